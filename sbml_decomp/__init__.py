@@ -1,0 +1,128 @@
+"""Where the material in a model came from, and where it goes.
+
+This page lists the whole public API. Names load on first use, so that importing is instant.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from . import plot
+    from ._analyses.ages import age, transit
+    from ._analyses.augment import AugmentedModel, augment, tracers
+    from ._analyses.check import check
+    from ._analyses.decompose import decompose
+    from ._analyses.diact import diact
+    from ._analyses.fate import exposure, fate, passes
+    from ._analyses.linear import linear
+    from ._analyses.paths import path, routes
+    from ._analyses.prepared import PreparedModel, prepare
+    from ._analyses.steady import steady, steady_from_arrays
+    from ._errors import ConditionError, DecompError, DecompWarning, InputError, LimitError, NoSteadyStateError, RequestError, SimulationError, UnsupportedError
+    from ._examples import example, examples
+    from ._findings import Finding
+    from ._jobs.batch import batch
+    from ._jobs.population import population
+    from ._results.answers import Ages, Exposure, Fate, Passes, PathFlows, Population, Routes, Transit
+    from ._results.base import Result, load
+    from ._results.check import Check
+    from ._results.decomposition import Decomposition
+    from ._results.diact import Diact
+    from ._results.linear import LinearSystem
+    from ._results.steady import SteadyState
+    from ._results.subsystems import Subsystems
+    from ._views.report import report
+
+__version__ = "0.1.0"
+
+_HOMES = {
+    "_analyses.ages": ('age', 'transit'),
+    "_analyses.augment": ('AugmentedModel', 'augment', 'tracers'),
+    "_analyses.check": ('check',),
+    "_analyses.decompose": ('decompose',),
+    "_analyses.diact": ('diact',),
+    "_analyses.fate": ('exposure', 'fate', 'passes'),
+    "_analyses.linear": ('linear',),
+    "_analyses.paths": ('path', 'routes'),
+    "_analyses.prepared": ('PreparedModel', 'prepare'),
+    "_analyses.steady": ('steady', 'steady_from_arrays'),
+    "_errors": ('ConditionError', 'DecompError', 'DecompWarning', 'InputError', 'LimitError', 'NoSteadyStateError', 'RequestError', 'SimulationError', 'UnsupportedError'),
+    "_examples": ('example', 'examples'),
+    "_findings": ('Finding',),
+    "_jobs.batch": ('batch',),
+    "_jobs.population": ('population',),
+    "_results.answers": ('Ages', 'Exposure', 'Fate', 'Passes', 'PathFlows', 'Population', 'Routes', 'Transit'),
+    "_results.base": ('Result', 'load'),
+    "_results.check": ('Check',),
+    "_results.decomposition": ('Decomposition',),
+    "_results.diact": ('Diact',),
+    "_results.linear": ('LinearSystem',),
+    "_results.steady": ('SteadyState',),
+    "_results.subsystems": ('Subsystems',),
+    "_views.report": ('report',),
+}
+__all__ = [
+    "Ages",
+    "AugmentedModel",
+    "Check",
+    "ConditionError",
+    "DecompError",
+    "DecompWarning",
+    "Decomposition",
+    "Diact",
+    "Exposure",
+    "Fate",
+    "Finding",
+    "InputError",
+    "LimitError",
+    "LinearSystem",
+    "NoSteadyStateError",
+    "Passes",
+    "PathFlows",
+    "Population",
+    "PreparedModel",
+    "RequestError",
+    "Result",
+    "Routes",
+    "SimulationError",
+    "SteadyState",
+    "Subsystems",
+    "Transit",
+    "UnsupportedError",
+    "age",
+    "augment",
+    "batch",
+    "check",
+    "decompose",
+    "diact",
+    "example",
+    "examples",
+    "exposure",
+    "fate",
+    "linear",
+    "load",
+    "passes",
+    "path",
+    "plot",
+    "population",
+    "prepare",
+    "report",
+    "routes",
+    "steady",
+    "steady_from_arrays",
+    "tracers",
+    "transit",
+]
+
+
+def __getattr__(name: str) -> Any:
+    if name == "plot":
+        return import_module(".plot", __name__)
+    for home, names in _HOMES.items():
+        if name in names:
+            return getattr(import_module(f".{home}", __name__), name)
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return __all__

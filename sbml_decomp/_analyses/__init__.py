@@ -1,0 +1,1 @@
+"""The public functions. Each takes one question through the pipeline."""

@@ -1,0 +1,125 @@
+"""How old the material is, and how long a pulse stays."""
+
+from collections.abc import Callable, Sequence
+from typing import Unpack
+
+import numpy as np
+
+from .._errors import RequestError, unknown
+from .._formulas.evaluate import Array
+from .._reading.edits import finite
+from .._reading.source import ModelSource
+from .._results.answers import Ages, Transit
+from .._results.tables import plain, quotient, tidy
+from .._simulating.runner import Runner
+from .._simulating.traced import Traced
+from .._tracers.ages import MOMENTS, add_ages
+from .._tracers.network import Pool, Source, entries
+from .._tracers.totals import add_entered
+from .options import Options
+from .study import ALL, by_label, open_study
+
+
+def _mean_and_spread(moments: list[Array], resolution: float) -> tuple[Array, Array]:
+    """Missing where so little is there that the ratio would be noise."""
+    amount = np.where(moments[0] > 1e6 * resolution * moments[0].max(), moments[0], 0)
+    mean = quotient(moments[1], amount)
+    return mean, np.sqrt(np.maximum(quotient(moments[2], amount) - mean**2, 0))
+
+
+def age(model: ModelSource, **options: Unpack[Options]) -> Ages:
+    """The mean time since entry in each pool and at each exit, with its spread.
+
+    Initial stocks have age 0 at the start. With `source`, only that material counts.
+    """
+    study = open_study(model, options)
+    systems = study.selected_systems()
+    network = study.network(systems)
+    ways_out = [add_ages(network, system, system.terminal(study.real)) for system in systems]
+    study.keep_selected(network, merge=True)
+    traced = study.run(network)
+    pools, exits = [], []
+    for system, gone in zip(systems, ways_out, strict=True):
+        sources = by_label(traced, system).get(ALL, [])
+        for species in system.species:
+            moments = [traced.own(Pool(system.name, layer, species), sources) for layer in MOMENTS]
+            moments[0] *= traced.value(study.model.amount(species)) > 0
+            pools.append((system.name, species, *_mean_and_spread(moments, traced.resolution)))
+        for label in gone.sums[0]:
+            sums = [traced.held(each[label], sources) for each in gone.sums]
+            rates = [traced.inflow(each[label], sources) for each in gone.sums]
+            if sums[0].any():
+                now = _mean_and_spread(rates, traced.resolution)[0]
+                exits.append((system.name, label, *_mean_and_spread(sums, traced.resolution), now))
+    spread = tidy(traced.time, ("moiety", "species", "mean_age", "sd_age"), pools)
+    tables = {
+        "mean_age": spread.drop(columns="sd_age"),
+        "spread": spread,
+        "exits": tidy(
+            traced.time, ("moiety", "exit", "mean_transit_time", "sd_transit_time", "age_now"), exits
+        ),
+    }
+    captions = {"spread": "time since entry", "exits": "Transit times of all that has left, and of what leaves,"}
+    return Ages(study.context(traced.residual), {"end": study.end, "captions": captions}, tables)
+
+
+def transit(
+    model: ModelSource,
+    pulse: str,
+    *,
+    quantiles: Sequence[float] = (0.1, 0.25, 0.5, 0.75, 0.9),
+    **options: Unpack[Options],
+) -> Transit:
+    """The survival curve, half-life and transit times of a source that enters at one instant.
+
+    Material has left once it takes an exit or reaches a terminal pool.
+    """
+    levels = [finite("a quantile", level) for level in quantiles]
+    if not all(0 < level < 1 for level in levels):
+        raise RequestError(f"quantiles lie between 0 and 1, and {levels} do not. Write 0.9 for 90%.")
+    study = open_study(model, options)
+    if pulse not in study.labels:
+        raise unknown("source", pulse, study.labels)
+    system = study.one_system(fits=lambda s: any(each.label == pulse for each, _, _ in entries(s)))
+    network = study.network([system])
+    gone = add_ages(network, system, system.terminal(study.real))
+    entered = [add_entered(network, system, order) for order in range(3)]
+    network.regroup(lambda s: Source(s.moiety, pulse if s.label == pulse else "", ""))
+    runner = study.runner(network)
+    traced = study.run(runner)
+    own = [Source(system.name, pulse, "")]
+    dose, first, second = (traced.held(pool, own)[-1] for pool in entered)
+    given = first / dose if dose > 0 else np.nan
+    if not second / (dose or 1) - given**2 <= 1e-12 * given**2:
+        raise RequestError(
+            f"{pulse} does not enter at one instant before the end. Choose an initial stock, a "
+            "--label, or one dose of --each-firing or --split."
+        )
+
+    def left(run: Traced, moment: int = 0) -> Array:
+        parts = (run.held(pool, own) for pool in gone.sums[moment].values())
+        return np.asarray(sum(parts, np.zeros(len(run.time))) / dose)
+
+    since = traced.held(entered[0], own) > 0
+    rate = sum((traced.inflow(pool, own) for pool in gone.sums[0].values()), np.zeros(len(since))) / dose
+    curve = (np.maximum(traced.time - given, 0)[since], (1 - left(traced))[since], rate[since])
+    times = _crossings(runner, traced, left, [0.5, *levels]) - given
+    tables = {
+        "survival": tidy(traced.time[since], ("age", "survival", "density"), [curve]),
+        "quantiles": plain(("quantile", "transit_time"), zip(levels, times[1:], strict=True)),
+    }
+    mean = float(quotient(left(traced, 1)[-1], left(traced)[-1]))
+    info = {"end": study.end, "source": pulse, "given": float(given), "half_life": float(times[0]), "mean": mean}
+    return Transit(study.context(traced.residual), info, tables)
+
+
+def _crossings(runner: Runner, traced: Traced, left: Callable[[Traced], Array], levels: list[float]) -> Array:
+    """When the fraction gone reaches each level. Reruns zoom in, so the output grid plays no part."""
+    grid = traced.time
+    for rerun in (True, True, True, False):
+        gone, time = np.maximum.accumulate(left(traced)), traced.time
+        after = np.clip(np.searchsorted(gone, levels), 1, len(time) - 1)
+        if rerun:
+            finer = [np.linspace(time[i - 1], time[i], 65) for i in after]
+            traced = runner.run(np.unique(np.concatenate([grid, *finer])))
+    return np.asarray(np.interp(levels, gone, time, right=np.nan))

@@ -1,0 +1,87 @@
+"""The compartmental form and the findings, without any tracers."""
+
+from typing import Unpack
+
+from .._formulas.expr import ONE, TIME_ID, Expr, rewrite
+from .._formulas.printing import to_text
+from .._reading.source import ModelSource, read
+from .._results.check import Check
+from .._results.tables import plain
+from .._systems.facts import Facts
+from .._systems.system import Flow, System
+from .options import Options, settle
+from .study import Study
+
+
+def check(model: ModelSource, **options: Unpack[Options]) -> Check:
+    """Show F, z and y as formulas, and check the method's conditions.
+
+    What cannot be proved from the formulas is tested along the trajectory until `end`.
+    """
+    settings = settle(options)
+    study = Study(read(model, settings.values), settings, needs_run=False)
+    if settings.strict:
+        study.announce(finding for finding in study.findings if finding.severity == "error")
+    return as_check(study)
+
+
+def nonlinear_flow(study: Study, system: System) -> Flow | None:
+    """A flow whose intensity, or an input whose rate, depends on the state."""
+    model, drivers = study.model, study.structure.facts.drivers
+    moving = model.reacting.keys() | model.rate_rules.keys()
+    timed = all(drivers(event.trigger).isdisjoint(moving) for event in model.events)
+    given = {TIME_ID} | (model.assigned_by_events - moving if timed else set())
+    for flow in system.flows:
+        formula = flow.intensity if flow.donor else flow.rate
+        if flow in study.real and (not drivers(formula) <= given or (flow.event and not timed)):
+            return flow
+    return None
+
+
+def _as_it_stands(formula: Expr, facts: Facts) -> Expr:
+    """Without the cases that only other parameter values would take."""
+
+    def replace(node: Expr) -> Expr | None:
+        if node.op != "piecewise" or not all(map(facts.is_constant, node.args[1::2])):
+            return None
+        cases = zip(node.args[::2], (*node.args[1::2], ONE), strict=True)
+        return rewrite(next(value for value, applies in cases if facts.start(applies)), replace)
+
+    return rewrite(formula, replace)
+
+
+def as_check(study: Study) -> Check:
+    start = study.structure.facts.start
+    moieties = [
+        {
+            "name": system.name,
+            "weights": {species: float(start(weight)) for species, weight in system.weights.items()},
+            "linear": nonlinear_flow(study, system) is None,
+        }
+        for system in study.systems
+    ]
+    flows = [
+        (
+            system.name,
+            matrix,
+            flow.donor or "",
+            flow.receiver or "",
+            flow.label or flow.name,
+            to_text(_as_it_stands(flow.rate, study.structure.facts)),
+            flow.inferred and flow.is_internal,
+            flow.event is not None,
+        )
+        for system in study.systems
+        for matrix in "Fzy"
+        for flow in system.flows
+        if flow in study.real and matrix == ("F" if flow.is_internal else "y" if flow.donor else "z")
+    ]
+    weights = [(each["name"], *pair) for each in moieties for pair in each["weights"].items()]  # type: ignore[attr-defined]
+    columns = ("moiety", "matrix", "donor", "receiver", "name", "formula", "inferred", "event")
+    findings = [(f.code, f.severity, f.subject, f.message) for f in study.findings]
+    tables = {
+        "flows": plain(columns, flows),
+        "weights": plain(("moiety", "species", "weight"), weights),
+        "findings": plain(("code", "severity", "subject", "message"), findings),
+    }
+    return Check(study.context(), {"moieties": moieties}, tables)

@@ -1,0 +1,104 @@
+"""Diact flows and storages."""
+
+from typing import Unpack
+
+import numpy as np
+
+from .._errors import listing
+from .._findings import Finding
+from .._reading.source import ModelSource
+from .._results.diact import Diact
+from .._simulating.traced import Traced
+from .._systems.system import System
+from .._tracers import diact as networks
+from .._tracers.network import PROBE, Network, Pool, Source
+from .options import Options, one_of
+from .study import Study, open_study
+
+
+def add_diact(
+    network: Network,
+    system: System,
+    ends: tuple[str, list[str]],
+    kind: str,
+    method: str,
+    start: float,
+    probed: list[str],
+) -> dict[str, Pool]:
+    if method == "exact":
+        return networks.add_exact(network, system, *ends, kind, start)
+    return networks.add_formula(network, system, *ends, kind, start, probed)
+
+
+def species_to_probe(study: Study, system: System, needed: list[str]) -> list[str]:
+    """Those whose own input is absent at some time when they hold material."""
+    fed = [species for species in needed if networks.inputs_at(system, species)]
+    lacking = [species for species in needed if species not in fed]
+    if fed:
+        network = Network(depth=1e-8)
+        for species in fed:
+            networks.Subsystem(network, system, species, is_probed=False)
+        network.events = study.network([system], substates=False).events
+        traced = study.run(network)
+        for species in fed:
+            source, pool = Source(system.name, PROBE, species), networks.probe_pool(system, species, species)
+            own, whole = traced.held(pool, [source])[1:], traced.value(study.model.amount(species))[1:]
+            if np.any((own <= 1e6 * traced.resolution * own.max()) & (whole > 1e-6 * whole.max())):
+                lacking.append(species)
+    if lacking:
+        message = (
+            f"The paper's formula needs an input into {listing(lacking)} at all times, and there is "
+            "none. A unit probe input, which does not act on the model, stands in. "
+            "--method exact needs no probe."
+        )
+        study.add_finding(Finding("probe-input", "warning", lacking[0], message))
+    return lacking
+
+
+def diact(
+    model: ModelSource,
+    donor: str | None = None,
+    receiver: str | None = None,
+    *,
+    kind: str = "transfer",
+    method: str = "exact",
+    start: float = 0,
+    **options: Unpack[Options],
+) -> Diact:
+    """A diact flow and its storage from `donor` to `receiver`, by source.
+
+    Leave either out for all species, which gives matrices. `kind` is `direct`, `indirect`,
+    `acyclic`, `cycling` or `transfer`. The method `exact` sums over all paths; `formula` is the
+    paper's table, which agrees with it at steady state but not in a transient.
+    """
+    one_of("kind", kind, networks.KINDS)
+    one_of("method", method, networks.METHODS)
+    study = open_study(model, options)
+    start = study.time_within("the start time", start)
+    system = study.one_system(name for name in (donor, receiver) if name is not None)
+    donors, receivers = ([end] if end else system.species for end in (donor, receiver))
+    probed = []
+    if method == "formula":
+        needed = (s for each in donors for s in networks.subsystems_needed(each, receivers, kind))
+        probed = species_to_probe(study, system, list(dict.fromkeys(needed)))
+    columns, residual = [], 0.0
+    for each in donors:
+        network = study.network([system])
+        storages = add_diact(network, system, (each, receivers), kind, method, start, probed)
+        study.keep_selected(network)
+        traced = study.run(network)
+        columns.append(_measure(traced, list(storages.values())))
+        residual = max(residual, traced.residual)
+    flow, storage = np.stack(columns, axis=3)
+    info = {"kind": kind, "method": method, "donors": donors, "receivers": receivers, "probed": probed}
+    channels = {"channels": [(source.label, source.entry) for source in traced.sources]}
+    arrays = {"time": traced.time, "flow": flow, "storage": storage}
+    return Diact(study.context(residual), info | channels, arrays=arrays)
+
+
+def _measure(traced: Traced, storages: list[Pool]) -> np.ndarray:
+    values = [
+        [[measure(pool, [source]) for pool in storages] for source in traced.sources]
+        for measure in (traced.inflow, traced.held)
+    ]
+    return np.reshape(values, (2, len(traced.sources), len(storages), len(traced.time)))

@@ -1,0 +1,160 @@
+"""Where each source has gone: by exit, by pass, and as exposure."""
+
+from typing import Unpack
+
+import numpy as np
+
+from .._errors import SimulationError, unknown
+from .._findings import Finding
+from .._reading.source import ModelSource
+from .._results.answers import Exposure, Fate, Passes
+from .._results.tables import quotient, tidy
+from .._simulating.self_check import TOLERANCE
+from .._systems.system import Flow, System
+from .._tracers import totals
+from .._tracers.network import Pool
+from .._tracers.passes import add_passes
+from .._tracers.substates import substate
+from .decompose import volumes
+from .options import Names, Options, names, one_of, whole_number
+from .study import Study, by_label, open_study
+
+RESCALED = "change of weights"
+
+
+def fate(model: ModelSource, **options: Unpack[Options]) -> Fate:
+    """How much of each source has left by each exit, or lies in each pool."""
+    study = open_study(model, options)
+    systems = study.selected_systems()
+    network = study.network(systems)
+    sums = [(totals.add_entered(network, s), totals.add_exits(network, s)) for s in systems]
+    study.keep_selected(network)
+    traced = study.run(network)
+    exits, balance, residual = [], [], traced.residual
+    for system, (entered, ways_out) in zip(systems, sums, strict=True):
+        places = {species: substate(system, species) for species in system.species} | ways_out
+        rescales = not all(map(study.structure.facts.is_constant, system.weights.values()))
+        if rescales:
+            study.add_finding(_rescaled(system))
+        for label, sources in by_label(traced, system).items():
+            whole = traced.held(entered, sources)
+            parts = {place: traced.held(pool, sources) for place, pool in places.items()}
+            gap = whole - sum(parts.values())
+            if rescales:
+                parts[RESCALED] = gap
+            elif whole.any():
+                residual = max(residual, float(np.abs(gap).max() / np.abs(whole).max()))
+            parts = {place: amount for place, amount in parts.items() if amount.any()}
+            exits += [(system.name, label, p, parts[p]) for p in parts if p in ways_out]
+            balance += [(system.name, label, p, a, quotient(a, whole)) for p, a in parts.items()]
+    if residual > TOLERANCE:
+        raise SimulationError(f"the mass balance misses by {residual:.1e}. Try an earlier --end.")
+    tables = {
+        "exits": tidy(traced.time, ("moiety", "source", "exit", "amount"), exits),
+        "balance": tidy(traced.time, ("moiety", "source", "place", "amount", "fraction"), balance),
+    }
+    info = {
+        "end": study.end,
+        "captions": {"balance": "where each source is"},
+        "notes": [f"Each source's fractions add up to 100%, to within {residual:.1e}."],
+    }
+    return Fate(study.context(residual), info, tables)
+
+
+def _rescaled(system: System) -> Finding:
+    message = (
+        f"The weights of the moiety {system.name} change in time, as with a volume that the "
+        f"equations divide by. What that adds or removes is the row '{RESCALED}' of the balance."
+    )
+    return Finding("varying-weights", "warning", system.name, message)
+
+
+def watched_flows(study: Study, system: System, through: tuple[str, ...], also: tuple[str, ...]) -> list[Flow]:
+    """Exits, flows into terminal pools, flows out of `through`, and the reactions in `also`."""
+    ends = {None, *system.terminal(study.real)}
+    return [
+        flow
+        for flow in system.flows
+        if flow.donor is not None
+        and (
+            flow.receiver in ends
+            or (flow.donor in through and flow.receiver not in through)
+            or not set(also).isdisjoint(flow.name.split("+"))
+        )
+    ]
+
+
+def systems_through(study: Study, through: tuple[str, ...]) -> list[System]:
+    for species in through or ("",):
+        study.check_species(species)
+    return [s for s in study.selected_systems() if not s.weights.keys().isdisjoint(through)]
+
+
+def passes(
+    model: ModelSource,
+    through: Names,
+    *,
+    most: int = 2,
+    reactions: Names = None,
+    **options: Unpack[Options],
+) -> Passes:
+    """Flows and pools, split by how often their material has entered the species `through`.
+
+    Counts above `most` are taken together. The flows are the exits, those into terminal pools,
+    those out of `through`, any further `reactions`, and `arrival` in `through` itself.
+    """
+    study = open_study(model, options)
+    region, also, most = names(through), names(reactions), whole_number("--most", most, 1, 1000)
+    systems = systems_through(study, region)
+    known = [name for s in systems for f in s.flows if f.donor for name in f.name.split("+")]
+    for name in set(also).difference(known):
+        raise unknown("reaction", name, known)
+    network = study.network(systems, substates=False)
+    counted = [add_passes(network, s, region, most, watched_flows(study, s, region, also)) for s in systems]
+    entered = [totals.add_entered(network, system) for system in systems]
+    study.keep_selected(network)
+    traced = study.run(network)
+    flows, pools = [], []
+    for system, counts, inflow in zip(systems, counted, entered, strict=True):
+        for label, sources in by_label(traced, system).items():
+            whole = traced.held(inflow, sources)
+            for (flow, count), pool in sorted(counts.sums.items(), key=lambda item: item[0][0]):
+                if (amount := traced.held(pool, sources)).any():
+                    rate = traced.inflow(pool, sources)
+                    flows.append((system.name, label, flow, count, rate, amount, quotient(amount, whole)))
+            for species in system.species:
+                for count, layer in counts.layers.items():
+                    if (amount := traced.held(Pool(system.name, layer, species), sources)).any():
+                        pools.append((system.name, label, species, count, amount))
+    tables = {
+        "flows": tidy(traced.time, ("moiety", "source", "flow", "pass", "rate", "amount", "fraction"), flows),
+        "pools": tidy(traced.time, ("moiety", "source", "species", "pass", "amount"), pools),
+    }
+    info = {"end": study.end, "captions": {"flows": f"sums so far by passes through {', '.join(region)},"}}
+    return Passes(study.context(traced.residual), info, tables)
+
+
+def exposure(
+    model: ModelSource, *, measure: str = "concentration", **options: Unpack[Options]
+) -> Exposure:
+    """The area under each species' `concentration` or `amount` curve so far, by source."""
+    one_of("measure", measure, ("concentration", "amount"))
+    study = open_study(model, options)
+    systems = study.selected_systems()
+    network = study.network(systems)
+    areas = [
+        totals.add_exposure(network, s, volumes(study.model, s) if measure == "concentration" else {})
+        for s in systems
+    ]
+    study.keep_selected(network)
+    traced = study.run(network)
+    rows = [
+        (system.name, species, label, area)
+        for system, pools in zip(systems, areas, strict=True)
+        for species, pool in pools.items()
+        for label, sources in by_label(traced, system).items()
+        if (area := traced.own(pool, sources)).any()
+    ]
+    table = tidy(traced.time, ("moiety", "species", "source", "auc"), rows)
+    info = {"end": study.end, "measure": measure, "captions": {"auc": f"area under the {measure} curve"}}
+    return Exposure(study.context(traced.residual), info, {"auc": table})

@@ -1,0 +1,127 @@
+"""The options that all analyses share. Each takes Python values, or text as on the command line."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import Any, TypedDict
+
+import numpy as np
+
+from .._errors import RequestError, unknown
+from .._formulas.evaluate import Array
+from .._reading.edits import finite
+from .._reading.text import PASTED_CHARACTERS
+
+DEFAULT_END, DEFAULT_POINTS, _MOST_POINTS = 100.0, 101, 10_000_000
+Names = str | Sequence[str] | None
+
+
+class Options(TypedDict, total=False):
+    """Keyword arguments of every analysis. docs/reference.md describes them."""
+
+    end: float | None
+    points: int | None
+    track: Names
+    weights: Mapping[str, float] | Names
+    set: Mapping[str, float] | Names
+    source: Names
+    split: Mapping[str, Sequence[float] | float] | Names
+    each_firing: Names
+    label: Mapping[str, Sequence[float] | float] | Names
+    strict: bool
+    infer: bool
+
+
+def _texts(value: Any) -> list[str]:
+    if value is None:
+        return []
+    items = value if isinstance(value, Iterable) and not isinstance(value, str) else [value]
+    return [str(item).translate(PASTED_CHARACTERS).strip() for item in items]
+
+
+def names(value: Names) -> tuple[str, ...]:
+    words = (word.strip() for text in _texts(value) for word in text.split(","))
+    return tuple(dict.fromkeys(words))
+
+
+def assignments(option: str, value: Mapping[str, float] | Names) -> dict[str, float]:
+    if value is not None and hasattr(value, "items"):
+        return {str(name): finite(f"{option} {name}", number) for name, number in value.items()}
+    found = {}
+    for text in (word for each in _texts(value) for word in each.split(",")):
+        name, equals, number = text.partition("=")
+        if not equals or not name.strip():
+            raise RequestError(f"cannot read {option} '{text}'. Write NAME=VALUE, with a decimal point.")
+        found[name.strip()] = finite(f"{option} {name}", number)
+    return found
+
+
+def _timed(option: str, value: Any) -> dict[str, list[float]]:
+    pairs = []
+    if isinstance(value, Mapping):
+        pairs = [(str(name), _texts(times)) for name, times in value.items()]
+    for text in () if isinstance(value, Mapping) else _texts(value):
+        name, _, times = text.rpartition("@")
+        if not name:
+            raise RequestError(f"cannot read {option} '{text}'. Write NAME@TIME, or NAME@T1,T2.")
+        pairs.append((name.strip(), times.split(",")))
+    found: dict[str, list[float]] = {}
+    for name, words in pairs:
+        found.setdefault(name, []).extend(finite(f"a time of {option} {name}", w) for w in words)
+        if not found[name] or any(a >= b for a, b in pairwise(found[name])):
+            raise RequestError(f"the times of {option} {name} are out of order. List them rising.")
+    return found
+
+
+def whole_number(option: str, value: Any, least: int, most: int) -> int:
+    number = finite(option, value)
+    if not number.is_integer() or not least <= number <= most:
+        raise RequestError(f"{option} must be a whole number from {least} to {most}, not {value}.")
+    return int(number)
+
+
+def one_of(what: str, word: str, known: Sequence[str]) -> str:
+    if word not in known:
+        raise unknown(what, word, known)
+    return word
+
+
+@dataclass
+class Settings:
+    end: float | None
+    points: int | None
+    track: tuple[str, ...]
+    weights: dict[str, float]
+    values: dict[str, float]
+    sources: tuple[str, ...]
+    split: dict[str, list[float]]
+    each_firing: tuple[str, ...]
+    labels: dict[str, list[float]]
+    strict: bool
+    infer: bool
+
+    def times(self, end: float | None, points: int | None) -> Array:
+        """The output times. The arguments are what the model's own file asks for."""
+        last = finite("--end", next(t for t in (self.end, end, DEFAULT_END) if t is not None))
+        if not 1e-200 < last < 1e200:
+            raise RequestError(f"--end must be a time above 0, not {last:g}.")
+        count = next(n for n in (self.points, points, DEFAULT_POINTS) if n is not None)
+        return np.linspace(0, last, whole_number("--points", count, 2, _MOST_POINTS))
+
+
+def settle(options: Options) -> Settings:
+    for name in options.keys() - Options.__annotations__.keys():
+        raise unknown("option", name, Options.__annotations__)
+    return Settings(
+        options.get("end"),
+        options.get("points"),
+        names(options.get("track")),
+        assignments("--weights", options.get("weights")),
+        assignments("--set", options.get("set")),
+        names(options.get("source")),
+        _timed("--split", options.get("split")),
+        names(options.get("each_firing")),
+        _timed("--label", options.get("label")),
+        bool(options.get("strict", False)),
+        bool(options.get("infer", True)),
+    )

@@ -1,0 +1,138 @@
+"""A model that is imported and compiled once, and then rerun with new values."""
+
+from collections.abc import Mapping
+from typing import Unpack
+
+import numpy as np
+
+from .._collections import closure
+from .._errors import SimulationError
+from .._formulas.evaluate import Array, Evaluator
+from .._formulas.expr import TIME_ID, ZERO, Expr, sym
+from .._reading.source import ModelSource
+from .._results.decomposition import Decomposition
+from .._simulating.engine import amounts
+from .._simulating.survey import NEGATIVE, longest_step
+from .._simulating.traced import Traced
+from .._systems.conditions import check_conditions
+from .decompose import as_decomposition, substate_network
+from .options import Options, assignments
+from .study import Study, open_study
+
+_KEPT = 4  # structures
+_SHRUNK = 1e-2  # a variable this far below its former size needs new tolerances
+
+
+class _Compiled:
+    """One structure, and the test of whether new values still have it."""
+
+    def __init__(self, study: Study) -> None:
+        self.study, self.model, self.facts = study, study.model, study.structure.facts
+        self.runner = study.runner(substate_network(study))
+        self.first = study.run(self.runner)
+        self._peaks = self._amounts(self.first).max(axis=1, initial=0)
+        self._effects: dict[frozenset[str], tuple[list[str], list[Expr], list[Expr]]] = {}
+        self._users: dict[str, list[str]] = {}
+        for name, formula in self.model.initial_definitions.items():
+            for used in formula.symbols:
+                self._users.setdefault(used, []).append(name)
+        self._constants = {name: self.facts.start(sym(name)) for name in self.model.variables}
+        self._touched: set[str] = set()
+        structure = study.structure
+        self._is_proved = not any(
+            p.clamped or p.latent or not all(self.facts.vanishes(p.rate, s) for s in p.consumed)
+            for p in structure.processes
+        ) and not any(f.latent and not f.event for s in structure.systems for f in s.flows)
+
+    def _amounts(self, traced: Traced) -> Array:
+        return amounts(self.model, traced.trajectory, self.model.states)
+
+    def _start(self, values: dict[str, float]) -> tuple[Evaluator, list[str]] | None:
+        """The initial values and what they changed, or None if they change the structure."""
+        model, facts, key = self.model, self.facts, frozenset(values)
+        if any(name not in model.variables or name in model.rules for name in values):
+            return None  # reading again gives the proper error
+        if key not in self._effects:
+            changed = closure(key, lambda name: self._users.get(name, ()))
+            self._effects[key] = (
+                sorted(changed),
+                [formula for formula in facts.assumed_signs if formula.symbols & changed],
+                [formula for formula in facts.assumed_values if formula.symbols & changed],
+            )
+        changed_names, signs, fixed = self._effects[key]
+        known = dict(self._constants)
+        for name in changed_names:
+            known.pop(name, None)
+        start = Evaluator({TIME_ID: 0.0, **known, **values}, model.initial_definitions)
+        filled = (values[n] != 0 and model.variables[n].initial == ZERO for n in values if n in model.drivers)
+        if (
+            any(filled)
+            or any(start(formula) * facts.assumed_signs[formula] < 0 for formula in signs)
+            or any(abs(start(f) - facts.assumed_values[f]) > 1e-12 * abs(start(f)) for f in fixed)
+        ):
+            return None
+        return start, changed_names
+
+    def rerun(self, values: dict[str, float]) -> Decomposition | None:
+        found = self._start(values)
+        if found is None:
+            return None
+        start, changed = found
+        self._touched.update(changed)
+        study, runner = self.study, self.runner
+        runner.restart(start, self._touched, longest_step(self.model, start, study.end) if study.survey.longest_step else 0.0)
+        sizes = runner.check.sizes
+        try:
+            traced = runner.attempt(study.times, sizes)
+            states = self._amounts(traced)
+            shrunk = states.max(axis=1) < _SHRUNK * self._peaks
+            if shrunk.any():
+                ratios = np.maximum(states.max(axis=1), 0) / np.where(shrunk, self._peaks, 1)
+                if ratios[shrunk].min() < 1e-6:
+                    return None  # too little is left to size it by
+                traced = runner.attempt(study.times, np.where(shrunk, sizes * ratios, sizes))
+        except SimulationError:
+            return None
+        dips = states.min(axis=1) < -NEGATIVE * np.abs(states).max(axis=1)
+        if {name for name, dip in zip(self.model.states, dips, strict=True) if dip} != study.survey.signed:
+            return None
+        if any(count != self.first.firings[event] for event, count in traced.firings.items()):
+            return None  # each firing has its own label
+        result = as_decomposition(study, traced)
+        if not self._is_proved:
+            result._context.findings = check_conditions(study.structure, traced.trajectory)
+            study.announce(f for f in result.findings if f not in study.findings and f.code != "not-traced")
+        return result
+
+
+class PreparedModel:
+    """Made by `prepare`. One instance serves one thread."""
+
+    def __init__(self, study: Study) -> None:
+        self._study = study
+        self._compiled = [_Compiled(study)]
+
+    def __repr__(self) -> str:
+        return f"<prepared model {self._study.context().model}>"
+
+    def run(self, values: Mapping[str, float] | None = None) -> Decomposition:
+        """Decompose with these values in place of the model's own. Earlier calls leave no trace.
+
+        Values that change the structure, such as a stock that was zero, cost one new import.
+        """
+        wanted = assignments("the value of", values)
+        for compiled in self._compiled:
+            own = compiled.study.loaded.values.keys() - self._study.loaded.values.keys()
+            carried = {n: v for n, v in self._study.loaded.values.items() if compiled.study.loaded.values[n] != v}
+            if own <= wanted.keys() and (result := compiled.rerun(carried | wanted)) is not None:
+                return result
+        study = Study(self._study.loaded.with_values(wanted), self._study.settings)
+        study.announce()
+        compiled = _Compiled(study)
+        self._compiled = [self._compiled[0], compiled, *self._compiled[1 : _KEPT - 1]]
+        return as_decomposition(study, compiled.first)
+
+
+def prepare(model: ModelSource, **options: Unpack[Options]) -> PreparedModel:
+    """Import and compile once, for scans, fits and populations. Options are those of `decompose`."""
+    return PreparedModel(open_study(model, options))

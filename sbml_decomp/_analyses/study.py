@@ -1,0 +1,221 @@
+"""What every analysis starts with: the model, read, surveyed, put in compartmental form and checked."""
+
+import warnings
+from collections.abc import Callable, Iterable
+from functools import cached_property
+from pathlib import Path
+
+import numpy as np
+
+from .._collections import grouped
+from .._errors import ConditionError, DecompWarning, RequestError, SimulationError, listing, unknown
+from .._findings import Finding
+from .._formulas.evaluate import Evaluator
+from .._formulas.expr import TIME_ID, sym
+from .._reading.edits import finite
+from .._reading.model import Event
+from .._reading.source import Loaded, ModelSource, blaming, read
+from .._results.base import Context
+from .._results.decomposition import OTHER
+from .._simulating.runner import Runner
+from .._simulating.survey import Survey, plain_engine, survey
+from .._simulating.traced import Traced
+from .._systems.conditions import check_conditions, is_real
+from .._systems.structure import Choices, find_structure
+from .._systems.system import Flow, System
+from .._tracers import cohorts
+from .._tracers.network import Network, Source, entries
+from .._tracers.substates import add_substates
+from .options import Options, Settings, settle
+
+_MOST_WARNINGS = 6
+ALL = "all"  # the label of all sources taken together
+
+
+def open_study(model: ModelSource, options: Options, needs_run: bool = True) -> "Study":
+    settings = settle(options)
+    study = Study(read(model, settings.values), settings, needs_run)
+    study.announce()
+    return study
+
+
+class Study:
+    def __init__(self, loaded: Loaded, settings: Settings, needs_run: bool = True) -> None:
+        """Without `needs_run`, a model that the solver fails on is judged at its start alone."""
+        self.loaded, self.model, self.settings = loaded, loaded.model, settings
+        self.times = settings.times(loaded.document.end, loaded.document.points)
+        self.end = float(self.times[-1])
+        self.findings: list[Finding] = []
+        self.events: list[Event] = []
+        with blaming(loaded.title):
+            self.engine = plain_engine(loaded)
+            self.survey = self._survey(needs_run)
+            choices = Choices(settings.track, settings.weights, settings.infer, loaded.document.monomers)
+            self.structure = find_structure(self.model, choices, self.survey.signed)
+        self.findings = check_conditions(self.structure, self.survey.trajectory) + self.findings
+        self.systems = self._with_finer_sources(self.structure.systems)
+        self.labels = _labels(self.systems)
+        for label in settings.sources:
+            if not any(_covers(label, known) for known in self.labels):
+                raise unknown("source", label, self.labels)
+
+    def _survey(self, needs_run: bool) -> Survey:
+        try:
+            return survey(self.engine, self.times)
+        except SimulationError as error:
+            if needs_run:
+                raise SimulationError(f"{self.loaded.title}: {error}") from None
+            message = f"The conditions were tested at the start only, because {error}"
+            self.findings.append(Finding("not-simulated", "warning", self.model.id, message))
+        start = self.model.start()
+        states = {name: np.array([start(sym(name))]) for name in (TIME_ID, *self.model.states)}
+        sizes = {name: abs(float(start(self.model.amount(name)))) for name in self.model.states}
+        signed = frozenset(name for name, value in states.items() if value[0] < 0)
+        return Survey(Evaluator(states, self.model.rules, start), sizes, signed, 0.0, 0)
+
+    def announce(self, findings: Iterable[Finding] | None = None) -> None:
+        serious = [f for f in (self.findings if findings is None else findings) if f.severity != "info"]
+        if self.settings.strict and (failed := [f for f in serious if f.severity == "error"]):
+            more = f" ({len(failed) - 1} more: see `sbml-decomp check`.)" if failed[1:] else ""
+            raise ConditionError(f"{self.loaded.title}: refused by --strict. {failed[0].message}{more}")
+        messages = [f"[{finding.code}] {finding.message}" for finding in serious[:_MOST_WARNINGS]]
+        if len(serious) > _MOST_WARNINGS:
+            messages.append(f"{len(serious) - _MOST_WARNINGS} more findings: see `sbml-decomp check`.")
+        for message in messages:
+            warnings.warn(message, DecompWarning, stacklevel=4)
+
+    def add_finding(self, finding: Finding) -> None:
+        self.findings.insert(0, finding)
+        self.announce([finding])
+
+    def time_within(self, what: str, value: float, may_be_zero: bool = True) -> float:
+        time = finite(what, value)
+        if not 0 <= time <= self.end or (not may_be_zero and time in (0, self.end)):
+            raise RequestError(
+                f"{what} {time:g} is out of range. Give a time between 0 and the end, {self.end:g}."
+            )
+        return time
+
+    def _with_finer_sources(self, systems: list[System]) -> list[System]:
+        settings = self.settings
+        flows = {flow.label: flow for system in systems for flow in system.inputs}
+        for label, times in settings.split.items():
+            if label not in flows:
+                raise unknown("input or event to split", label, flows)
+            for time in times:
+                self.time_within(f"the split time of {label},", time, may_be_zero=False)
+        repeating = {label: flow.event or "" for label, flow in flows.items() if flow.event}
+        wanted = [name if ":" in name else f"event:{name}" for name in settings.each_firing]
+        for label in wanted:
+            if label not in repeating:
+                raise unknown("event that adds material", label, repeating)
+            if label in settings.split:
+                raise RequestError(f"{label} has both --split and --each-firing. Keep one.")
+        firings = {}
+        if wanted:
+            counted = self.run(Network(counted=[repeating[label] for label in wanted])).firings
+            firings = {label: max(counted[repeating[label]], 1) for label in wanted}
+        if firings or settings.split:
+            systems = [cohorts.split(system, settings.split, firings) for system in systems]
+        for species, times in settings.labels.items():
+            self.check_species(species, systems)
+            for time in times:
+                event = cohorts.labelling_event(species, self.time_within("the label time", time))
+                self.events.append(event)
+                systems = [cohorts.relabel(each, self.model, species, event) for each in systems]
+        return systems
+
+    def check_species(self, name: str, systems: list[System] | None = None) -> None:
+        known = [species for system in systems or self.structure.systems for species in system.weights]
+        if name not in known:
+            raise unknown("traced species", name, known)
+
+    def one_system(self, species: Iterable[str] = (), fits: Callable[[System], bool] | None = None) -> System:
+        """The one moiety that holds these species. `fits` breaks a tie."""
+        wanted = list(species)
+        for name in wanted:
+            self.check_species(name)
+        found = [system for system in self.systems if system.weights.keys() >= set(wanted)]
+        for narrower in (fits, lambda system: system.name in self.settings.track):
+            found = list(filter(narrower, found)) or found
+        if not found:
+            what = f"no moiety holds both {' and '.join(wanted)}" if wanted else "nothing is traced"
+            raise RequestError(f"{what}. `sbml-decomp check` lists the moieties.")
+        if len(found) > 1:
+            raise RequestError(
+                f"this needs one moiety, and {len(found)} fit: {listing(s.name for s in found)}. "
+                f"Choose one, as in --track {found[0].name}."
+            )
+        return found[0]
+
+    @cached_property
+    def real(self) -> set[Flow]:
+        flows = (flow for system in self.systems for flow in system.flows)
+        return {flow for flow in flows if is_real(flow, self.survey.trajectory)}
+
+    def is_selected(self, label: str) -> bool:
+        return not self.settings.sources or any(_covers(s, label) for s in self.settings.sources)
+
+    def selected_systems(self) -> list[System]:
+        if not self.settings.sources:
+            return self.systems
+        return [each for each in self.systems if any(map(self.is_selected, _labels([each])))]
+
+    def network(self, systems: Iterable[System], substates: bool = True) -> Network:
+        network = Network()
+        for system in systems:
+            fired = {flow.event for flow in system.flows}
+            network.events += [e for e in self.events if e.id in fired and e not in network.events]
+            if substates:
+                add_substates(network, system)
+        return network
+
+    def keep_selected(self, network: Network, merge: bool = False) -> None:
+        """Lump the sources that were not asked for, and with `merge` also those that were."""
+
+        def group(source: Source) -> Source:
+            if not self.is_selected(source.label):
+                return Source(source.moiety, OTHER, "")
+            return Source(source.moiety, ALL, "") if merge else source
+
+        network.regroup(group)
+
+    def runner(self, network: Network) -> Runner:
+        return Runner(self.loaded, self.structure, network, self.survey, len(self.times))
+
+    def run(self, network: Network | Runner) -> Traced:
+        with blaming(self.loaded.title):
+            runner = network if isinstance(network, Runner) else self.runner(network)
+            try:
+                return runner.run(self.times)
+            except SimulationError as error:
+                raise SimulationError(f"{self.loaded.title}: {error}") from None
+
+    @cached_property
+    def _units(self) -> dict[str, str]:
+        units, variables = {"time": self.model.time_unit}, self.model.variables
+        for variable in (variables[s] for system in self.systems for s in system.weights):
+            units[f"amount:{variable.id}"] = variable.unit
+            if variable.compartment:
+                units[f"volume:{variable.id}"] = variables[variable.compartment].unit
+        return {key: unit for key, unit in units.items() if unit}
+
+    def context(self, residual: float = 0.0) -> Context:
+        files = [str(path.absolute()) for path in self.loaded.document.files]
+        named = self.model.name or (Path(files[0]).name if files else self.model.id.strip("_"))
+        title = " ".join("".join(c if c.isprintable() else " " for c in named).split())
+        return Context(title, self.findings, self._units, self.labels, residual, files)
+
+
+def by_label(traced: Traced, system: System) -> dict[str, list[Source]]:
+    own = (s for s in traced.sources if s.moiety == system.name and s.label != OTHER)
+    return grouped(own, lambda source: source.label)
+
+
+def _labels(systems: Iterable[System]) -> list[str]:
+    return list(dict.fromkeys(s.label for system in systems for s, _, _ in entries(system)))
+
+
+def _covers(wanted: str, label: str) -> bool:
+    """A source's label also selects its cohorts."""
+    return wanted in (label, label.partition("#")[0])

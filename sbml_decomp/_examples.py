@@ -1,0 +1,20 @@
+"""The example models that come with the package."""
+
+from importlib.resources import files
+from pathlib import Path
+
+from ._errors import unknown
+
+
+def examples() -> dict[str, str]:
+    """Each example's name and what it shows."""
+    paths = sorted(Path(str(files("sbml_models"))).glob("*.ant"))
+    return {p.stem: p.read_text(encoding="utf-8").partition("\n")[0].strip("/ ") for p in paths}
+
+
+def example(name: str) -> Path:
+    """The file of an example: Antimony for `sirs` or `sirs.ant`, and SBML for `sirs.xml`."""
+    stem, _, extension = str(name).partition(".")
+    if stem not in examples() or extension not in ("", "ant", "xml"):
+        raise unknown("example", name, examples())
+    return Path(str(files("sbml_models"))) / f"{stem}.{extension or 'ant'}"

@@ -1,0 +1,1 @@
+"""Formulas: one immutable tree type, and the few things done to it."""

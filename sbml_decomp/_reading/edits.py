@@ -1,0 +1,73 @@
+"""Changes to a flat document before it is read: new values, and removing our own additions."""
+
+import math
+import re
+from collections.abc import Mapping
+
+from .._errors import InputError, RequestError, unknown
+from . import xml
+from .flatten import CORE
+
+FORMAT = 1  # of augmented models
+MARKER = "decomp_format"  # a parameter: unlike an annotation, it survives Antimony and Tellurium
+_VALUE_ATTRIBUTES = {"parameter": "value", "compartment": "size", "species": "initialConcentration"}
+_TARGETS = ("id", "variable", "symbol")
+
+
+def finite(name: str, value: object) -> float:
+    try:
+        number = float(value)  # type: ignore[arg-type]
+    except (TypeError, ValueError):
+        number = math.nan
+    if not math.isfinite(number):
+        raise RequestError(f"{name} must be a finite number, not '{value}'.")
+    return number
+
+
+def set_values(root: xml.Element, values: Mapping[str, float]) -> None:
+    """Set start values, each in the units that its id has in formulas."""
+    if not values:
+        return
+    model = root.find(CORE + "model")
+    elements = {e.get("id"): e for e in model.iter(*[CORE + tag for tag in _VALUE_ATTRIBUTES])}
+    ruled = {rule.get("variable") for rule in model.iter(CORE + "assignmentRule")}
+    for name, value in values.items():
+        if name not in elements:
+            raise unknown("parameter, species or compartment", name, elements)
+        if name in ruled:
+            raise RequestError(f"{name} is computed by a rule. Set what that rule depends on.")
+        element = elements[name]
+        key = _VALUE_ATTRIBUTES[xml.local_name(element)]
+        if key == "initialConcentration":
+            element.attrib.pop("initialAmount", None)
+            element.attrib.pop(key, None)
+            if element.get("hasOnlySubstanceUnits") in ("true", "1"):
+                key = "initialAmount"
+        element.set(key, repr(finite(f"the value of {name}", value)))
+    for assignment in list(model.iter(CORE + "initialAssignment")):
+        if assignment.get("symbol") in values:
+            assignment.getparent().remove(assignment)
+
+
+def added_prefix(root: xml.Element) -> str | None:
+    """The prefix of every id that we added, if this is an augmented model."""
+    for parameter in root.iter(CORE + "parameter"):
+        if found := re.fullmatch(rf"(sd\d*__){MARKER}", parameter.get("id", "")):
+            if parameter.get("value", "").partition(".")[0] != str(FORMAT):
+                raise InputError(
+                    f"it is an augmented model of format {parameter.get('value')}, and this "
+                    f"release reads format {FORMAT}. Upgrade sbml-decomp."
+                )
+            return found[1]
+    return None
+
+
+def remove_tracers(root: xml.Element) -> bool:
+    prefix = added_prefix(root)
+    if prefix is None:
+        return False
+    for group in root.find(CORE + "model").iterchildren():
+        for element in list(group.iter(CORE + "*")):
+            if any(element.get(key, "").startswith(prefix) for key in _TARGETS):
+                element.getparent().remove(element)
+    return True

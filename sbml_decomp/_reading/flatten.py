@@ -1,0 +1,151 @@
+"""Any SBML document becomes flat Level 3 Version 2, with global parameters only."""
+
+import copy
+import re
+from typing import Any
+
+import libsbml
+from lxml import etree
+
+from .._errors import InputError, UnsupportedError
+from . import xml
+
+CORE = "{http://www.sbml.org/sbml/level3/version2/core}"
+_OTHER_FORMALISMS = {
+    "qualitativeSpecies": "a qualitative (qual) model",
+    "fluxObjective": "a flux-balance (fbc) model",
+    "fluxBound": "a flux-balance (fbc) model",
+    "geometry": "a spatial model",
+    "listOfSpeciesTypes": "a rule-based (multi) model",
+    "listOfDimensions": "a model with arrays",
+}
+_COBRA_NAMES = {"FLUX_VALUE", "LOWER_BOUND", "UPPER_BOUND", "OBJECTIVE_COEFFICIENT"}
+# Errors that concern annotations, notes or layout cannot change a number.
+_HARMLESS = ("annotation", "notes", "xhtml", "metaid", "sboterm", "layout", "render", "rdf")
+
+
+def refuse_other_formalisms(root: xml.Element) -> None:
+    if xml.local_name(root) != "sbml":
+        raise InputError(f"it is XML (<{xml.local_name(root)}>) but not SBML. Export it as SBML.")
+    if root.find("{*}model") is None:
+        raise InputError("the SBML holds no model. Export it again.")
+    has_kinetics = next(root.iter("{*}kineticLaw"), None) is not None
+    for element in root.iter(*[f"{{*}}{tag}" for tag in _OTHER_FORMALISMS]):
+        kind = _OTHER_FORMALISMS[xml.local_name(element)]
+        from_package = "/level3/" in element.tag and "/core" not in element.tag
+        if from_package and not (has_kinetics and "fbc" in kind):
+            raise UnsupportedError(
+                f"it is {kind}, which has no time course that can be decomposed. "
+                "Give a model with kinetic laws or rate rules."
+            )
+    names = ((ci.text or "").strip() for law in root.iter("{*}kineticLaw") for ci in law.iter("{*}ci"))
+    if next(names, None) in _COBRA_NAMES and _COBRA_NAMES.issuperset(names):
+        raise UnsupportedError(
+            "it is a flux-balance model, whose kinetic laws hold bounds and not rates. "
+            "Give a model with kinetic laws or rate rules."
+        )
+    for reaction in root.iter("{*}reaction"):
+        if reaction.get("fast") in ("true", "1"):
+            raise UnsupportedError(
+                f"reaction {reaction.get('id') or reaction.get('name')} is a fast reaction, which "
+                "is not supported. Set fast to false and give it large rate constants."
+            )
+    for function in root.iter("{*}functionDefinition"):
+        if next(function.iter("{http://sbml.org/annotations/distribution}*"), None) is not None:
+            raise UnsupportedError(
+                f"the function {function.get('id')} draws random numbers, which is not supported. "
+                "Replace it by a parameter, and vary that in a population."
+            )
+
+
+def without_annotations(root: xml.Element) -> xml.Element:
+    """A copy for simulating. Annotations are often most of a file, and libSBML is slow on them."""
+    lean = copy.deepcopy(root)
+    etree.strip_elements(lean, "{*}annotation", "{*}notes", "{*}listOfLayouts", with_tail=False)
+    return lean
+
+
+def _errors(document: Any) -> list[str]:
+    found = []
+    for error in map(document.getError, range(document.getNumErrors())):
+        detail = error.getMessage().strip().split("\n")[-1].strip()
+        harmless = any(word in error.getShortMessage().lower() for word in _HARMLESS)
+        harmless |= re.search(r"[Pp]ackage '?(layout|render)", detail) is not None
+        if error.getSeverity() >= libsbml.LIBSBML_SEV_ERROR and not harmless:
+            found.append(f"{error.getShortMessage()}: {detail}"[:400])
+    return found
+
+
+def _flatten_submodels(document: Any) -> None:
+    options = libsbml.ConversionProperties()
+    options.addOption("flatten comp", True)
+    options.addOption("performValidation", False)
+    options.addOption("abortIfUnflattenable", "none")
+    if document.convert(options) != libsbml.LIBSBML_OPERATION_SUCCESS:
+        cause = next(iter(_errors(document)), "no cause given")
+        raise InputError(f"its submodels cannot be flattened ({cause}). Correct that.")
+
+
+def read_document(text: str) -> Any:
+    document = libsbml.readSBMLFromString(text)
+    errors = _errors(document)
+    if errors or document.getModel() is None:
+        cause = errors[0] if errors else "there is no model"
+        raise InputError(f"it is not valid SBML ({cause}). Correct that, or export it again.")
+    return document
+
+
+def flatten(root: xml.Element) -> xml.Element:
+    hierarchical = next(root.iter("{*}submodel"), None) is not None
+    if hierarchical or root.tag != CORE + "sbml":
+        document = read_document(xml.to_string(root))
+        if hierarchical:
+            _flatten_submodels(document)
+        if not document.setLevelAndVersion(3, 2, False):
+            cause = next(iter(_errors(document)), "no cause given")
+            raise InputError(f"it cannot be converted to SBML Level 3 ({cause}). Correct that.")
+        root = xml.parse_trusted(libsbml.writeSBMLToString(document))
+    model = root.find(CORE + "model")
+    taken = ids_in(model)
+    _promote_local_parameters(model, taken)
+    for number, event in enumerate(model.iter(CORE + "event"), start=1):
+        if not event.get("id"):
+            event.set("id", fresh_id(f"event{number}", taken))
+    return root
+
+
+def ids_in(model: xml.Element) -> set[str]:
+    return set(map(str, model.xpath("descendant-or-self::*/@id")))
+
+
+def fresh_id(wanted: str, taken: set[str]) -> str:
+    name, number = wanted, 1
+    while name in taken:
+        number += 1
+        name = f"{wanted}_{number}"
+    taken.add(name)
+    return name
+
+
+def list_of(parent: xml.Element, tag: str) -> xml.Element:
+    """A `listOf...` child, added if it is missing. Level 3 Version 2 allows any order."""
+    found = parent.find(CORE + tag)
+    return etree.SubElement(parent, CORE + tag) if found is None else found
+
+
+def _promote_local_parameters(model: xml.Element, taken: set[str]) -> None:
+    """Tracers must see, and users must be able to set, what a kinetic law keeps to itself."""
+    for group in list(model.iter(CORE + "listOfLocalParameters")):
+        law = group.getparent()
+        renamed = {}
+        for parameter in group.findall(CORE + "localParameter"):
+            old = parameter.get("id")
+            renamed[old] = fresh_id(f"{law.getparent().get('id')}_{old}", taken)
+            parameter.tag = CORE + "parameter"
+            parameter.attrib.update({"id": renamed[old], "constant": "true"})
+            list_of(model, "listOfParameters").append(parameter)
+        law.remove(group)
+        for name in law.iter("{*}ci"):
+            is_call = name.getprevious() is None and xml.local_name(name.getparent()) == "apply"
+            if not is_call:
+                name.text = renamed.get((name.text or "").strip(), name.text)

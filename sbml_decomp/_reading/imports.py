@@ -1,0 +1,88 @@
+"""Files that a model pulls in. Each is checked and copied to a scratch folder before it is used."""
+
+import re
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from graphlib import CycleError, TopologicalSorter
+from pathlib import Path
+from urllib.parse import unquote
+
+from .. import _limits
+from .._errors import InputError, LimitError
+from . import xml
+from .text import decode, read_bytes
+
+
+@dataclass
+class Imports:
+    scratch: Path
+    inside: Path | None = None  # an archive's folder, which its imports may not leave
+    copies: dict[Path, Path] = field(default_factory=dict)
+    _open: list[Path] = field(default_factory=list)
+
+    def copy(self, reference: str, folder: Path, clean: Callable[[str, Path], str]) -> Path:
+        if re.match(r"(?!file:)[a-zA-Z][\w+.-]+:|//|\\\\", reference):
+            raise InputError(
+                f"it imports '{reference}', and no network address is opened. "
+                "Save that model beside this one and import it by file name."
+            )
+        path = (folder / re.sub(r"^file:(//)?", "", reference)).resolve()
+        if not path.exists():
+            path = Path(unquote(str(path))).resolve()
+        if self.inside and not path.is_relative_to(self.inside.resolve()):
+            raise InputError(f"it imports '{reference}' from outside the archive. Pack it too.")
+        if path in self._open:
+            raise InputError(f"'{reference}' imports itself in a circle. Remove one import.")
+        if len(self._open) >= _limits.IMPORT_DEPTH:
+            raise LimitError(
+                f"its imports are nested more than {_limits.IMPORT_DEPTH} deep. Merge some files."
+            )
+        if path not in self.copies:
+            self._open.append(path)
+            try:
+                text = decode(read_bytes(path))
+            except InputError as error:
+                raise type(error)(f"it imports '{reference}', but {error}") from None
+            text = clean(text, path.parent)
+            self._open.pop()
+            self.copies[path] = self.scratch / f"import{len(self.copies)}.txt"
+            self.copies[path].write_text(text, encoding="utf-8")
+        return self.copies[path]
+
+    def redirect_external_models(self, root: xml.Element, folder: Path) -> None:
+        for element in root.iter("{*}externalModelDefinition"):
+            for key, value in element.attrib.items():
+                if key.rpartition("}")[2] == "source":
+                    element.set(key, self.copy(value, folder, self.clean_sbml).as_posix())
+                elif key.endswith("md5"):
+                    del element.attrib[key]
+
+    def clean_sbml(self, text: str, folder: Path) -> str:
+        root = xml.parse(text)
+        check_submodels(submodels_of(root))
+        self.redirect_external_models(root, folder)
+        return xml.to_string(root)
+
+
+def submodels_of(root: xml.Element) -> dict[str, list[str]]:
+    return {
+        xml.attribute(model, "id") or "": [
+            xml.attribute(each, "modelRef") or "" for each in model.iter("{*}submodel")
+        ]
+        for model in (root.find("{*}model"), *root.iter("{*}modelDefinition"))
+        if model is not None
+    }
+
+
+def check_submodels(uses: Mapping[str, list[str]]) -> None:
+    """Refuse a hierarchy that would explode when flattened."""
+    count: dict[str, int] = {}
+    try:
+        for name in TopologicalSorter(uses).static_order():
+            count[name] = 1 + sum(count[used] for used in uses.get(name, ()))
+    except CycleError as error:
+        raise InputError(f"the model '{error.args[1][0]}' contains itself. Remove that.") from None
+    if max(count.values(), default=0) > _limits.SUBMODELS:
+        raise LimitError(
+            f"it holds more than {_limits.SUBMODELS} submodel instances. Decompose one part."
+        )

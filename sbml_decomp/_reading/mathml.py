@@ -1,0 +1,150 @@
+"""libSBML's syntax trees become formulas, with function definitions written out."""
+
+import math
+from typing import Any
+
+import libsbml
+
+from .. import _limits
+from .._errors import InputError, LimitError, UnsupportedError
+from .._formulas.evaluate import FUNCTIONS
+from .._formulas.expr import (
+    MINUS_ONE,
+    ONE,
+    TIME,
+    ZERO,
+    Expr,
+    add,
+    build,
+    call,
+    mul,
+    num,
+    power,
+    substitute,
+    sym,
+)
+
+# Once libsedml is imported, libSBML's nodes come back as libsedml's class, whose type codes differ.
+# libSBML's own methods, taken from the class, read either kind rightly.
+_type = libsbml.ASTNode.getType
+_count = libsbml.ASTNode.getNumChildren
+_child = libsbml.ASTNode.getChild
+_name = libsbml.ASTNode.getName
+_value = libsbml.ASTNode.getValue
+
+_NUMBERS = {libsbml.AST_INTEGER, libsbml.AST_REAL, libsbml.AST_REAL_E, libsbml.AST_RATIONAL}
+_CONSTANTS = {
+    libsbml.AST_NAME_TIME: TIME,
+    libsbml.AST_CONSTANT_PI: num(math.pi),
+    libsbml.AST_CONSTANT_E: num(math.e),
+    libsbml.AST_NAME_AVOGADRO: num(6.02214179e23),
+}
+_OPS = {
+    getattr(libsbml, constant): op
+    for op in FUNCTIONS
+    for family in ("FUNCTION", "RELATIONAL", "LOGICAL", "CONSTANT")
+    if hasattr(libsbml, constant := f"AST_{family}_{op.upper()}")
+} | {
+    libsbml.AST_POWER: "pow",
+    libsbml.AST_FUNCTION_POWER: "pow",
+    libsbml.AST_FUNCTION_RATE_OF: "rateOf",
+}
+_SUMS = (libsbml.AST_PLUS, libsbml.AST_MINUS)
+_PRODUCTS = (libsbml.AST_TIMES, libsbml.AST_DIVIDE)
+
+
+def _too_complex(where: str) -> LimitError:
+    return LimitError(
+        f"the formula of {where} is nested more than {_limits.FORMULA_DEPTH} deep or has more than "
+        f"{_limits.FORMULA_NODES} terms. Break it up with assignment rules."
+    )
+
+
+class MathReader:
+    def __init__(self, functions: dict[str, Any]) -> None:
+        self._functions = functions
+        self._bodies: dict[str, Expr | None] = {}
+        self._symbols: dict[str, Expr] = {}
+        self._where = ""
+        self.uses_rate_of = False
+
+    def read(self, node: Any, where: str) -> Expr:
+        self._where = where
+        if not libsbml.ASTNode.isWellFormedASTNode(node):
+            raise InputError(f"in {where}, an operator has too many or too few arguments. Mend it.")
+        return self._bounded(self._visit(node, 0))
+
+    def _bounded(self, formula: Expr) -> Expr:
+        if formula.size > _limits.FORMULA_NODES or formula.depth > _limits.FORMULA_DEPTH:
+            raise _too_complex(self._where)
+        return formula
+
+    def _visit(self, node: Any, depth: int) -> Expr:
+        kind = _type(node)
+        if kind == libsbml.AST_NAME:
+            name = _name(node)
+            return self._symbols.get(name) or self._symbols.setdefault(name, sym(name))
+        if kind in _NUMBERS:
+            return num(_value(node))
+        if kind in _CONSTANTS:
+            return _CONSTANTS[kind]
+        if depth > _limits.FORMULA_DEPTH:
+            raise _too_complex(self._where)
+        if kind in _SUMS or kind in _PRODUCTS:
+            return self._chain(node, _SUMS if kind in _SUMS else _PRODUCTS, depth)
+        args = [self._visit(_child(node, i), depth + 1) for i in range(_count(node))]
+        if kind == libsbml.AST_FUNCTION:
+            return self._inline(_name(node), args, depth)
+        if kind == libsbml.AST_FUNCTION_ROOT:
+            return power(args[-1], ONE / args[0] if len(args) == 2 else num(0.5))
+        if kind == libsbml.AST_FUNCTION_LOG:
+            base = args[0] if len(args) == 2 else num(10)
+            return call("ln", args[-1]) / call("ln", base)
+        if kind == libsbml.AST_FUNCTION_DELAY:
+            raise UnsupportedError(
+                f"{self._where} uses delay(), and delay equations are not supported. "
+                "Replace the delay by a chain of transit compartments."
+            )
+        if kind not in _OPS:
+            raise UnsupportedError(
+                f"{self._where} uses {_name(node)}(), which is not supported. "
+                "Replace it by a deterministic formula."
+            )
+        self.uses_rate_of |= _OPS[kind] == "rateOf"
+        return build(_OPS[kind], args)
+
+    def _chain(self, node: Any, kinds: tuple[int, int], depth: int) -> Expr:
+        """A sum or a product, read in a loop: libSBML nests these as deep as they are long."""
+        parts = []
+        waiting = [(node, False)]
+        while waiting:
+            node, inverted = waiting.pop()
+            kind = _type(node)
+            if kind in kinds:
+                last = _count(node) - 1
+                for i in range(last, -1, -1):
+                    waiting.append((_child(node, i), inverted ^ (kind == kinds[1] and i == last)))
+                continue
+            part = self._visit(node, depth + 1)
+            if inverted:
+                part = -part if kinds is _SUMS else power(part, MINUS_ONE)
+            parts.append(part)
+        return add(*parts) if kinds is _SUMS else mul(*parts)
+
+    def _inline(self, name: str, args: list[Expr], depth: int) -> Expr:
+        function = self._functions.get(name)
+        if function is None or function.getNumArguments() != len(args):
+            raise InputError(
+                f"{self._where} calls {name}() with {len(args)} arguments, but no such function "
+                "is defined. Add or correct its definition."
+            )
+        if name not in self._bodies:
+            self._bodies[name] = None
+            body = function.getBody()
+            formula = ZERO if body is None else self._visit(body, depth + 1)
+            slots = {_name(function.getArgument(i)): sym(f"#{i}") for i in range(len(args))}
+            self._bodies[name] = self._bounded(substitute(formula, slots))
+        written_out = self._bodies[name]
+        if written_out is None:
+            raise InputError(f"the function {name}() calls itself. Write it without recursion.")
+        return self._bounded(substitute(written_out, {f"#{i}": a for i, a in enumerate(args)}))

@@ -1,0 +1,192 @@
+"""What all results share: named tables, findings, a summary, and one saved form."""
+
+import json
+import zipfile
+import zlib
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import asdict, dataclass, field
+from html import escape
+from typing import TYPE_CHECKING, Any, ClassVar, Generic, TypeVar
+
+import numpy as np
+
+from .._errors import InputError, unknown
+from .._files import PathLike, atomic
+from .._findings import Finding
+from .._formulas.evaluate import Array
+from .tables import write_csv
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+FORMAT = 1  # of saved results
+Value = TypeVar("Value")
+
+
+class Lazy(Mapping[str, Value], Generic[Value]):
+    """A mapping whose values may be functions, which are called on first use."""
+
+    def __init__(self, items: Mapping[str, Value | Callable[[], Value]] | None = None) -> None:
+        self._items = dict(items or {})
+
+    def __getitem__(self, name: str) -> Value:
+        item = self._items[name]
+        if callable(item):
+            item = self._items[name] = item()
+        return item  # type: ignore[return-value]
+
+    def __contains__(self, name: object) -> bool:
+        return name in self._items
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._items)
+
+    def __len__(self) -> int:
+        return len(self._items)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Lazy, (dict(self),)
+
+
+@dataclass
+class Context:
+    """Where a result came from."""
+
+    model: str = ""
+    findings: list[Finding] = field(default_factory=list)
+    units: dict[str, str] = field(default_factory=dict)  # "time", and "amount:ID", "volume:ID"
+    sources: list[str] = field(default_factory=list)  # all of the model's; their order sets colours
+    residual: float = 0.0
+    files: list[str] = field(default_factory=list)  # the inputs; not saved
+
+
+class Result:
+    """Base of all results."""
+
+    _kinds: ClassVar[dict[str, type["Result"]]] = {}
+    _kind: ClassVar[str]
+
+    def __init_subclass__(cls, kind: str) -> None:
+        cls._kind = kind  # stored in files, so a class can be renamed but its kind cannot
+        Result._kinds[kind] = cls
+
+    def __init__(
+        self,
+        context: Context,
+        info: dict[str, Any],
+        tables: "Mapping[str, pd.DataFrame | Callable[[], pd.DataFrame]] | None" = None,
+        arrays: Mapping[str, Array | Callable[[], Array]] | None = None,
+    ) -> None:
+        self._context = context
+        self._info = info
+        self._tables = Lazy(tables)
+        self._arrays = Lazy(arrays)
+
+    @property
+    def findings(self) -> list[Finding]:
+        """What the check found, the most severe first."""
+        return list(self._context.findings)
+
+    @property
+    def residual(self) -> float:
+        """The self-check's worst miss, as a fraction of that species' peak."""
+        return self._context.residual
+
+    @property
+    def units(self) -> dict[str, str]:
+        """The model's units: `time`, and `amount:ID` and `volume:ID` for each species."""
+        return dict(self._context.units)
+
+    @property
+    def tables(self) -> list[str]:
+        """The names that `table` takes. The first is the table of `to_frame`."""
+        return list(self._tables)
+
+    def table(self, name: str) -> "pd.DataFrame":
+        """One of the result's tidy tables."""
+        if name not in self._tables:
+            raise unknown("table", name, self.tables)
+        return self._with_units(self._tables[name].copy())
+
+    def _with_units(self, frame: "pd.DataFrame") -> "pd.DataFrame":
+        frame.attrs["units"] = self.units
+        return frame
+
+    def to_frame(self) -> "pd.DataFrame":
+        """The main table, as the command's `--csv` writes it."""
+        return self.table(self.tables[0])
+
+    def to_csv(self, path: PathLike, table: str | None = None) -> None:
+        """Write the main table, or the one named."""
+        write_csv(self.to_frame() if table is None else self.table(table), path, self._context.files)
+
+    def _sections(self) -> "list[str | pd.DataFrame]":
+        """The summary: sentences and small tables."""
+        raise NotImplementedError
+
+    def __str__(self) -> str:
+        from .tables import as_text
+
+        return "\n\n".join(s if isinstance(s, str) else as_text(s) for s in self._sections())
+
+    __repr__ = __str__
+
+    def _repr_html_(self) -> str:
+        from .tables import as_html
+
+        parts = [f"<p>{escape(s)}</p>" if isinstance(s, str) else as_html(s) for s in self._sections()]
+        return f"<div>{''.join(parts)}</div>"
+
+    def _unit(self, key: str) -> str:
+        unit = self._context.units.get(key, "")
+        return f" {unit}" if unit else ""
+
+    def _at(self, time: float) -> str:
+        return f"at time {time:g}{self._unit('time')}"
+
+    def save(self, path: PathLike) -> None:
+        """Write everything to one file, which `sbml_decomp.load` reads back."""
+        import pandas as pd
+
+        arrays: dict[str, Any] = {f"array/{name}": array for name, array in self._arrays.items()}
+        for name, frame in self._tables.items():
+            for number, (_, column) in enumerate(frame.items()):
+                numeric = pd.api.types.is_numeric_dtype(column)
+                arrays[f"table/{name}/{number}"] = column.to_numpy(dtype=None if numeric else str)
+        header = {
+            "format": FORMAT,
+            "kind": self._kind,
+            "context": asdict(self._context) | {"files": []},
+            "info": self._info,
+            "tables": {name: list(frame.columns) for name, frame in self._tables.items()},
+        }
+        arrays["header"] = np.frombuffer(json.dumps(header).encode(), dtype=np.uint8)
+        with atomic(path, self._context.files) as scratch, scratch.open("wb") as file:
+            np.savez_compressed(file, **arrays)
+
+
+def load(path: PathLike) -> Result:
+    """Read a result that `save` wrote. Nothing in the file is executed."""
+    import pandas as pd
+
+    from . import answers, check, decomposition, diact, linear, steady  # noqa: F401  # all kinds
+
+    try:
+        with np.load(path, allow_pickle=False) as file:
+            header = json.loads(file["header"].tobytes())
+            if header["format"] != FORMAT:
+                raise InputError(
+                    f"{path}: it is a saved result of format {header['format']}, and this release "
+                    f"reads format {FORMAT}. Upgrade sbml-decomp."
+                )
+            arrays = {n.removeprefix("array/"): file[n] for n in file.files if n.startswith("array/")}
+            tables = {
+                name: pd.DataFrame({c: file[f"table/{name}/{i}"] for i, c in enumerate(columns)})
+                for name, columns in header["tables"].items()
+            }
+        context = Context(**header["context"] | {"files": [str(path)]})
+        context.findings = [Finding(**each) for each in header["context"]["findings"]]
+        return Result._kinds[header["kind"]](context, header["info"], tables, arrays)
+    except (OSError, ValueError, KeyError, TypeError, EOFError, zipfile.BadZipFile, zlib.error) as error:
+        cause = getattr(error, "strerror", None) or "it is not a whole saved result"
+        raise InputError(f"{path}: {cause}. Give a file that save() or --save wrote.") from None

@@ -1,0 +1,68 @@
+"""The compartmental form of a model, and what the check found."""
+
+from dataclasses import asdict
+from typing import TYPE_CHECKING, Any
+
+from .._errors import listing
+from .base import Result
+from .tables import plain
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+class Check(Result, kind="check"):
+    """Tables: `flows` (F, z and y as formulas), `weights` and `findings`."""
+
+    @property
+    def conservative(self) -> bool:
+        """Whether all the method's conditions hold."""
+        return all(finding.severity != "error" for finding in self.findings)
+
+    @property
+    def moieties(self) -> dict[str, dict[str, float]]:
+        """Each moiety's weights."""
+        return {each["name"]: dict(each["weights"]) for each in self._info["moieties"]}
+
+    @property
+    def linear(self) -> bool:
+        """Whether no intensity and no input depends on the state."""
+        return all(each["linear"] for each in self._info["moieties"])
+
+    def to_dict(self) -> dict[str, Any]:
+        """What `check --json` prints."""
+        flows = self._tables["flows"]
+        return {
+            "conservative": self.conservative,
+            "moieties": [
+                each | {"flows": flows[flows["moiety"] == each["name"]].iloc[:, 1:].to_dict("records")}
+                for each in self._info["moieties"]
+            ],
+            "findings": [asdict(finding) for finding in self.findings],
+        }
+
+    def _verdict(self) -> str:
+        if self.conservative:
+            return "The conditions of the method hold: the system is conservative."
+        subjects = dict.fromkeys(f.subject for f in self.findings if f.severity == "error")
+        return f"A condition of the method fails for {listing(subjects, 10)}. See the findings."
+
+    def _sections(self) -> "list[str | pd.DataFrame]":
+        sections: list[str | pd.DataFrame] = [f"{self._context.model}: {self._verdict()}"]
+        flows = self._tables["flows"]
+        for each in self._info["moieties"]:
+            weights = ", ".join(f"{name} {weight:.6g}" for name, weight in each["weights"].items())
+            sections.append(f"Moiety {each['name']}{' (linear)' * each['linear']}, with weights {weights}")
+            rows = [
+                (
+                    f"{row.matrix}[{', '.join(filter(None, (row.receiver, row.donor)))}]",
+                    row.name + " (inferred)" * row.inferred,
+                    row.formula + " (at the event)" * row.event,
+                )
+                for row in flows[flows["moiety"] == each["name"]].itertuples()
+            ]
+            table = plain(("entry", "through", "formula"), rows)
+            table.attrs["most_rows"] = len(table)
+            sections.append(table)
+        sections.append("F[i, j] flows from j to i; z is an input and y an output. Findings:")
+        return sections + [str(finding) for finding in self.findings]

@@ -1,0 +1,1 @@
+"""Step 5: roadrunner integrates the augmented model, and the run checks itself."""

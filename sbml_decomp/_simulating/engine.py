@@ -1,0 +1,165 @@
+"""A compiled roadrunner model that can be restarted from any initial values."""
+
+import re
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+
+import numpy as np
+import roadrunner
+
+from .._errors import SimulationError, UnsupportedError
+from .._formulas.evaluate import Array, Evaluator
+from .._formulas.expr import TIME_ID, sym
+from .._reading.model import Model
+
+_MOST_STEPS = 500_000  # between two output times
+_SEED = 1  # roadrunner orders simultaneous events of equal priority at random
+
+
+@contextmanager
+def _quiet() -> Iterator[None]:
+    level = roadrunner.Logger.getLevel()
+    roadrunner.Logger.setLevel(roadrunner.Logger.LOG_FATAL)
+    try:
+        yield
+    finally:
+        roadrunner.Logger.setLevel(level)
+
+
+def _cause(error: Exception) -> str:
+    return " ".join(re.split(r", at [\w:*& ]+\(|; In virtual", str(error))[0].split())[:300]
+
+
+def _compile(text: str) -> roadrunner.RoadRunner:
+    options = roadrunner.LoadSBMLOptions()
+    options.recompile = True  # keeps our models out of the cache that the user's models share
+    options.mutableInitialConditions = False
+    options.loadFlags |= options.NO_DEFAULT_SELECTIONS | options.NO_DEFAULT_STEADY_STATE_SELECTIONS
+    options.conservedMoieties = False
+    runner = roadrunner.RoadRunner()
+    try:
+        with _quiet():
+            runner._load(text, options)  # load() would add a class attribute for every id
+    except RuntimeError as error:
+        raise UnsupportedError(
+            f"roadrunner cannot load it ({_cause(error)}). Rewrite that part of the model."
+        ) from None
+    return runner
+
+
+class Engine:
+    """`scratch` holds the added variables, which start each run at 0. Those in `own` are reported."""
+
+    def __init__(
+        self, text: str, model: Model, own: Sequence[str] = (), scratch: Sequence[str] = ()
+    ) -> None:
+        self.model = model
+        self._runner = _compile(text)  # owns `_compiled`, so it must stay alive
+        self._compiled = self._runner.model
+        self._solver = self._runner.integrator
+        self._solver.setValue("stiff", True)
+        self._solver.setValue("variable_step_size", False)
+        self._solver.setValue("maximum_num_steps", _MOST_STEPS)
+        shown = [f"[{n}]" if model.variables[n].is_concentration else n for n in model.states]
+        self._runner.timeCourseSelections = ["time", *shown, *own]
+        index = {name: i for i, name in enumerate(self._compiled.getGlobalParameterIds())}
+        self._cleared = np.array([index[name] for name in scratch], dtype=np.int32)
+        count = self._compiled.getNumRateRules() + len(
+            [n for n in self._compiled.getFloatingSpeciesIds() if model.is_moved_by_reactions(n)]
+        )
+        self.integrated = [self._compiled.getStateVectorId(i) for i in range(count)]
+        self._floating = [n for n in self.integrated if n in model.variables and n not in model.rate_rules]
+        by_volume = sorted(model.variables, key=lambda n: model.variables[n].kind != "compartment")
+        self._settable = [name for name in by_volume if name not in model.rules]
+        self._loaded = model.start()
+        self._check_start()
+        self.begin_at(self._loaded)
+
+    def _check_start(self) -> None:
+        if any(event.fires_at_start for event in self.model.events):
+            return  # roadrunner has applied them already
+        for name in self.model.states:
+            ours, theirs = self._loaded(self.model.amount(name)), self._compiled.getValue(name)
+            if not np.isfinite(ours):
+                raise SimulationError(f"the initial value of {name} is {ours}. Give it a number.")
+            if abs(ours - theirs) > 1e-9 * max(abs(ours), abs(theirs)):
+                raise SimulationError(
+                    f"the initial value of {name} is {ours:g} by its formula and {theirs:g} in "
+                    "roadrunner. State it as a number."
+                )
+
+    def begin_at(self, start: Evaluator, changed: Collection[str] = ()) -> None:
+        """Later runs start from `start`, where the constants in `changed` may have new values."""
+        self.start = start
+        varying, floating = {*self.model.states, *changed}, set(self._floating)
+        self._amounts = np.array([start(self.model.amount(name)) for name in self._floating])
+        self._others = [
+            (name, float(start(self.model.amount(name))))
+            for name in self._settable
+            if name in varying and name not in floating
+        ]
+
+    def run(
+        self,
+        times: Array,
+        relative: float,
+        absolute: Array,
+        settings: Mapping[str, float] | None = None,
+        longest_step: float = 0.0,
+        dense: bool = False,
+    ) -> Array:
+        """Columns: time, the model's states, then `own`. `absolute` follows `integrated`."""
+        compiled, solver = self._compiled, self._solver
+        try:
+            with _quiet():
+                self._restore(settings or {})
+                compiled.setRandomSeed(_SEED)
+                if compiled.getNumEvents():
+                    # Without mutable initial conditions this keeps the values just set. It re-arms
+                    # the events and applies those due at time 0.
+                    self._runner.reset()
+                solver.setValue("relative_tolerance", relative)
+                if len(absolute):
+                    solver.setValue("absolute_tolerance", absolute.tolist())
+                solver.setValue("maximum_time_step", longest_step)
+                if dense != (solver.getValue("linear_solver") == "dense"):
+                    solver.setValue("linear_solver", "dense" if dense else "klu")
+                return np.array(self._runner.simulate(times=times.tolist()))
+        except RuntimeError as error:
+            raise SimulationError(
+                f"the solver stopped near time {compiled.getTime():.4g} ({_cause(error)})"
+            ) from None
+
+    def _restore(self, settings: Mapping[str, float]) -> None:
+        compiled = self._compiled
+        compiled.setTime(0.0)
+        for name, value in self._others:
+            compiled.setValue(name, value)
+        if len(self._amounts):
+            everyone = np.arange(len(self._amounts), dtype=np.int32)
+            compiled.setFloatingSpeciesAmounts(everyone, self._amounts)
+        if len(self._cleared):
+            compiled.setGlobalParameterValues(self._cleared, np.zeros(len(self._cleared)))
+        for name, value in settings.items():
+            compiled.setValue(name, value)
+
+    @property
+    def work(self) -> int:
+        """Rate evaluations in the last run: a measure of cost that does not depend on the machine."""
+        return int(self._solver.getStatistics().get("num_rhs_evals", 0))
+
+    def trajectory(self, table: Array) -> Evaluator:
+        names = (TIME_ID, *self.model.states)
+        values = dict(zip(names, np.array(table[:, : len(names)].T), strict=True))
+        return Evaluator(values, self.model.rules, self.start)
+
+
+def amounts(model: Model, trajectory: Evaluator, names: Sequence[str]) -> Array:
+    """One row for each name."""
+    table = np.empty((len(names), len(trajectory.values[TIME_ID])))
+    for row, name in zip(table, names, strict=True):
+        variable = model.variables[name]
+        row[:] = trajectory(sym(name))
+        if variable.is_concentration:
+            row *= trajectory(sym(variable.compartment))
+    return table

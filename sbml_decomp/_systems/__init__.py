@@ -1,0 +1,1 @@
+"""Step 2: a flat model becomes one compartmental system for each moiety."""

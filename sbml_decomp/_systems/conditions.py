@@ -1,0 +1,183 @@
+"""The paper's conditions, proved where the formulas allow it and else tested along a trajectory."""
+
+from collections import defaultdict
+
+import numpy as np
+
+from .._errors import listing
+from .._findings import Finding
+from .._formulas.evaluate import Evaluator
+from .._formulas.expr import TIME_ID, Expr
+from .._formulas.printing import to_text
+from .gross import Process
+from .structure import Structure
+from .system import Flow
+
+_NOISE = 1e-9
+
+
+def is_active(rate: Expr, trajectory: Evaluator) -> bool:
+    return bool(np.any(trajectory(rate) > 0))
+
+
+def is_real(flow: Flow, trajectory: Evaluator) -> bool:
+    """False for a flow that exists only in case a sign flips, where none does."""
+    return not flow.latent or (flow.event is None and is_active(flow.rate, trajectory))
+
+
+def check_conditions(structure: Structure, trajectory: Evaluator) -> list[Finding]:
+    traced = {stock for system in structure.systems for stock in system.weights}
+    processes = [
+        process
+        for process in structure.processes
+        if not (traced.isdisjoint(process.consumed) and traced.isdisjoint(process.produced))
+    ]
+    running = [p for p in processes if not p.latent or is_active(p.rate, trajectory)]
+    names = {process.name for process in processes}
+    signs = _sign_changes(running, trajectory)
+    emptying, tested = _empty_donors(running, traced, structure, trajectory)
+    tested += [process.name for process in running if process.clamped]
+    found = [
+        *structure.model.findings,
+        *(f for f in structure.findings if f.subject in names or f.code == "moiety-choice"),
+        *_balances(structure, running, trajectory),
+        *emptying,
+        *signs,
+        *_untraced(structure, trajectory),
+        *_inferred(running),
+        _how_checked(names, tested, float(np.max(trajectory.values[TIME_ID]))),
+    ]
+    if not structure.systems:
+        message = "No variable of this model holds material, so there is nothing to trace."
+        found.append(Finding("nothing-to-trace", "warning", structure.model.id, message))
+    order = {"error": 0, "warning": 1, "info": 2}
+    return sorted(dict.fromkeys(found), key=lambda finding: order[finding.severity])
+
+
+def _how_checked(names: set[str], tested: list[str], end: float) -> Finding:
+    unproved = list(dict.fromkeys(tested))
+    message = (
+        "That flows are non-negative and vanish with their donors was proved from the formulas "
+        f"for {len(names) - len(unproved)} of {len(names)} rate laws"
+    )
+    if unproved:
+        message += f", and tested along the trajectory until {end:g} for {listing(unproved)}"
+    return Finding("conditions", "info", "model", message + ".")
+
+
+def _sign_changes(running: list[Process], trajectory: Evaluator) -> list[Finding]:
+    peaks: dict[str, float] = defaultdict(float)
+    clamped = [(p, float(np.nanmax(trajectory(p.rate), initial=0))) for p in running if p.clamped]
+    for process, peak in clamped:
+        peaks[process.name] = max(peaks[process.name], peak)
+    return [
+        Finding(
+            "negative-rate",
+            "warning",
+            process.name,
+            f"The rate of {process.name} turns negative. While it is, it is traced as a net flow "
+            "the other way, so exchange is underestimated. If it is reversible, write its two "
+            "directions apart; if not, check the law.",
+        )
+        for process, peak in clamped
+        if process.latent and peak > _NOISE * peaks[process.name]
+    ]
+
+
+def _empty_donors(
+    running: list[Process], traced: set[str], structure: Structure, trajectory: Evaluator
+) -> tuple[list[Finding], list[str]]:
+    model, found, tested = structure.model, [], []
+    states = {name: trajectory.values[name] for name in (TIME_ID, *model.states)}
+    for process in running:
+        for donor in process.consumed:
+            if donor not in traced or structure.facts.vanishes(process.rate, donor):
+                continue
+            tested.append(process.name)
+            usual = np.nanmax(trajectory(process.rate), initial=0)
+            empty = trajectory.at(states | {donor: 0.0})(process.rate)
+            if np.any(empty > _NOISE * usual):
+                message = (
+                    f"{process.name} keeps taking from {donor} when {donor} is empty: its rate is "
+                    f"{to_text(process.rate)[:120]}. The shares hold only while {donor} stays "
+                    f"above zero. Make the rate vanish with {donor}."
+                )
+                found.append(Finding("flow-from-empty-pool", "error", process.name, message))
+    return found, tested
+
+
+def _balances(structure: Structure, running: list[Process], trajectory: Evaluator) -> list[Finding]:
+    conversions = defaultdict(list)
+    for process in running:
+        if process.is_conversion:
+            for stock in (*process.consumed, *process.produced):
+                conversions[process.name_at(stock), stock, stock in process.produced].append(process)
+    found = []
+    for system in structure.systems:
+        for flow in system.flows:
+            creates = flow.donor is None
+            key = (flow.name, flow.donor or flow.receiver or "", creates)
+            if flow.is_internal or key not in conversions or not is_real(flow, trajectory):
+                continue
+            process = conversions[key][0]
+            if process.inferred and not _is_unbalanced(process, system.weights, trajectory):
+                continue
+            if creates:
+                message = (
+                    f"{process.name} creates material of the moiety {system.name} in a conversion, "
+                    f"so the system is not conservative. The surplus is traced as the source "
+                    f"{flow.label}. If that is not meant, correct the stoichiometry or state "
+                    "--weights."
+                )
+                found.append(Finding("material-created", "error", process.name, message))
+            else:
+                message = (
+                    f"{process.name} is unbalanced for the moiety {system.name}: what it loses "
+                    f"leaves as {flow.label}. State --weights if a product should hold it."
+                )
+                found.append(Finding("material-lost", "info", process.name, message))
+    return found
+
+
+def _is_unbalanced(process: Process, weights: dict[str, Expr], trajectory: Evaluator) -> bool:
+    consumed, produced = (
+        sum(trajectory(n * weights[s]) for s, n in side.items() if s in weights)
+        for side in (process.consumed, process.produced)
+    )
+    return not np.allclose(consumed, produced, rtol=_NOISE, atol=0)
+
+
+def _untraced(structure: Structure, trajectory: Evaluator) -> list[Finding]:
+    model, found = structure.model, []
+    for name in model.states:
+        if name in structure.facts.signed and (name in model.reacting or name in model.rate_rules):
+            values = trajectory.values[name]
+            when = trajectory.values[TIME_ID][np.argmax(values < 1e-3 * np.min(values))]
+            overdrawn = name in model.reacting and values[0] >= 0
+            message = (
+                f"{name} is negative at time {when:.4g}, so it is not a stock and is not traced. "
+                "It still drives the rates, and what comes from it counts as an input."
+            )
+            if overdrawn:
+                taking = listing(reaction.id for reaction in model.reacting[name])
+                message += f" If it is an amount, make its outflows vanish with it ({taking})."
+            found.append(Finding("not-traced", "error" if overdrawn else "warning", name, message))
+        elif name in model.rate_rules and model.variables[name].kind == "compartment":
+            message = f"{name} is a compartment's size. It drives the rates and is not traced."
+            found.append(Finding("not-traced", "info", name, message))
+    return found
+
+
+def _inferred(running: list[Process]) -> list[Finding]:
+    return [
+        Finding(
+            "inferred-flow",
+            "info",
+            process.name,
+            f"{' + '.join(process.consumed)} -> {' + '.join(process.produced)} at the rate "
+            f"{to_text(process.rate)[:120]} is inferred from matching terms. "
+            "--no-infer turns this off.",
+        )
+        for process in running
+        if process.inferred
+    ]

@@ -1,0 +1,114 @@
+"""Processes and jumps become one moiety's flows: `f_ij = v c_j p_i / max(C, P)`."""
+
+from functools import cache
+
+from .._formulas.expr import (
+    ONE,
+    ZERO,
+    Expr,
+    add,
+    collect,
+    larger,
+    mul,
+    num,
+    number_and_rest,
+    ratio_or_zero,
+)
+from .facts import Facts
+from .gross import Process
+from .inference import excess
+from .jumps import Jump
+from .system import Flow
+
+
+class FlowMaker:
+    def __init__(self, facts: Facts) -> None:
+        self.facts = facts
+        self._per_amount = cache(facts.per_amount)  # a process serves several moieties
+
+    def of_process(self, process: Process, weights: dict[str, Expr]) -> list[Flow]:
+        taken = {s: _times(n, weights[s]) for s, n in process.consumed.items() if s in weights}
+        given = {s: _times(n, weights[s]) for s, n in process.produced.items() if s in weights}
+        if len(taken) == len(given) == 1 and list(taken.values()) == list(given.values()):
+            shares, lost, created = dict.fromkeys(given, ONE), ZERO, ZERO
+        else:
+            shares, lost, created = _shares(taken, given)
+        flows = []
+        for donor, content in taken.items():
+            rate = _times(content, process.rate)
+            intensity = _times(process.consumed[donor], self._per_amount(process.rate, donor))
+            for receiver, share in [*shares.items(), (None, lost)]:
+                if share != ZERO and receiver != donor:
+                    flows.append(
+                        Flow(
+                            process.name if receiver else process.name_at(donor),
+                            donor,
+                            receiver,
+                            _times(share, rate),
+                            _times(share, intensity),
+                            latent=process.latent or self._is_idle(share),
+                            inferred=process.inferred,
+                            label="" if receiver else f"output:{process.name_at(donor)}",
+                        )
+                    )
+        for receiver, content in given.items() if created != ZERO else ():
+            name, rate = process.name_at(receiver), mul(created, content, process.rate)
+            latent = process.latent or self._is_idle(created)
+            flows.append(Flow(name, None, receiver, rate, ZERO, latent=latent, label=f"input:{name}"))
+        return flows
+
+    def _is_idle(self, share: Expr) -> bool:
+        return share.op != "num" and self.facts.start(share) == 0
+
+    def of_jump(self, jump: Jump, weights: dict[str, Expr]) -> list[Flow]:
+        taken = {s: fall * weights[s] for s, fall in jump.falls.items() if s in weights}
+        given = {s: rise * weights[s] for s, rise in jump.rises.items() if s in weights}
+        if len(taken.keys() | given.keys()) == 1:  # one pool cannot rise and fall at once
+            shares, lost, created = {}, ONE, ONE
+        else:
+            shares, lost, created = _shares(taken, given)
+        name = jump.event.id
+        flows = []
+        for donor, content in taken.items():
+            for receiver, share in [*shares.items(), (None, lost)]:
+                if share != ZERO and receiver != donor:
+                    odd = jump.expected[donor] == 1 or jump.expected.get(receiver or "") == -1
+                    flows.append(
+                        Flow(
+                            name,
+                            donor,
+                            receiver,
+                            share * content,
+                            share * jump.lost_fractions[donor],
+                            event=name,
+                            latent=odd,
+                            label="" if receiver else f"output:{name}",
+                        )
+                    )
+        for receiver, content in given.items() if created != ZERO else ():
+            odd = jump.expected[receiver] == -1
+            flows.append(
+                Flow(name, None, receiver, created * content, ZERO, name, odd, label=f"event:{name}")
+            )
+        return flows
+
+
+def _times(a: Expr, b: Expr) -> Expr:
+    return b if a == ONE else a if b == ONE else a * b
+
+
+def _shares(taken: dict[str, Expr], given: dict[str, Expr]) -> tuple[dict[str, Expr], Expr, Expr]:
+    """Of what is taken, each receiver's share and the share lost; of what is given, the new share."""
+    if not taken or not given:
+        return {}, ONE, ONE
+    contents = [number_and_rest(content) for content in (*taken.values(), *given.values())]
+    if len({rest for _, rest in contents}) == 1:  # volumes and factors cancel
+        taken = {s: num(number_and_rest(content)[0]) for s, content in taken.items()}
+        given = {s: num(number_and_rest(content)[0]) for s, content in given.items()}
+    consumed, produced = add(*taken.values()), add(*given.values())
+    lost, created = excess(consumed, produced), excess(produced, consumed)
+    if collect([*taken.values(), *(-content for content in given.values())]) == ZERO:
+        lost = created = ZERO
+    total = produced if lost == created == ZERO else larger(consumed, produced)
+    shares = {s: ONE if n == total else ratio_or_zero(n, total) for s, n in given.items()}
+    return shares, ratio_or_zero(lost, consumed), ratio_or_zero(created, produced)

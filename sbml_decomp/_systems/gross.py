@@ -1,0 +1,174 @@
+"""A net rate law becomes gross processes, each of which runs one way only."""
+
+from dataclasses import dataclass, field, replace
+
+from .._findings import Finding
+from .._formulas.expr import ZERO, Expr, add, base_and_exponent, factors_of, mul, piecewise
+from .._formulas.printing import to_text
+from .facts import Facts
+
+_MOST_TERMS = 200
+
+
+@dataclass
+class Process:
+    """Coefficients are in each stock's own amount, per unit of `rate`."""
+
+    names: tuple[str, ...]  # the reactions, or rate-rule variables, that it comes from
+    rate: Expr
+    consumed: dict[str, Expr]
+    produced: dict[str, Expr]
+    outside: tuple[tuple[str, ...], tuple[str, ...]] = ((), ())  # untraced reactants and products
+    inferred: bool = False
+    latent: bool = False  # runs only while its law has the unexpected sign
+    clamped: bool = False  # the rate's sign could not be proved
+    origins: dict[str, str] = field(default_factory=dict)  # by stock, where it has several names
+
+    @property
+    def name(self) -> str:
+        return "+".join(self.names)
+
+    def name_at(self, stock: str) -> str:
+        return self.origins.get(stock, self.names[0])
+
+    @property
+    def is_conversion(self) -> bool:
+        return bool(self.consumed and self.produced)
+
+    def reversed(self, rate: Expr) -> "Process":
+        return replace(
+            self,
+            rate=rate,
+            consumed=self.produced,
+            produced=self.consumed,
+            outside=self.outside[::-1],
+        )
+
+
+def gross_processes(net: Process, facts: Facts, findings: list[Finding]) -> list[Process]:
+    if facts.sign(net.rate) is not None:
+        return _one_way(net, facts)
+    parts = _Splitter(net, facts).split()
+    if parts is None:
+        _report_unsplit(net, facts, findings)
+        return _one_way(net, facts)
+    forward, backward = parts
+    if not net.is_conversion:
+        message = (
+            f"The law of {net.name} is read as two opposite flows, {to_text(forward)} and "
+            f"{to_text(backward)}. If it is one net flow, wrap it in max(..., 0)."
+        )
+        findings.append(Finding("two-way-exchange", "info", net.name, message))
+    return _one_way(replace(net, rate=forward), facts) + _one_way(net.reversed(backward), facts)
+
+
+def _one_way(process: Process, facts: Facts) -> list[Process]:
+    ahead, back = facts.signed_parts(process.rate)
+    if ahead != ZERO and back != ZERO:
+        clamped = replace(process, rate=ahead, clamped=True)
+        return [clamped, replace(clamped.reversed(back), latent=True)]
+    if back != ZERO:
+        return [process.reversed(back)]
+    return [] if ahead == ZERO else [process]
+
+
+def _report_unsplit(net: Process, facts: Facts, findings: list[Finding]) -> None:
+    two_sided = all(
+        any(facts.depends(net.rate, stock) for stock in side) for side in (net.consumed, net.produced)
+    )
+    needs_donor = any(facts.vanishes(net.rate, stock) for stock in net.consumed)
+    if two_sided and not needs_donor and facts.takes_both_signs(net.rate):
+        message = (
+            f"The law of {net.name} can change sign and cannot be split into a forward and a "
+            "backward rate. Only its net flow is traced, so exchange is underestimated. "
+            "Write the two directions as separate reactions."
+        )
+        findings.append(Finding("net-flow-only", "warning", net.name, message))
+
+
+class _Splitter:
+    """Finds a forward part that vanishes with the reactants and a backward part with the products."""
+
+    def __init__(self, net: Process, facts: Facts) -> None:
+        self.net, self.facts = net, facts
+        self.reactants = [*net.consumed, *net.outside[0]]
+        self.members = [*net.consumed, *net.produced]
+
+    def split(self) -> tuple[Expr, Expr] | None:
+        for terms in self._openings(self.net.rate):
+            parts = self._sort(terms) if len(terms) <= _MOST_TERMS else None
+            if parts:
+                return parts
+        return None
+
+    def _openings(self, formula: Expr) -> list[list[Expr]]:
+        """The ways to write the formula as a sum, each by opening one factor of unknown sign."""
+        formula = self.facts.opened(formula)
+        if formula.op == "add":
+            return [[term for each in formula.args for term in self._spread(each)]]
+        if formula.op == "piecewise":
+            return self._branches(formula)
+        if formula.op != "mul":
+            return []
+        return [
+            [
+                mul(*formula.args[:i], term, *formula.args[i + 1 :]) for term in terms
+            ]
+            for i, factor in enumerate(formula.args)
+            if self.facts.sign(factor) is None and self._involves_members(factor)
+            for terms in self._openings(factor)
+        ]
+
+    def _branches(self, formula: Expr) -> list[list[Expr]]:
+        if any(map(self._involves_members, formula.args[1::2])):
+            return []  # a valve: while it is open, nothing flows back
+        terms = []
+        for i in range(0, len(formula.args), 2):
+            for term in self._spread(formula.args[i]):
+                alone = [a if j % 2 else term if j == i else ZERO for j, a in enumerate(formula.args)]
+                terms.append(piecewise(*alone))
+        return [[term for term in terms if term != ZERO]]
+
+    def _spread(self, term: Expr) -> list[Expr]:
+        if self.facts.sign(term) is not None:
+            return [term]
+        if any(self.facts.vanishes(term, stock) for stock in self.members):
+            return [term]
+        return next(iter(self._openings(term)), [term])
+
+    def _involves_members(self, formula: Expr) -> bool:
+        return any(self.facts.depends(formula, stock) for stock in self.members)
+
+    def _is_negative(self, term: Expr) -> bool:
+        return sum(self.facts.sign(factor) == -1 for factor in factors_of(term)) % 2 == 1
+
+    def _sort(self, terms: list[Expr]) -> tuple[Expr, Expr] | None:
+        net, facts = self.net, self.facts
+        gains = [term for term in terms if not self._is_negative(term)]
+        needed = [r for r in self.reactants if all(facts.vanishes(term, r) for term in gains)]
+        if not gains or (net.consumed and net.consumed.keys().isdisjoint(needed)):
+            return None
+
+        def is_backward(term: Expr) -> bool:
+            if needed and all(facts.vanishes(term, reactant) for reactant in needed):
+                return False  # k*A*(1 - B/Bmax) is one flow that slows down
+            return not net.produced or any(facts.vanishes(term, p) for p in net.produced)
+
+        backward = [term for term in terms if self._is_negative(term) and is_backward(term)]
+        if not backward:
+            return None
+        if not needed and not self._can_reverse(backward):
+            return None
+        return add(*[term for term in terms if term not in backward]), -add(*backward)
+
+    def _can_reverse(self, backward: list[Expr]) -> bool:
+        """For a source, where no reactant shows that the negative terms are a flow of their own."""
+        divisors = [
+            base
+            for term in backward
+            for base, exponent in map(base_and_exponent, factors_of(term))
+            if exponent < 0 and self._involves_members(base)
+        ]
+        if any(self.facts.sign(divisor) is None for divisor in divisors):
+            return False  # V*(1 - M)/(K + 1 - M) draws on a pool that the model leaves implicit
+        return not divisors or self.facts.takes_both_signs(self.net.rate)  # not k*(1 - R/(K + R))

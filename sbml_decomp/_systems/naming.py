@@ -1,0 +1,71 @@
+"""A moiety is named after its simplest member, and that member has the weight 1."""
+
+from collections import Counter
+
+from .._formulas.expr import ONE, ZERO, Expr, num, substitute, sym
+from .facts import Facts
+from .gross import Process
+from .moieties import Weighting
+from .rays import Row
+from .scales import Scales
+
+
+class Namer:
+    def __init__(
+        self,
+        stocks: list[str],
+        rows: list[Row],
+        processes: list[Process],
+        weightings: list[Weighting],
+        facts: Facts,
+        scales: Scales,
+        track: tuple[str, ...],
+    ) -> None:
+        self.facts, self.scales, self.track = facts, scales, track
+        self.place = {stock: i for i, stock in enumerate(stocks)}
+        self.holders = Counter(stock for each in weightings for stock in each.weights)
+        reactants = ([s for s in row if row[s] < 0] for row in rows if sum(row.values()) < 0)
+        self.binders = {stock for group in reactants if len(group) > 1 for stock in group}
+        self.made = {stock for row in rows for stock in row if row[stock] > 0}
+        self.fed = {s for p in processes if not p.consumed and not p.latent for s in p.produced}
+
+    def _simplest(self, weighting: Weighting) -> list[str]:
+        def complexity(stock: str) -> tuple[object, ...]:
+            starts_empty = self.facts.model.variables[stock].initial == ZERO
+            return (
+                self.holders[stock],
+                float(f"{weighting.weights[stock]:.6g}"),
+                self.facts.start(self.scales[stock]) != 1,
+                stock not in self.track,
+                stock not in self.binders,
+                stock in self.made,
+                starts_empty and stock not in self.fed,
+                self.place[stock],
+            )
+
+        return sorted(weighting.weights, key=complexity)
+
+    def named(self, weightings: list[Weighting]) -> list[Weighting]:
+        taken = {each.name for each in weightings}
+        for each in weightings:
+            if not each.name:
+                members = self._simplest(each)
+                spare = (f"{members[0]}#{n}" for n in range(2, len(weightings) + 2))
+                each.name = next(name for name in (*members, *spare) if name not in taken)
+                taken.add(each.name)
+        return sorted(weightings, key=lambda each: min(map(self.place.__getitem__, each.weights)))
+
+    def formulas(self, weighting: Weighting, normalise: bool) -> dict[str, Expr]:
+        weights, unit, scale = weighting.weights, 1.0, ONE
+        if normalise:
+            free = weighting.name if weighting.name in weights else self._simplest(weighting)[0]
+            unit = weights[free] if weighting.name in weights else 1.0
+            varying = self.scales[free].symbols & self.facts.model.drivers.keys()
+            at_start = {name: num(self.facts.value(sym(name))) for name in varying}
+            scale = substitute(self.scales[free], at_start)
+        formulas = {}
+        for stock in sorted(weights, key=self.place.__getitem__):
+            number = num(float(f"{weights[stock] / unit:.13g}"))
+            same = self.scales[stock] == scale
+            formulas[stock] = number if same else number * self.scales[stock] / scale
+        return formulas

@@ -1,0 +1,40 @@
+"""The symbolic part of each stock's weight: a volume, a conversion factor or a yield."""
+
+import math
+
+from .._formulas.expr import ONE, Expr
+from .facts import Facts
+
+
+class Scales:
+    """`scale * amount` is comparable between stocks that a conversion joins."""
+
+    def __init__(self, facts: Facts) -> None:
+        self._facts = facts
+        self._scale: dict[str, Expr] = {}
+        self._group: dict[str, list[str]] = {}
+
+    def __getitem__(self, stock: str) -> Expr:
+        return self._scale.get(stock, ONE)
+
+    def are_joined(self, a: str, b: str) -> bool:
+        return a in self._group and self._group[a] is self._group.get(b)
+
+    def agree(self, a: str, b: str, ratio: Expr) -> bool:
+        """Whether one unit of `a` can be worth `ratio` units of `b`."""
+        if not self.are_joined(a, b):
+            return 0 < self._facts.start(ratio) < math.inf
+        return math.isclose(self._facts.value(self[b] * ratio / self[a]), 1, rel_tol=1e-9)
+
+    def join(self, a: str, b: str, ratio: Expr) -> None:
+        if a == b or self.are_joined(a, b) or not self.agree(a, b, ratio):
+            return
+        kept, moved = self._group.setdefault(a, [a]), self._group.setdefault(b, [b])
+        factor = ONE if ratio == ONE and self[a] == self[b] else self[a] / (ratio * self[b])
+        if len(moved) > len(kept):
+            kept, moved, factor = moved, kept, ONE / factor
+        for stock in moved:
+            self._group[stock] = kept
+            if factor != ONE:
+                self._scale[stock] = self[stock] * factor
+        kept += moved

@@ -1,0 +1,67 @@
+"""One moiety as a compartmental system: F, z and y as lists of flows."""
+
+from collections.abc import Collection
+from dataclasses import dataclass, field
+from functools import cached_property
+
+from .._formulas.expr import Expr
+
+
+@dataclass(frozen=True, eq=False)
+class Flow:
+    """An entry of F, z (no donor) or y (no receiver), in weighted amounts.
+
+    At an event, `rate` is the amount moved and `intensity` the fraction of the donor that goes.
+    """
+
+    name: str
+    donor: str | None
+    receiver: str | None
+    rate: Expr
+    intensity: Expr  # per unit of the donor's storage
+    event: str | None = None
+    latent: bool = False  # zero unless a rate or a jump takes an unexpected sign
+    inferred: bool = False
+    label: str = ""  # of an input or an output
+
+    @property
+    def is_internal(self) -> bool:
+        return self.donor is not None and self.receiver is not None
+
+
+@dataclass(eq=False)
+class System:
+    name: str
+    weights: dict[str, Expr]
+    initial: dict[str, Expr]  # weighted; only stocks that need not start empty
+    flows: list[Flow] = field(default_factory=list)
+
+    @property
+    def species(self) -> list[str]:
+        return list(self.weights)
+
+    @cached_property
+    def leaving(self) -> dict[str, list[Flow]]:
+        found: dict[str, list[Flow]] = {species: [] for species in self.weights}
+        for flow in self.flows:
+            if flow.donor is not None:
+                found[flow.donor].append(flow)
+        return found
+
+    @property
+    def inputs(self) -> list[Flow]:
+        return [flow for flow in self.flows if flow.donor is None]
+
+    def terminal(self, real: Collection[Flow]) -> set[str]:
+        """Pools that receive and never release, such as urine."""
+        received = {flow.receiver for flow in self.flows if flow.is_internal}
+        return {
+            species
+            for species, flows in self.leaving.items()
+            if species in received
+            and not any(flow in real and not flow.label.startswith("label:") for flow in flows)
+        }
+
+    @property
+    def outputs(self) -> list[Flow]:
+        return [flow for flow in self.flows if flow.receiver is None]

@@ -1,0 +1,166 @@
+"""The right-hand side of an ODE, as a list of gains and losses."""
+
+from collections.abc import Collection
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import product
+
+from .._formulas.expr import (
+    ONE,
+    ZERO,
+    Expr,
+    base_and_exponent,
+    factors_of,
+    mul,
+    nodes,
+    num,
+    number_and_rest,
+    power,
+    summands_of,
+)
+from .facts import Facts
+
+_MOST_TERMS = 300
+
+
+@dataclass(eq=False)
+class Term:
+    """The stock's amount changes by `sign * number * constant * body`."""
+
+    stock: str
+    origin: str  # the reaction, or the variable of the rate rule
+    sign: int
+    number: float
+    constant: Expr  # a product of parameters and sizes
+    body: Expr
+
+    @property
+    def coefficient(self) -> Expr:
+        return num(self.number) * self.constant
+
+    @property
+    def rate(self) -> Expr:
+        return self.coefficient * self.body
+
+
+class TermReader:
+    def __init__(self, facts: Facts, stocks: Collection[str]) -> None:
+        self.facts, self.stocks = facts, stocks
+
+    @cached_property
+    def _divisors(self) -> set[Expr]:
+        """Symbols that may be volumes, and so stay closed even where a rule defines them."""
+        model = self.facts.model
+        powers = map(base_and_exponent, nodes(*model.rules.values(), *model.rate_rules.values()))
+        return {base for base, n in powers if n < 0 and base.op == "sym" and self._is_stock_free(base)}
+
+    def terms(self, stock: str, origin: str, change: Expr) -> list[Term]:
+        sizes = self._sizes(change)
+        written = self._written_summands(change)
+        groups = [[self._term(stock, origin, t, sizes) for t in self._expand(each, stock)]
+                  for each in written]  # fmt: skip
+        losses = {(t.constant, t.body) for group in groups for t in group if t.sign < 0}
+        found = []
+        for summand, group in zip(written, groups, strict=True):
+            # Births mu*(S + I + R) only balance the deaths -mu*S: the dead are not reborn.
+            balances = any(t.sign > 0 and (t.constant, t.body) in losses for t in group)
+            if balances and all(t.sign > 0 for t in group):
+                group = [self._term(stock, origin, summand, sizes)]
+            found += group
+        outer = abs(number_and_rest(self.facts.opened(change))[0])
+        if len(written) > 1 and outer < 1:  # (...)/30 is a volume, like (...)/V
+            for term in found:
+                term.number, term.constant = term.number / outer, num(outer) * term.constant
+        return [term for term in found if term.number]
+
+    def _is_stock_free(self, formula: Expr) -> bool:
+        return not any(name in self.stocks for name in self.facts.drivers(formula))
+
+    def _sizes(self, change: Expr) -> set[Expr]:
+        """Divisors of the whole equation that vary in time only, such as a sampled volume."""
+        outer = map(base_and_exponent, factors_of(self.facts.opened(change)))
+        return {
+            base
+            for base, exponent in outer
+            if exponent < 0 and self._is_stock_free(base) and self.facts.sign(base) == 1
+        }
+
+    def _written_summands(self, change: Expr) -> list[Expr]:
+        change = self.facts.opened(change)
+        if change.op == "add":
+            return list(change.args)
+        inner = [f for f in factors_of(change) if not self._is_stock_free(f)]
+        if len(inner) == 1 and inner[0].op == "add" and not self._is_capacity(inner[0], ONE, ""):
+            return [mul(*[t if f is inner[0] else f for f in change.args]) for t in inner[0].args]
+        return [change]
+
+    def _expand(self, formula: Expr, stock: str) -> list[Expr]:
+        factors = self._factors(formula)
+        options = []
+        count = 1
+        for i, factor in enumerate(factors):
+            parts = [factor]
+            if factor.op == "add" and self._opens(factor, mul(*factors[:i], *factors[i + 1 :]), stock):
+                parts = [term for each in factor.args for term in self._expand(each, stock)]
+            count *= len(parts)
+            if count > _MOST_TERMS:
+                return [formula]
+            options.append(parts)
+        return [mul(*choice) for choice in product(*options)]
+
+    def _factors(self, formula: Expr) -> list[Expr]:
+        """The factors, with rules written out where that can reveal a term."""
+        found = []
+        for factor in factors_of(formula):
+            base, exponent = base_and_exponent(factor)
+            inner = self.facts.opened(base)
+            if inner is base or inner.op == "num" or self.is_compartment(base) or base in self._divisors:
+                found.append(factor)
+            else:
+                found += self._factors(power(inner, num(exponent)))
+        return found
+
+    def _opens(self, total: Expr, others: Expr, stock: str) -> bool:
+        if self._is_stock_free(total):  # k12 + k10 is two flows, and 1 - p is one fraction
+            signs = {self.facts.sign(term) for term in total.args}
+            return self.facts.is_constant(total) and len(signs) == 1
+        return not self._is_capacity(total, others, stock)
+
+    def _is_capacity(self, total: Expr, others: Expr, stock: str) -> bool:
+        """Whether a sum such as `1 - B/Bmax` or `Rtot - B` modulates one flow."""
+        varying = [term for term in summands_of(total) if not self._is_stock_free(term)]
+        fixed = [term for term in summands_of(total) if self._is_stock_free(term)]
+        signs = {self.facts.sign(term) for term in varying}
+        if not fixed or len(signs) > 1 or signs == {self.facts.sign(fixed[0])}:
+            return False
+        if self._is_stock_free(others):  # k*(A0 - A) is turnover, and so is a written equation
+            if not stock or (len(varying) == 1 and self.facts.vanishes(varying[0], stock)):
+                return fixed == [ONE] and signs == {-1} and varying[0].size > 6
+        if fixed[0] in (ONE, -ONE):
+            return True
+        return not any(
+            exponent > 0 and base.symbols and self.facts.is_constant(base)
+            for term in varying
+            for base, exponent in map(base_and_exponent, factors_of(term))
+        )
+
+    def is_compartment(self, formula: Expr) -> bool:
+        variable = self.facts.model.variables.get(formula.value) if formula.op == "sym" else None
+        return variable is not None and variable.kind == "compartment"
+
+    def _term(self, stock: str, origin: str, formula: Expr, sizes: set[Expr]) -> Term:
+        number, rest = number_and_rest(formula)
+        constant, body = [], []
+        for factor in factors_of(rest) if rest != ZERO else ():
+            base = base_and_exponent(factor)[0]
+            if self.facts.is_constant(factor) or self.is_compartment(base) or base in sizes:
+                constant.append(factor)
+            else:
+                body.append(factor)
+        sign = -1 if number < 0 else 1
+        parts = []
+        for part in (mul(*constant), mul(*body)):
+            negative = sum(self.facts.sign(f) == -1 for f in factors_of(part)) % 2
+            parts.append(-part if negative else part)
+            sign *= -1 if negative else 1
+        return Term(stock, origin, sign, abs(number), *parts)

@@ -1,0 +1,68 @@
+"""Finer sources: cohorts by time, single firings of an event, and labels put on a pool."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+
+from .._formulas.expr import ONE, TIME, ZERO, Expr, call, num, piecewise, sym
+from .._reading.model import Event, Model
+from .._systems.system import Flow, System
+from .network import FIRINGS
+
+_LAST = num(-1e300)  # a priority: after every dose that is due at the same instant
+
+
+def since(start: float, event: str | None) -> Expr:
+    """Whether `start` has come. An event due at `start` counts as on time, rounding or not."""
+    return call("geq", TIME, num(start if event is None else start * (1 - 1e-11)))
+
+
+def gate(start: float, event: str | None) -> Expr:
+    return piecewise(ONE, since(start, event), ZERO) if start > 0 else ONE
+
+
+def _cohorts(flow: Flow, begun: list[Expr]) -> list[Flow]:
+    """`begun[i]` says that cohort i + 2 has begun."""
+    cohorts = []
+    for number in range(len(begun) + 1):
+        conditions = begun[number - 1 : number] if number else []
+        conditions += [call("not", each) for each in begun[number : number + 1]]
+        rate = flow.rate
+        if conditions:
+            within = conditions[0] if len(conditions) == 1 else call("and", *conditions)
+            rate = rate * piecewise(ONE, within, ZERO)
+        cohorts.append(replace(flow, rate=rate, label=f"{flow.label}#{number + 1}"))
+    return cohorts
+
+
+def split(
+    system: System, times: Mapping[str, Sequence[float]], firings: Mapping[str, int]
+) -> System:
+    """Cut sources at `times`, or into as many `firings`. The last cohort is open-ended."""
+    flows = []
+    for flow in system.flows:
+        if flow.donor is None and flow.label in times:
+            flows += _cohorts(flow, [since(time, flow.event) for time in times[flow.label]])
+        elif flow.donor is None and flow.label in firings:
+            count = sym(f"{FIRINGS}{flow.event}")
+            begun = [call("gt", count, num(n + 0.5)) for n in range(firings[flow.label] - 1)]
+            flows += _cohorts(flow, begun)
+        else:
+            flows.append(flow)
+    return System(system.name, system.weights, system.initial, flows)
+
+
+def labelling_event(species: str, time: float) -> Event:
+    label = f"label:{species}@{time:.12g}"
+    return Event(label, call("geq", TIME, num(time)), {}, priority=_LAST, fires_at_start=True)
+
+
+def relabel(system: System, model: Model, species: str, event: Event) -> System:
+    """At the event, all that the species holds leaves its sources and becomes a new one."""
+    if species not in system.weights:
+        return system
+    content, label = system.weights[species] * model.amount(species), event.id
+    flows = [
+        Flow(label, species, None, content, ONE, label, label=label),
+        Flow(label, None, species, content, ZERO, label, label=label),
+    ]
+    return System(system.name, system.weights, system.initial, system.flows + flows)

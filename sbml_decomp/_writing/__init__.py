@@ -1,0 +1,1 @@
+"""Step 4: a model and a tracer network become an augmented model."""

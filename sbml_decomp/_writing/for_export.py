@@ -1,0 +1,126 @@
+"""The style for people and other tools: named species, with reactions between them."""
+
+from dataclasses import asdict
+from xml.sax.saxutils import quoteattr
+
+from .. import _limits
+from .._collections import grouped
+from .._formulas.expr import ONE, Expr, add, sym
+from .._formulas.printing import to_mathml
+from .._reading import xml
+from .._reading.edits import FORMAT, MARKER
+from .._reading.flatten import CORE
+from .._reading.tracer_notes import NAMESPACE, Tracer
+from .._systems.structure import Structure
+from .._tracers.network import PROBE, START, Feed, Link, Network, Pool, Role, too_many_pools
+from .additions import name_attribute
+from .writer import Copy, Writer
+
+
+def _copies(network: Network) -> list[Copy]:
+    reach = network.reach()
+    place = {pool: i for i, pool in enumerate(network.pools)}
+    copies = [
+        Copy(sources, sorted({p for source in sources for p in reach[source]}, key=place.__getitem__))
+        for sources in grouped(reach, lambda s: s if s.label == PROBE else s[:2]).values()
+    ]
+    if (count := sum(len(copy.pools) for copy in copies)) > _limits.EXPORTED_POOLS:
+        raise too_many_pools(count, _limits.EXPORTED_POOLS)
+    return copies
+
+
+class ExportWriter(Writer):
+    def __init__(self, root: xml.Element, structure: Structure, network: Network) -> None:
+        super().__init__(root, structure, network, _copies(network))
+        self.tracers: list[Tracer] = []
+        self.headings: dict[str, str] = {}  # by id: the part of the model that it belongs to
+        self.additions.parameter(MARKER, FORMAT, constant=True)
+        self._species = {each.get("id"): each for each in root.iter(CORE + "species")}
+        self._home = ""
+        self._attributes = ""
+        if root.find(CORE + "model").get("conversionFactor"):  # it would apply to tracers too
+            self._attributes = f' conversionFactor="{self.additions.parameter("one", 1, True)}"'
+
+    def _compartment(self, species: str) -> str:
+        if species in self._species:
+            return str(self._species[species].get("compartment"))
+        if not self._home:
+            self._home = self.additions.new_id("tracers")
+            text = f'<compartment id="{self._home}" size="1" spatialDimensions="3" constant="true"/>'
+            self.additions.element("listOfCompartments", text)
+        return self._home
+
+    def _heading(self, copy: Copy) -> str:
+        source = copy.sources[0]
+        label = f"the subsystem at {source.entry}" if source.label == PROBE else source.label
+        return f"Tracers of {label} (moiety {source.moiety})"
+
+    def declare(self, copy: Copy, pool: Pool) -> str:
+        source, kind = copy.sources[0], self.network.pools[pool]
+        species = "" if kind.role is Role.TOTAL else pool.species
+        what = ", ".join(filter(None, (species, pool.layer)))
+        shared = sum(pool.species in system.weights for system in self.structure.systems) > 1
+        title = f"{what} from {source.label}" + f" as {pool.moiety}" * shared
+        name = self.additions.new_id(title)
+        tracer = Tracer(name, pool.moiety, source.label, species, pool.layer or "substate")
+        self.tracers.append(tracer)
+        self.headings[name] = self._heading(copy)
+        fields = "".join(f" {k}={quoteattr(v)}" for k, v in asdict(tracer).items() if k != "id")
+        unit = self._species.get(pool.species, {}).get("substanceUnits")
+        attributes = self._attributes + (f' substanceUnits="{unit}"' if unit and not kind.time_power else "")
+        self.additions.element(
+            "listOfSpecies",
+            f'<species id="{name}"{name_attribute(title)} compartment="{self._compartment(pool.species)}" '
+            'initialAmount="0" hasOnlySubstanceUnits="true" boundaryCondition="false" '
+            f'constant="false"{attributes}><annotation>'
+            f'<tracer xmlns="{NAMESPACE}" format="{FORMAT}"{fields}/></annotation></species>',
+        )
+        return name
+
+    def supply(self, feed: Feed) -> Expr:
+        wanted = f"z_{feed.source.label}_to_{feed.source.entry}"
+        return self.additions.named(wanted, self.in_pool_units(feed))
+
+    def add_flows(self, copy: Copy, links: list[Link], feeds: list[Feed]) -> None:
+        for link in links:
+            donor = copy.ids[link.donor]
+            rate = self.intensity(link) * sym(donor)
+            taken = donor if link.drains else None
+            if link.receiver is None:
+                self._reaction(copy, link.name, rate, donor, taken, None)
+            elif (gain := self.gain(link)).op == "num":
+                self._reaction(copy, link.name, rate, donor, taken, copy.ids[link.receiver], gain)
+            else:  # a stoichiometry cannot follow a volume, but a rate can
+                gain = self.additions.named(f"gain_{link.donor.species}_to_{link.receiver.species}", gain)
+                self._reaction(copy, link.name, gain * rate, donor, None, copy.ids[link.receiver])
+                if taken:
+                    self._reaction(copy, link.name, rate, donor, taken, None)
+        for (pool, event), group in grouped(feeds, lambda feed: (feed.pool, feed.event)).items():
+            name = copy.ids[pool]
+            if event == START:
+                amount = to_mathml(add(*map(self.in_pool_units, group)))
+                text = f'<initialAssignment symbol="{name}">{amount}</initialAssignment>'
+                self.additions.element("listOfInitialAssignments", text)
+            else:
+                self._reaction(copy, "feed", add(*map(self.supply, group)), None, None, name)
+
+    def _reaction(
+        self,
+        copy: Copy,
+        like: str,
+        rate: Expr,
+        donor: str | None,
+        taken: str | None,
+        given: str | None,
+        gain: Expr = ONE,
+    ) -> None:
+        name = self.additions.new_id(f"{like}_of_{(donor or given or '').removeprefix(self.additions.prefix)}")
+        self.headings[name] = self._heading(copy)
+        text = f'<reaction id="{name}" reversible="false">'
+        for tag, species, count in (("Reactants", taken, 1), ("Products", given, gain.value)):
+            if species:
+                reference = f'species="{species}" stoichiometry="{count!r}" constant="true"'
+                text += f"<listOf{tag}><speciesReference {reference}/></listOf{tag}>"
+        if donor and not taken:
+            text += f'<listOfModifiers><modifierSpeciesReference species="{donor}"/></listOfModifiers>'
+        self.additions.element("listOfReactions", f"{text}<kineticLaw>{to_mathml(rate)}</kineticLaw></reaction>")

@@ -1,0 +1,56 @@
+"""The style for our own runs: rate rules, and a switch for each source so that copies are reused."""
+
+from collections import defaultdict
+
+from .._formulas.expr import MINUS_ONE, Expr, add, mul, sym
+from .._reading import xml
+from .._systems.structure import Structure
+from .._tracers.network import START, Feed, Link, Network, Pool, Source
+from .writer import Copy, Writer
+
+_SHORT = 8  # a product this small is cheaper to repeat than to name
+
+
+class RunWriter(Writer):
+    def __init__(
+        self, root: xml.Element, structure: Structure, network: Network, copies: list[Copy]
+    ) -> None:
+        super().__init__(root, structure, network, copies)
+        self.switches: dict[Source, str] = {}
+        self._count = 0
+
+    def declare(self, copy: Copy, pool: Pool) -> str:
+        self._count += 1
+        return self.additions.parameter(f"x{self._count}")
+
+    def _short_or_named(self, formula: Expr) -> Expr:
+        if formula.size <= _SHORT and formula.depth <= 3 and formula.op in ("mul", "sym", "num"):
+            if all(arg.op != "piecewise" for arg in formula.args):
+                return formula
+        self._count += 1
+        return self.additions.named(f"q{self._count}", formula)
+
+    def intensity(self, link: Link) -> Expr:
+        return self._short_or_named(self.resolved(link.intensity))
+
+    def supply(self, feed: Feed) -> Expr:
+        if feed.source not in self.switches:
+            name = f"on{len(self.switches)}"
+            self.switches[feed.source] = self.additions.parameter(name, constant=True)
+        return sym(self.switches[feed.source]) * self._short_or_named(self.in_pool_units(feed))
+
+    def add_flows(self, copy: Copy, links: list[Link], feeds: list[Feed]) -> None:
+        content = {pool: sym(name) for pool, name in copy.ids.items()}
+        gains, losses = defaultdict(list), defaultdict(list)
+        for link in links:
+            intensity = self.intensity(link)
+            if link.drains:
+                losses[link.donor].append(intensity)
+            if link.receiver is not None:
+                gains[link.receiver].append(mul(self.gain(link), intensity, content[link.donor]))
+        for feed in feeds:
+            if feed.event != START:
+                gains[feed.pool].append(self.supply(feed))
+        for pool, name in copy.ids.items():
+            change = add(*gains[pool], mul(MINUS_ONE, add(*losses[pool]), content[pool]))
+            self.additions.rule("rateRule", name, change)

@@ -1,0 +1,152 @@
+"""The one writer: copies of a tracer network, added to the original document.
+
+Its two styles differ in form only. An export has species and reactions, for people and for other
+tools. A run has parameters and rate rules, which roadrunner compiles much faster.
+"""
+
+from abc import ABC, abstractmethod
+from collections import defaultdict
+from dataclasses import dataclass, field, replace
+
+from .._collections import grouped
+from .._formulas.expr import ONE, ZERO, Expr, add, call, mul, num, substitute, sym
+from .._reading import xml
+from .._reading.model import Event
+from .._systems.jumps import BEFORE, Jump
+from .._systems.structure import Structure
+from .._tracers.network import FIRINGS, PROBE, START, Feed, Link, Network, Pool, Source
+from .additions import BEFORE_FIRST, FIRST, Additions
+from .switches import add_stops, time_switches
+
+
+@dataclass(eq=False)
+class Copy:
+    """One set of pools. In a run, its sources take turns; in an export, they share a label."""
+
+    sources: list[Source]
+    pools: list[Pool]
+    ids: dict[Pool, str] = field(default_factory=dict)
+
+
+class Writer(ABC):
+    def __init__(
+        self, root: xml.Element, structure: Structure, network: Network, copies: list[Copy]
+    ) -> None:
+        self.structure, self.model = structure, structure.model
+        self.network, self.copies = network, copies
+        self.additions = Additions(root)
+        self.counters: dict[str, str] = {}
+        self._own: dict[str, Expr] = {}  # the network's private symbols, as ids
+        self.feeds_of = grouped(network.feeds, lambda feed: feed.source)
+        self._links = grouped(network.links, lambda link: link.donor)
+
+    @abstractmethod
+    def declare(self, copy: Copy, pool: Pool) -> str:
+        """Add the variable for a pool, and return its id."""
+
+    @abstractmethod
+    def add_flows(self, copy: Copy, links: list[Link], feeds: list[Feed]) -> None:
+        """Add the dynamics between events. `feeds` includes the initial contents."""
+
+    @abstractmethod
+    def supply(self, feed: Feed) -> Expr:
+        """A feed's rate or amount, in its pool's units."""
+
+    def write(self) -> xml.Element:
+        for copy in self.copies:
+            copy.ids = {pool: self.declare(copy, pool) for pool in copy.pools}
+            if copy.sources[0].label == PROBE:
+                self._own |= {pool.symbol.value: sym(name) for pool, name in copy.ids.items()}
+        updates: dict[str, dict[str, Expr]] = defaultdict(dict)
+        for copy in self.copies:
+            links = [link for pool in copy.pools for link in self._links.get(pool, ())]
+            feeds = [feed for source in copy.sources for feed in self.feeds_of[source]]
+            links_at = grouped(links, lambda link: link.event)
+            feeds_at = grouped(feeds, lambda feed: None if feed.event == START else feed.event)
+            self.add_flows(copy, links_at.get(None, []), feeds_at.get(None, []))
+            for event in filter(None, {**links_at, **feeds_at}):
+                updates[event] |= self._jump(copy, links_at.get(event, []), feeds_at.get(event, []))
+        for event in self.network.counted:
+            self.resolved(sym(FIRINGS + event))
+        for event, name in self.counters.items():
+            updates[event][name] = sym(name) + ONE
+        self._add_events(updates)
+        rates = [link.intensity for link in self.network.links if link.event is None]
+        rates += [feed.rate for feed in self.network.feeds if feed.event is None]
+        add_stops(self.additions, time_switches(self.model, rates))
+        return self.additions.document()
+
+    def resolved(self, formula: Expr) -> Expr:
+        private = sorted(name for name in formula.symbols if ":" in name)
+        for name in private:
+            if name not in self._own and name.startswith("pool:"):
+                self._own[name] = ZERO  # the probe cannot get there
+            elif name not in self._own:
+                self._own[name] = sym(self.additions.parameter(name))
+                if name.startswith(FIRINGS):
+                    self.counters[name.removeprefix(FIRINGS)] = self._own[name].value
+        return substitute(formula, self._own) if private else formula
+
+    def intensity(self, link: Link) -> Expr:
+        target = link.receiver.species if link.receiver else "out"
+        wanted = f"q_{link.name or 'flow'}_{link.donor.species}_to_{target}"
+        return self.additions.named(wanted, self.resolved(link.intensity))
+
+    def gain(self, link: Link) -> Expr:
+        """Units of the receiver for each unit of the donor."""
+        assert link.receiver is not None
+        given, taken = (self.network.pools[pool].weight for pool in (link.donor, link.receiver))
+        return ONE if given == taken else given / taken
+
+    def in_pool_units(self, feed: Feed) -> Expr:
+        return self.resolved(feed.rate / self.network.pools[feed.pool].weight)
+
+    def _jump(self, copy: Copy, links: list[Link], feeds: list[Feed]) -> dict[str, Expr]:
+        lost, gained = defaultdict(list), defaultdict(list)
+        for link in links:
+            fraction = link.intensity if link.intensity.op == "num" else self.intensity(link)
+            if link.drains:
+                lost[link.donor].append(fraction)
+            if link.receiver is not None:
+                gained[link.receiver].append(mul(self.gain(link), fraction, sym(copy.ids[link.donor])))
+        for feed in feeds:
+            gained[feed.pool].append(self.supply(feed))
+        return {
+            copy.ids[pool]: add(sym(copy.ids[pool]) * (ONE - add(*lost[pool])), *gained[pool])
+            for pool in {**lost, **gained}
+        }
+
+    def _add_events(self, updates: dict[str, dict[str, Expr]]) -> None:
+        for jump in self.structure.jumps:
+            if jump.measured and updates:
+                self._add_measured(jump, updates.get(jump.event.id, {}))
+            else:
+                self.additions.assign(jump.event.id, updates.get(jump.event.id, {}))
+        for event in self.network.events:
+            name = self.additions.new_id(event.id)
+            self.additions.event(replace(event, id=name, assignments=updates[event.id]))
+
+    def _add_measured(self, jump: Jump, updates: dict[str, Expr]) -> None:
+        """One event notes the amounts just before the jump, and one moves the tracers just after."""
+        additions, event = self.additions, jump.event
+        record = {self.resolved(sym(BEFORE + s)).value: self.model.amount(s) for s in jump.stocks}
+        additions.event(
+            replace(
+                event,
+                id=additions.new_id(f"before_{event.id}"),
+                assignments=record,
+                priority=FIRST,
+                uses_trigger_values=False,
+            )
+        )
+        done = additions.parameter(f"done_{event.id}")
+        additions.assign(event.id, {done: ONE})
+        additions.event(
+            Event(
+                additions.new_id(f"after_{event.id}"),
+                call("gt", sym(done), num(0.5)),
+                updates | record | {done: ZERO},
+                priority=BEFORE_FIRST,
+                fires_at_start=True,
+            )
+        )
