@@ -94,9 +94,10 @@ def plain_run(path: Path, end: float, points: int, relative: float = 1e-11) -> p
         return np.array(runner.simulate(0, end, points, ["time", *names]))[:, 1:]
 
     values = run()
-    for absolute in (1e-12, 1e-14) if names else ():
+    for absolute in (1e-12, 1e-20) if names else ():
         peaks = np.nan_to_num(np.abs(values).max(axis=0))
         sizes = np.where(peaks > 0, np.maximum(peaks, 1e-20 * peaks.max()), peaks.max() or 1)
+        sizes = np.where(values[0] > 0, np.minimum(sizes, values[0]), sizes)
         runner.integrator.relative_tolerance = relative
         runner.integrator.absolute_tolerance = (absolute * sizes).tolist()
         try:
@@ -140,6 +141,7 @@ def judge(case: Case, path: Path) -> dict[str, object]:
         outcome = "failed" if isinstance(error, sd.SimulationError) else "refused"
         return row | {"outcome": outcome, "detail": str(error).partition(": ")[2]}
     row |= {"seconds": time.perf_counter() - began, "residual": result.residual}
+    row["findings"] = " ".join(sorted({f.code for f in result.findings if f.severity != "info"}))
     reference = plain if case.expected is None else case.expected
     if reference is None:
         return row | {"outcome": "no reference"}
@@ -160,7 +162,6 @@ def judge(case: Case, path: Path) -> dict[str, object]:
 
 
 def _work(name: str, answer: Connection) -> None:
-    warnings.simplefilter("ignore")
     case = load_case(name)
     with tempfile.TemporaryDirectory() as folder:
         try:
@@ -196,13 +197,16 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("corpus", nargs="?", choices=list(ARCHIVES))
     parser.add_argument("--only", nargs="+")
+    parser.add_argument("--skip", nargs="+", default=[])
     parser.add_argument("--csv")
     parser.add_argument("--workers", type=int, default=os.cpu_count())
     arguments = parser.parse_args()
+    warnings.simplefilter("ignore")
     sd.decompose("A -> B; A; B -> 2 A; B; A = 1; B = 0", end=1).to_frame()  # warm imports
     tables = []
     for corpus in [arguments.corpus] if arguments.corpus else ARCHIVES:
         names = [n for n in case_names(corpus) if not arguments.only or any(o in n for o in arguments.only)]
+        names = [name for name in names if not any(word in name for word in arguments.skip)]
         table = pd.DataFrame(run_all(names, arguments.workers)).sort_values("model")
         tables.append(table)
         print(f"\n{corpus}: {len(table)} files")

@@ -46,3 +46,11 @@ def atomic(path: PathLike, inputs: Iterable[PathLike] = ()) -> Iterator[Path]:
 def write_text(path: PathLike, text: str, inputs: Iterable[PathLike] = ()) -> None:
     with atomic(path, inputs) as scratch:
         scratch.write_text(text, encoding="utf-8", newline="")
+
+
+def make_folder(path: PathLike) -> Path:
+    try:
+        Path(path).mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise RequestError(f"cannot make the folder '{path}': {error.strerror}. Choose another.") from None
+    return Path(path)

@@ -10,6 +10,7 @@ from .._formulas.evaluate import Array
 from .._reading.edits import finite
 from .._reading.source import ModelSource
 from .._results.answers import Ages, Transit
+from .._results.decomposition import ALL
 from .._results.tables import plain, quotient, tidy
 from .._simulating.runner import Runner
 from .._simulating.traced import Traced
@@ -17,7 +18,7 @@ from .._tracers.ages import MOMENTS, add_ages
 from .._tracers.network import Pool, Source, entries
 from .._tracers.totals import add_entered
 from .options import Options
-from .study import ALL, by_label, open_study
+from .study import by_label, open_study
 
 
 def _mean_and_spread(moments: list[Array], resolution: float) -> tuple[Array, Array]:

@@ -9,6 +9,7 @@ from .._formulas.evaluate import Array
 from .._formulas.expr import TIME_ID, add
 from .._reading.source import ModelSource
 from .._results.answers import PathFlows, Routes
+from .._results.decomposition import ALL
 from .._results.tables import plain, quotient, tidy
 from .._simulating.self_check import TOLERANCE
 from .._simulating.traced import Traced
@@ -18,7 +19,7 @@ from .._tracers.network import Network, Pool, Source, entries
 from .._tracers.routes import REST, Tree, add_routes
 from .._tracers.substates import substate
 from .options import Options, whole_number
-from .study import ALL, Study, open_study
+from .study import Study, open_study
 
 _QUANTITIES = ("inflow", "amount", "outflow")
 
@@ -85,7 +86,7 @@ def path(
         each += [("limit", step.pool.species, *_along(traced, step)) for step in limit[-length:]]
         tables["cycles"] = tidy(traced.time, ("cycle", "species", *_QUANTITIES), each)
         captions = {"cycles": f"the cycles of {path}"}
-    return PathFlows(study.context(traced.residual), {"end": study.end, "captions": captions}, tables)
+    return PathFlows(study.context(traced.residual), {"end": study.end, "captions": captions, "path": path}, tables)
 
 
 def _typical_shares(study: Study, system: System) -> dict[Flow, float]:
@@ -168,7 +169,7 @@ def routes(
     if target is None:
         notes.append(f"The routes add up to the subsystem to within {miss:.1e} of its peak.")
     caption = f"first arrivals at {target} by route" if target else f"{origin} by route"
-    info = {"end": study.end, "captions": {"ranking": caption}, "remainder": remainder, "notes": notes}
+    info = {"end": study.end, "captions": {"ranking": caption}, "remainder": remainder, "notes": notes, "origin": origin}
     return Routes(study.context(max(traced.residual, miss)), info, tables)
 
 

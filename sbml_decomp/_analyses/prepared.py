@@ -83,14 +83,14 @@ class _Compiled:
         runner.restart(start, self._touched, longest_step(self.model, start, study.end) if study.survey.longest_step else 0.0)
         sizes = runner.check.sizes
         try:
-            traced = runner.attempt(study.times, sizes)
+            traced = runner.attempt(study.times, sizes, study.survey.accuracy)
             states = self._amounts(traced)
             shrunk = states.max(axis=1) < _SHRUNK * self._peaks
             if shrunk.any():
                 ratios = np.maximum(states.max(axis=1), 0) / np.where(shrunk, self._peaks, 1)
                 if ratios[shrunk].min() < 1e-6:
                     return None  # too little is left to size it by
-                traced = runner.attempt(study.times, np.where(shrunk, sizes * ratios, sizes))
+                traced = runner.attempt(study.times, np.where(shrunk, sizes * ratios, sizes), study.survey.accuracy)
         except SimulationError:
             return None
         dips = states.min(axis=1) < -NEGATIVE * np.abs(states).max(axis=1)

@@ -16,11 +16,11 @@ from .._reading.edits import finite
 from .._reading.model import Event
 from .._reading.source import Loaded, ModelSource, blaming, read
 from .._results.base import Context
-from .._results.decomposition import OTHER
+from .._results.decomposition import ALL, OTHER
 from .._simulating.runner import Runner
 from .._simulating.survey import Survey, plain_engine, survey
 from .._simulating.traced import Traced
-from .._systems.conditions import check_conditions, is_real
+from .._systems.conditions import check_conditions, conduits, real_flows
 from .._systems.structure import Choices, find_structure
 from .._systems.system import Flow, System
 from .._tracers import cohorts
@@ -29,7 +29,6 @@ from .._tracers.substates import add_substates
 from .options import Options, Settings, settle
 
 _MOST_WARNINGS = 6
-ALL = "all"  # the label of all sources taken together
 
 
 def open_study(model: ModelSource, options: Options, needs_run: bool = True) -> "Study":
@@ -52,6 +51,10 @@ class Study:
             self.survey = self._survey(needs_run)
             choices = Choices(settings.track, settings.weights, settings.infer, loaded.document.monomers)
             self.structure = find_structure(self.model, choices, self.survey.signed)
+            if empty := conduits(self.structure, self.survey.trajectory, self.survey.sizes):
+                self.structure = find_structure(self.model, choices, self.survey.signed | empty)
+        if self.survey.sensitive:
+            self.findings.append(_sensitive(self.survey.sensitive, self.end))
         self.findings = check_conditions(self.structure, self.survey.trajectory) + self.findings
         self.systems = self._with_finer_sources(self.structure.systems)
         self.labels = _labels(self.systems)
@@ -71,7 +74,7 @@ class Study:
         states = {name: np.array([start(sym(name))]) for name in (TIME_ID, *self.model.states)}
         sizes = {name: abs(float(start(self.model.amount(name)))) for name in self.model.states}
         signed = frozenset(name for name, value in states.items() if value[0] < 0)
-        return Survey(Evaluator(states, self.model.rules, start), sizes, signed, 0.0, 0)
+        return Survey(Evaluator(states, self.model.rules, start), sizes, signed)
 
     def announce(self, findings: Iterable[Finding] | None = None) -> None:
         serious = [f for f in (self.findings if findings is None else findings) if f.severity != "info"]
@@ -150,8 +153,7 @@ class Study:
 
     @cached_property
     def real(self) -> set[Flow]:
-        flows = (flow for system in self.systems for flow in system.flows)
-        return {flow for flow in flows if is_real(flow, self.survey.trajectory)}
+        return {flow for each in self.systems for flow in real_flows(each, self.survey.trajectory)}
 
     def is_selected(self, label: str) -> bool:
         return not self.settings.sources or any(_covers(s, label) for s in self.settings.sources)
@@ -205,6 +207,15 @@ class Study:
         named = self.model.name or (Path(files[0]).name if files else self.model.id.strip("_"))
         title = " ".join("".join(c if c.isprintable() else " " for c in named).split())
         return Context(title, self.findings, self._units, self.labels, residual, files)
+
+
+def _sensitive(name: str, end: float) -> Finding:
+    message = (
+        f"{name} changes with the solver's tolerance even at the tightest that works, as in a "
+        f"chaotic model, so its exact course until {end:g} cannot be trusted in any simulator. "
+        "The substates belong to one such course. Use an earlier --end."
+    )
+    return Finding("sensitive", "warning", name, message)
 
 
 def by_label(traced: Traced, system: System) -> dict[str, list[Source]]:

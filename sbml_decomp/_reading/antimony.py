@@ -3,7 +3,8 @@
 import re
 import threading
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
+from graphlib import CycleError, TopologicalSorter
 from itertools import accumulate
 from pathlib import Path
 
@@ -51,6 +52,23 @@ def _check_size(code: str) -> None:
         )
 
 
+def _check_definitions(code: str) -> None:
+    """The library follows every chain of definitions separately, which can take for ever."""
+    uses = {
+        name: re.findall(r"[A-Za-z_]\w*", formula)
+        for name, formula in re.findall(r"(?:^|;)\s*(\w+)\s*:?=([^;\n]*)", code, re.MULTILINE)
+    }
+    chains: dict[str, int] = {}
+    with suppress(CycleError):  # the library names the circle
+        for name in TopologicalSorter(uses).static_order():
+            chains[name] = 1 + sum(chains[used] for used in uses.get(name, ()))
+            if chains[name] > _limits.FORMULA_NODES:
+                raise LimitError(
+                    f"written out, {name} has more than {_limits.FORMULA_NODES} terms, which "
+                    "Antimony cannot load. Give the model as SBML."
+                )
+
+
 def _submodels(code: str) -> dict[str, list[str]]:
     blocks = re.findall(r"\b(?:model|module)\s+\*?\s*(\w+)(.*?)\bend\b", code, re.DOTALL)
     return {name: re.findall(r"\w\s*:\s*(\w+)\s*\(", body) for name, body in blocks}
@@ -72,6 +90,7 @@ def _clean(text: str, folder: Path, imports: Imports, uses: dict[str, list[str]]
     if re.search(r'\bimport\s*"', code):
         raise InputError("the file name of an import is not closed. Put it in double quotes.")
     _check_size(code)
+    _check_definitions(code)
     uses |= _submodels(code)
     return "".join(parts) + "\n"
 

@@ -104,8 +104,7 @@ class _Extractor:
         )
 
     def _stoichiometry(self, reference: Any) -> Expr:
-        value = reference.getStoichiometry()
-        number = ONE if math.isnan(value) else num(value)  # unset, as PySB exports it
+        number = num(reference.getStoichiometry())
         if not reference.isSetId():
             return number
         self._declare(Variable(reference.getId(), "stoichiometry", number), reference.getConstant())
@@ -233,7 +232,8 @@ class _Extractor:
         plain = {
             name: v.initial
             for name, v in model.variables.items()
-            if v.kind == "stoichiometry" and v.initial.op == "num" and name not in model.drivers
+            if v.kind == "stoichiometry" and v.initial.op == "num"
+            if name not in model.drivers and name not in model.rules
         }
         for reaction in model.reactions if plain else ():
             net = {species: substitute(n, plain) for species, n in reaction.net.items()}

@@ -108,6 +108,9 @@ def flatten(root: xml.Element) -> xml.Element:
     model = root.find(CORE + "model")
     taken = ids_in(model)
     _promote_local_parameters(model, taken)
+    for reference in model.iter(CORE + "speciesReference"):
+        if reference.get("stoichiometry", "NaN") == "NaN":  # unset, as PySB exports it
+            reference.set("stoichiometry", "1")
     for number, event in enumerate(model.iter(CORE + "event"), start=1):
         if not event.get("id"):
             event.set("id", fresh_id(f"event{number}", taken))

@@ -53,7 +53,7 @@ class Loaded:
         return _finish(xml.parse_trusted(xml.to_string(self.document.root)), self.values)
 
     def with_values(self, values: Mapping[str, float]) -> "Loaded":
-        return _load(self.title, self.document, {**self.values, **values}) if values else self
+        return load_document(self.title, self.document, {**self.values, **values}) if values else self
 
 
 @contextmanager
@@ -78,12 +78,12 @@ def read(source: ModelSource, values: Mapping[str, float] | None = None) -> Load
     with blaming(title), tempfile.TemporaryDirectory(prefix="sbml-decomp-") as scratch:
         document = _open(source, Imports(Path(scratch)))
     if not is_live(source):
-        return _load(title, document, dict(values or {}))
-    as_written = _load(title, document, {})
+        return load_document(title, document, dict(values or {}))
+    as_written = load_document(title, document, {})
     return as_written.with_values(changed_values(source, as_written.model) | dict(values or {}))
 
 
-def _load(title: str, document: Document, values: dict[str, float]) -> Loaded:
+def load_document(title: str, document: Document, values: dict[str, float]) -> Loaded:
     with blaming(title):
         lean = _finish(flatten.without_annotations(document.root), values)
         model = extract(xml.to_string(lean))

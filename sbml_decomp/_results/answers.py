@@ -51,6 +51,10 @@ class Ages(_OverTime, kind="age"):
     """Tables: `mean_age`, `spread` (with the standard deviation) and `exits` (transit times)."""
 
 
+class Population(_OverTime, kind="population"):
+    """Tables: `bands` (the source `all` is the whole species), `runs` and `individuals`."""
+
+
 class Transit(Result, kind="transit"):
     """Tables: `survival` (with the density of transit times) and `quantiles`."""
 

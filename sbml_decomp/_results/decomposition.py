@@ -17,6 +17,7 @@ if TYPE_CHECKING:
 
 MEASURES = ("amount", "concentration", "fraction")
 OTHER = "other"  # the sources that were not asked for; kept for the self-check and for sums
+ALL = "all"  # all sources taken together
 Series = tuple[str, str, str, Array]
 
 
@@ -43,17 +44,26 @@ class Decomposition(Result, kind="decomposition"):
             raise unknown("moiety", moiety, names)
         return self._systems()[0 if moiety is None else names.index(moiety)]
 
-    def _series(self, measure: str = "amount", group: str = "source") -> Iterator[Series]:
+    def _series(
+        self, measure: str = "amount", group: str = "source", only: tuple[str, str] | None = None
+    ) -> Iterator[Series]:
         if measure not in MEASURES:
             raise unknown("measure", measure, MEASURES)
-        for system in self._systems():
+        for system in self._systems() if only is None else [self.system(only[0])]:
             amounts = system._own_amounts(group)
             whole = {"concentration": "volumes", "fraction": "amounts"}.get(measure)
             for index, species in enumerate(system.species):
-                for label, rows in amounts.items():
+                for label, rows in amounts.items() if only is None or only[1] == species else ():
                     if label != OTHER and index in rows and rows[index].any():
                         values = quotient(rows[index], system._array(whole)[index]) if whole else rows[index]
                         yield system.name, species, label, values
+
+    def _totals(self, measure: str) -> Iterator[Series]:
+        for system in self._systems() if measure != "fraction" else ():
+            whole = system._array("amounts")
+            whole = whole if measure == "amount" else quotient(whole, system._array("volumes"))
+            for species, values in zip(system.species, whole, strict=True):
+                yield system.name, species, ALL, values
 
     @property
     def tables(self) -> list[str]:

@@ -92,12 +92,10 @@ class Engine:
         """Later runs start from `start`, where the constants in `changed` may have new values."""
         self.start = start
         varying, floating = {*self.model.states, *changed}, set(self._floating)
-        self._amounts = np.array([start(self.model.amount(name)) for name in self._floating])
-        self._others = [
-            (name, float(start(self.model.amount(name))))
-            for name in self._settable
-            if name in varying and name not in floating
-        ]
+        values = {n: float(start(self.model.amount(n))) for n in self._settable if n in varying}
+        self.initial = np.abs([values[name] for name in self.model.states])
+        self._amounts = np.array([values[name] for name in self._floating])
+        self._others = [(name, value) for name, value in values.items() if name not in floating]
 
     def run(
         self,
@@ -107,6 +105,7 @@ class Engine:
         settings: Mapping[str, float] | None = None,
         longest_step: float = 0.0,
         dense: bool = False,
+        is_nudged: bool = False,
     ) -> Array:
         """Columns: time, the model's states, then `own`. `absolute` follows `integrated`."""
         compiled, solver = self._compiled, self._solver
@@ -126,6 +125,10 @@ class Engine:
                     solver.setValue("linear_solver", "dense" if dense else "klu")
                 return np.array(self._runner.simulate(times=times.tolist()))
         except RuntimeError as error:
+            if "TOO_CLOSE" in str(error) and not is_nudged:  # an event within rounding of an output
+                table = self.run(times * (1 + 1e-12), relative, absolute, settings, longest_step, dense, True)
+                table[:, 0] = times
+                return table
             raise SimulationError(
                 f"the solver stopped near time {compiled.getTime():.4g} ({_cause(error)})"
             ) from None

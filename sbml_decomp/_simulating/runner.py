@@ -1,7 +1,7 @@
 """The one runner: it compiles a tracer network, runs it for every source, and checks the result."""
 
 from collections.abc import Collection
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
@@ -14,23 +14,14 @@ from .._systems.structure import Structure
 from .._tracers.network import PROBE, START, Network, Role, Source
 from .._writing.for_running import RunWriter
 from .._writing.writer import Copy
-from .engine import Engine
+from .engine import Engine, amounts
 from .layout import best_turns, copies_for
 from .self_check import TOLERANCE, SelfCheck
-from .survey import Survey
+from .survey import Accuracy, Survey, tolerance_scales
 from .traced import Traced
 
 
-@dataclass(frozen=True)
-class Accuracy:
-    relative: float
-    absolute: float  # as a fraction of each variable's own size
-    together: bool = False  # all sources in one run, so that they see one and the same trajectory
-    dense: bool = False
-
-
-_LADDER = (
-    Accuracy(1e-9, 1e-12),
+_RETRIES = (
     Accuracy(1e-11, 1e-15),
     Accuracy(1e-9, 1e-12, together=True),
     Accuracy(1e-12, 1e-20, together=True),
@@ -111,12 +102,14 @@ class Runner:
 
     def run(self, times: Array) -> Traced:
         failure = None
-        for accuracy in _LADDER:
+        for accuracy in (self.survey.accuracy, *_RETRIES):
             limit = _LARGEST_DENSE if accuracy.dense else _LARGEST_TOGETHER
             if accuracy.together and self.size > limit:
                 continue
             try:
-                return self.attempt(times, self.check.sizes, accuracy)
+                traced = self.attempt(times, self.check.sizes, accuracy)
+                self.check.compare_with_plain_run(traced)
+                return traced
             except SimulationError as error:
                 failure = failure or error
         raise SimulationError(
@@ -129,7 +122,7 @@ class Runner:
         self.program().engine.begin_at(start, changed)
         self.survey = replace(self.survey, longest_step=longest_step)
 
-    def attempt(self, times: Array, sizes: Array, accuracy: Accuracy = _LADDER[0]) -> Traced:
+    def attempt(self, times: Array, sizes: Array, accuracy: Accuracy) -> Traced:
         """One checked run. `sizes` holds a typical amount for each of the model's states."""
         program = self.program(accuracy.together)
         scales = self._scales(program, sizes, float(times[-1]))
@@ -160,6 +153,7 @@ class Runner:
     def _scales(self, program: Program, sizes: Array, end: float) -> Array:
         """The size that the absolute tolerance of each state and each pool is a fraction of."""
         place, kinds = self.check.place, self.network.pools
+        sizes = tolerance_scales(sizes, program.engine.initial)
         pools = [pool for copy in program.copies for pool in copy.pools]
         scales = sizes[[place[pool.species] for pool in pools]]
         for i, pool in enumerate(pools):

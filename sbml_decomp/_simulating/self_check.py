@@ -2,20 +2,23 @@
 
 import numpy as np
 
+from .._errors import SimulationError
 from .._formulas.evaluate import Array
+from .._formulas.expr import TIME_ID
 from .._systems.structure import Structure
 from .._tracers.network import Network, Pool, Role
 from .engine import amounts
-from .survey import NEGATIVE, Survey
+from .survey import NEGATIVE, Survey, disagreement
 from .traced import Traced
 
 TOLERANCE = 1e-6  # of each species' own peak
+_SAME_COURSE = 1e-4
 _FLOOR = 1e-15  # of the moiety's largest pool: below this, floats cannot conserve it
 
 
 class SelfCheck:
     def __init__(self, structure: Structure, network: Network, survey: Survey) -> None:
-        self.model = structure.model
+        self.model, self._survey = structure.model, survey
         self.place = {name: i for i, name in enumerate(self.model.states)}
         start = structure.facts.start
         self.weights = {
@@ -50,6 +53,19 @@ class SelfCheck:
                 found += [np.array(rows, dtype=int), np.array(slots, dtype=int)]
             self._layouts[pools] = tuple(found)
         return self._layouts[pools]
+
+    def compare_with_plain_run(self, traced: Traced) -> None:
+        """Tracers must leave the model's own course as it is."""
+        plain, states = self._survey.trajectory, self.model.states
+        _, ours, theirs = np.intersect1d(traced.time, plain.values[TIME_ID], return_indices=True)
+        gap, name = disagreement(
+            self.model,
+            amounts(self.model, traced.trajectory, states)[:, ours],
+            amounts(self.model, plain, states)[:, theirs],
+            self.sizes,
+        )
+        if gap > _SAME_COURSE and not self._survey.sensitive:
+            raise SimulationError(f"{name} differs from a plain run by {gap:.1e} of its peak")
 
     def residual(self, traced: Traced, sizes: Array) -> tuple[float, str]:
         """The worst miss, as a fraction of the species' peak, and the species that has it."""

@@ -1,7 +1,8 @@
 """A first, plain run. It tells how large each variable gets, and which ones go negative."""
 
-from contextlib import suppress
+from collections.abc import Callable
 from dataclasses import dataclass
+from itertools import compress
 
 import numpy as np
 
@@ -16,7 +17,19 @@ from .._writing.switches import add_stops, time_switches
 from .engine import Engine, amounts
 
 NEGATIVE = 1e-5  # of a variable's own peak
+_AGREED, _SETTLED = 1e-4, 1e-6  # between two runs, of each peak
 _SMOOTH = {"add", "mul", "pow", "exp", "ln", "sin", "cos", "tanh", "cosh", "sech", "arctan", "abs"}
+
+
+@dataclass(frozen=True)
+class Accuracy:
+    relative: float
+    absolute: float  # as a fraction of each variable's own size
+    together: bool = False  # all sources in one run, so that they see one and the same trajectory
+    dense: bool = False
+
+
+ACCURACIES = (Accuracy(1e-9, 1e-12), Accuracy(1e-11, 1e-20), Accuracy(1e-13, 1e-40))
 
 
 @dataclass
@@ -24,8 +37,10 @@ class Survey:
     trajectory: Evaluator
     sizes: dict[str, float]  # peak amounts
     signed: frozenset[str]
-    longest_step: float
-    work: int
+    longest_step: float = 0.0
+    work: int = 0
+    accuracy: Accuracy = ACCURACIES[0]  # the loosest that a tighter run confirmed
+    sensitive: str = ""  # a variable that no accuracy pinned down
 
 
 def plain_engine(loaded: Loaded) -> Engine:
@@ -68,52 +83,98 @@ def longest_step(model: Model, start: Evaluator, end: float) -> float:
 def survey_times(times: Array) -> Array:
     """The output times, and enough others to see early peaks."""
     end = times[-1]
-    shown = times if len(times) <= 1001 else np.linspace(0, end, 1001)
+    shown = np.union1d(times[:: -(-len(times) // 1001)], [end])
     extra = [np.linspace(0, end, 101)] if len(shown) < 101 else []
-    merged = np.unique(np.concatenate([shown, np.geomspace(1e-8 * end, end / 100, 25), *extra]))
-    return np.asarray(merged[np.diff(merged, append=np.inf) > 1e-11 * end])
+    others = np.concatenate([np.geomspace(1e-8 * end, 0.009 * end, 25), *extra])
+    apart = np.abs(others[:, None] - shown).min(axis=1) > 1e-11 * end
+    return np.union1d(shown, others[apart])
 
 
-def survey(engine: Engine, times: Array) -> Survey:
-    model, grid = engine.model, survey_times(times)
-    step = longest_step(model, engine.start, float(grid[-1]))
-    place = {name: i for i, name in enumerate(model.states)}
-    rows = np.array([place.get(name, -1) for name in engine.integrated], dtype=int)
-
-    def attempt(absolute: Array, relative: float = 1e-6) -> tuple[Evaluator, Array, Array]:
-        table = engine.run(grid, relative, np.append(absolute, 1.0)[rows], longest_step=step)
-        trajectory = engine.trajectory(table)
-        values = amounts(model, trajectory, model.states)
-        for name in (n for n, row in zip(model.states, values, strict=True) if np.isnan(row).any()):
+class _PlainRun:
+    def __init__(self, engine: Engine, times: Array, relative: float, absolute: Array, step: float):
+        model = engine.model
+        place = {name: i for i, name in enumerate(model.states)}
+        order = np.array([place.get(name, -1) for name in engine.integrated], dtype=int)
+        table = engine.run(times, relative, np.append(absolute, 1.0)[order], longest_step=step)
+        self.absolute, self.work, self.trajectory = absolute, engine.work, engine.trajectory(table)
+        values = amounts(model, self.trajectory, model.states)
+        for name in compress(model.states, ~np.isfinite(values).all(axis=1)):
             if name in model.rate_rules or name in model.reacting:
                 raise SimulationError(f"{name} becomes undefined")
-        return trajectory, np.nan_to_num(values), absolute
+        self.values = np.nan_to_num(values)
+        self.peaks = np.abs(self.values).max(axis=1, initial=0)
 
-    initial = np.abs([engine.start(model.amount(name)) for name in model.states])
+
+def disagreement(model: Model, ours: Array, theirs: Array, sizes: Array) -> tuple[float, str]:
+    """The largest gap between two runs, as a fraction of that variable's size, and its name."""
+    gaps = np.nan_to_num(np.abs(ours - theirs)) / np.where(sizes > 0, sizes, np.inf)[:, None]
+    if model.events:  # a jump can fall on either side of an output time
+        gaps = np.minimum(gaps[:, 1:], gaps[:, :-1])
+    worst = gaps.max(axis=1, initial=0)
+    return max(zip(worst.tolist(), model.states, strict=True), default=(0.0, ""))
+
+
+def tolerance_scales(sizes: Array, initial: Array) -> Array:
+    """Growth from a small seed magnifies an early error, so the seed sets the scale."""
+    return np.where(initial > 0, np.minimum(sizes, 10 * initial), sizes)
+
+
+def _first_run(run: Callable[[float, Array], _PlainRun], initial: Array, end: float) -> _PlainRun:
     given = initial[initial > 0]
     guess = np.where(initial > 0, initial, max(given.min(), 1e-9 * given.max()) if len(given) else 1)
     failure = None
-    for absolute, relative in ((1e-14, 1e-6), (1e-12, 1e-9), (1e-8, 1e-6), (1e-22, 1e-8), (1e-5, 1e-4)):
+    for relative, absolute in ((1e-6, 1e-14), (1e-9, 1e-12), (1e-6, 1e-8), (1e-8, 1e-22), (1e-4, 1e-5)):
         try:
-            trajectory, values, used = attempt(absolute * guess, relative)
-            break
+            return run(relative, absolute * guess)
         except SimulationError as error:
             failure = failure or error
-    else:
-        raise SimulationError(
-            f"the model itself cannot be simulated until {grid[-1]:g}: {failure}. "
-            "Try an earlier --end, or check its rates and values."
-        )
-    work = engine.work
-    with suppress(SimulationError):  # noise can be chased only so far
-        for _ in range(3):  # until the tolerances are small against each variable's own size
-            peaks = np.abs(values).max(axis=1, initial=0)
-            dips = values.min(axis=1, initial=0) < -NEGATIVE * peaks
-            coarse = (peaks > 0) & (used > np.where(dips, 1e-9, 1e-2) * peaks)
-            if not coarse.any():
-                break
-            trajectory, values, used = attempt(np.where(coarse, 1e-12 * peaks, used), relative)
-    peaks = np.abs(values).max(axis=1, initial=0)
-    dips = values.min(axis=1, initial=0) < -np.maximum(NEGATIVE * peaks, 100 * used)
-    signed = frozenset(name for name, dip in zip(model.states, dips, strict=True) if dip)
-    return Survey(trajectory, dict(zip(model.states, peaks.tolist(), strict=True)), signed, step, work)
+    raise SimulationError(
+        f"the model itself cannot be simulated until {end:g}: {failure}. "
+        "Try an earlier --end, or check its rates and values."
+    )
+
+
+def survey(engine: Engine, times: Array) -> Survey:
+    """Runs get tighter until two agree, which shows how tight the tracers' run has to be."""
+    model, grid = engine.model, survey_times(times)
+    step = longest_step(model, engine.start, float(grid[-1]))
+
+    def run(relative: float, absolute: Array) -> _PlainRun:
+        return _PlainRun(engine, grid, relative, absolute, step)
+
+    def sized(accuracy: Accuracy, by: _PlainRun) -> _PlainRun:
+        scales = tolerance_scales(_floored(by.peaks), initial)
+        return run(accuracy.relative, accuracy.absolute * scales)
+
+    initial = engine.initial
+    best = _first_run(run, initial, float(grid[-1]))
+    needed, work, gap, name = ACCURACIES[0], best.work, 0.0, ""
+    for accuracy in ACCURACIES:
+        try:
+            tighter = sized(accuracy, best)
+            if np.any((tighter.peaks > 0) & (tighter.peaks < 1e-4 * best.peaks)):  # those were noise
+                best, tighter = tighter, sized(accuracy, tighter)
+        except SimulationError:
+            continue
+        gap, name = disagreement(model, tighter.values, best.values, _floored(tighter.peaks))
+        best = tighter
+        if accuracy is ACCURACIES[0] or gap > _SETTLED:
+            needed, work = accuracy, tighter.work
+        if gap <= (_AGREED if accuracy is ACCURACIES[0] else 10 * _SETTLED):
+            break
+    dips = best.values.min(axis=1, initial=0) < -np.maximum(NEGATIVE * best.peaks, 1e3 * best.absolute)
+    return Survey(
+        best.trajectory,
+        dict(zip(model.states, best.peaks.tolist(), strict=True)),
+        frozenset(compress(model.states, dips)),
+        step,
+        work,
+        needed,
+        name if gap > _AGREED else "",
+    )
+
+
+def _floored(peaks: Array) -> Array:
+    """A variable that stays at 0, or at rounding noise, cannot set its own tolerance."""
+    largest = peaks.max(initial=0) or 1.0
+    return np.where(peaks > 0, np.maximum(peaks, 1e-30 * largest), peaks[peaks > 0].min(initial=largest))

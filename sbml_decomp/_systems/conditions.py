@@ -1,6 +1,8 @@
 """The paper's conditions, proved where the formulas allow it and else tested along a trajectory."""
 
 from collections import defaultdict
+from collections.abc import Sequence
+from typing import TypeVar
 
 import numpy as np
 
@@ -11,18 +13,37 @@ from .._formulas.expr import TIME_ID, Expr
 from .._formulas.printing import to_text
 from .gross import Process
 from .structure import Structure
-from .system import Flow
+from .system import Flow, System
 
-_NOISE = 1e-9
-
-
-def is_active(rate: Expr, trajectory: Evaluator) -> bool:
-    return bool(np.any(trajectory(rate) > 0))
+_NOISE, _FLICKER = 1e-9, 1e-6
+Item = TypeVar("Item", Process, Flow)
 
 
-def is_real(flow: Flow, trajectory: Evaluator) -> bool:
-    """False for a flow that exists only in case a sign flips, where none does."""
-    return not flow.latent or (flow.event is None and is_active(flow.rate, trajectory))
+def _running(items: Sequence[Item], trajectory: Evaluator) -> list[Item]:
+    """Without those that exist only in case a sign flips, where none does beyond solver noise."""
+    doubtful = {item.name for item in items if item.latent}
+    peaks = {id(i): np.nanmax(trajectory(i.rate), initial=0) for i in items if i.name in doubtful}
+    usual: dict[str, float] = defaultdict(float)
+    for item in items:
+        usual[item.name] = max(usual[item.name], peaks.get(id(item), 0))
+    return [i for i in items if not i.latent or peaks[id(i)] > _FLICKER * usual[i.name]]
+
+
+def real_flows(system: System, trajectory: Evaluator) -> list[Flow]:
+    jumps = [flow for flow in system.flows if flow.event is not None and not flow.latent]
+    return _running([flow for flow in system.flows if flow.event is None], trajectory) + jumps
+
+
+def conduits(structure: Structure, trajectory: Evaluator, sizes: dict[str, float]) -> set[str]:
+    """Pools that stay empty while material runs through them. They have no shares to pass on."""
+    end = np.max(trajectory.values[TIME_ID])
+    return {
+        donor
+        for process in structure.processes
+        for donor, count in process.consumed.items()
+        if not process.latent and not structure.facts.vanishes(process.rate, donor)
+        if sizes[donor] < 1e-13 * end * np.mean(trajectory(count * process.rate))
+    }
 
 
 def check_conditions(structure: Structure, trajectory: Evaluator) -> list[Finding]:
@@ -32,9 +53,8 @@ def check_conditions(structure: Structure, trajectory: Evaluator) -> list[Findin
         for process in structure.processes
         if not (traced.isdisjoint(process.consumed) and traced.isdisjoint(process.produced))
     ]
-    running = [p for p in processes if not p.latent or is_active(p.rate, trajectory)]
+    running = _running(processes, trajectory)
     names = {process.name for process in processes}
-    signs = _sign_changes(running, trajectory)
     emptying, tested = _empty_donors(running, traced, structure, trajectory)
     tested += [process.name for process in running if process.clamped]
     found = [
@@ -42,7 +62,7 @@ def check_conditions(structure: Structure, trajectory: Evaluator) -> list[Findin
         *(f for f in structure.findings if f.subject in names or f.code == "moiety-choice"),
         *_balances(structure, running, trajectory),
         *emptying,
-        *signs,
+        *_sign_changes(running),
         *_untraced(structure, trajectory),
         *_inferred(running),
         _how_checked(names, tested, float(np.max(trajectory.values[TIME_ID]))),
@@ -65,11 +85,7 @@ def _how_checked(names: set[str], tested: list[str], end: float) -> Finding:
     return Finding("conditions", "info", "model", message + ".")
 
 
-def _sign_changes(running: list[Process], trajectory: Evaluator) -> list[Finding]:
-    peaks: dict[str, float] = defaultdict(float)
-    clamped = [(p, float(np.nanmax(trajectory(p.rate), initial=0))) for p in running if p.clamped]
-    for process, peak in clamped:
-        peaks[process.name] = max(peaks[process.name], peak)
+def _sign_changes(running: list[Process]) -> list[Finding]:
     return [
         Finding(
             "negative-rate",
@@ -79,8 +95,8 @@ def _sign_changes(running: list[Process], trajectory: Evaluator) -> list[Finding
             "the other way, so exchange is underestimated. If it is reversible, write its two "
             "directions apart; if not, check the law.",
         )
-        for process, peak in clamped
-        if process.latent and peak > _NOISE * peaks[process.name]
+        for process in running
+        if process.latent and process.clamped
     ]
 
 
@@ -114,10 +130,10 @@ def _balances(structure: Structure, running: list[Process], trajectory: Evaluato
                 conversions[process.name_at(stock), stock, stock in process.produced].append(process)
     found = []
     for system in structure.systems:
-        for flow in system.flows:
+        for flow in real_flows(system, trajectory):
             creates = flow.donor is None
             key = (flow.name, flow.donor or flow.receiver or "", creates)
-            if flow.is_internal or key not in conversions or not is_real(flow, trajectory):
+            if flow.is_internal or key not in conversions:
                 continue
             process = conversions[key][0]
             if process.inferred and not _is_unbalanced(process, system.weights, trajectory):
@@ -154,8 +170,10 @@ def _untraced(structure: Structure, trajectory: Evaluator) -> list[Finding]:
             values = trajectory.values[name]
             when = trajectory.values[TIME_ID][np.argmax(values < 1e-3 * np.min(values))]
             overdrawn = name in model.reacting and values[0] >= 0
+            is_conduit = values.min() >= -1e-9 * abs(values).max() or not values.any()
+            why = "stays empty while material runs through it" if is_conduit else f"is negative at time {when:.4g}"
             message = (
-                f"{name} is negative at time {when:.4g}, so it is not a stock and is not traced. "
+                f"{name} {why}, so it is not a stock and is not traced. "
                 "It still drives the rates, and what comes from it counts as an input."
             )
             if overdrawn:

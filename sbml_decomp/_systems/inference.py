@@ -4,7 +4,7 @@ import math
 from collections import defaultdict
 from dataclasses import dataclass, replace
 
-from .._formulas.expr import ONE, ZERO, Expr, add, call, collect, num, piecewise, summands_of
+from .._formulas.expr import ONE, ZERO, Expr, add, call, collect, factors_of, mul, num, piecewise, summands_of
 from .gross import Process
 from .likeness import Judge, Likeness
 from .scales import Scales
@@ -140,6 +140,9 @@ class _Matcher:
 
     def _scale(self, terms: list[Term], partners: Partners) -> None:
         lead, *others = terms
+        for term in terms:
+            varying = [f for f in factors_of(term.constant) if not self.facts.is_constant(f)]
+            self.scales.suggest(term.stock, ONE / mul(*varying))
         for term in others:
             self.scales.join(lead.stock, term.stock, self._ratio(lead, term, partners[term]))
 

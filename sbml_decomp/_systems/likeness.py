@@ -81,6 +81,8 @@ class Judge:
                 for base, n in self._powers[term].items()
             )
             both = bool(ours and theirs)
+            if sizes and both and other.sign > 0 and other.number < loss.number and not equal:
+                return Likeness(5, bare=True)
             return Likeness(3) if sizes and equal and (both or loss.number != 1) else None
         lost, gained = self._own_rates(loss, shared), self._own_rates(other, shared)
         if not lost and not gained:

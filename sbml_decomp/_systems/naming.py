@@ -19,9 +19,8 @@ class Namer:
         weightings: list[Weighting],
         facts: Facts,
         scales: Scales,
-        track: tuple[str, ...],
     ) -> None:
-        self.facts, self.scales, self.track = facts, scales, track
+        self.facts, self.scales = facts, scales
         self.place = {stock: i for i, stock in enumerate(stocks)}
         self.holders = Counter(stock for each in weightings for stock in each.weights)
         reactants = ([s for s in row if row[s] < 0] for row in rows if sum(row.values()) < 0)
@@ -36,7 +35,6 @@ class Namer:
                 self.holders[stock],
                 float(f"{weighting.weights[stock]:.6g}"),
                 self.facts.start(self.scales[stock]) != 1,
-                stock not in self.track,
                 stock not in self.binders,
                 stock in self.made,
                 starts_empty and stock not in self.fed,

@@ -4,7 +4,7 @@ from collections import defaultdict
 from dataclasses import replace
 
 from .._findings import Finding
-from .._formulas.expr import ONE, ZERO, Expr, add, number_and_rest, sym
+from .._formulas.expr import ONE, ZERO, Expr, add, base_and_exponent, factors_of, number_and_rest, sym
 from .._reading.model import Reaction
 from .facts import Facts
 from .gross import Process, gross_processes
@@ -39,7 +39,7 @@ def find_processes(
     terms = _rate_rule_terms(reader)
     if should_infer and (terms or any(p.consumed for p in lone) and any(p.produced for p in lone)):
         by_reaction = [_reaction_terms(process, reader) for process in lone]
-        every = _merged([*terms, *(term for group in by_reaction for term in group)])
+        every = _merged([*terms, *(term for group in by_reaction for term in group)], reader)
         inferred = infer(every, reader, scales)
         touched = {term.origin for term in inferred.matched}
         lone = [process for process in lone if process.name not in touched]
@@ -99,12 +99,14 @@ def _reaction_terms(process: Process, reader: TermReader) -> list[Term]:
     return [t for s, n in changes for t in reader.terms(s, process.name, n * process.rate)]
 
 
-def _merged(terms: list[Term]) -> list[Term]:
+def _merged(terms: list[Term], reader: TermReader) -> list[Term]:
     """`-k*A - k*A` as `-2*k*A`. Bare numbers stay apart: each is a rate constant of its own."""
     merged: dict[object, Term] = {}
     for term in terms:
         key = (term.stock, term.origin, term.sign, term.constant, term.body)
-        if key in merged and term.constant.symbols:
+        powers = map(base_and_exponent, factors_of(term.constant))
+        named = any(b.symbols and n > 0 and not reader.is_compartment(b) for b, n in powers)
+        if key in merged and named:
             merged[key] = replace(term, number=term.number + merged[key].number)
         else:
             merged[term if key in merged else key] = term

@@ -17,6 +17,11 @@ class Scales:
     def __getitem__(self, stock: str) -> Expr:
         return self._scale.get(stock, ONE)
 
+    def suggest(self, stock: str, scale: Expr) -> None:
+        """A volume that changes in time belongs to its own stock, not to that stock's partners."""
+        if stock not in self._group and scale != ONE and 0 < self._facts.start(scale) < math.inf:
+            self._scale[stock] = scale
+
     def are_joined(self, a: str, b: str) -> bool:
         return a in self._group and self._group[a] is self._group.get(b)
 

@@ -59,7 +59,7 @@ def find_structure(model: Model, choices: Choices, signed: frozenset[str]) -> St
         weightings = [_stated(choices.weights, stocks, facts, scales)]
     else:
         weightings = cover(stocks, rows, _monomers(choices.monomers, stocks))
-    namer = Namer(stocks, rows, processes, weightings, facts, scales, choices.track)
+    namer = Namer(stocks, rows, processes, weightings, facts, scales)
     weightings = namer.named(_tracked(weightings, choices.track, stocks, facts))
 
     maker = FlowMaker(facts)

@@ -1,0 +1,50 @@
+"""The entry point: errors become one message and an exit status."""
+
+import os
+import sys
+import warnings
+from collections.abc import Sequence
+from typing import Any
+
+from .._errors import DecompError, DecompWarning
+from .commands import execute
+from .parser import build_parser
+
+
+def _show_warning(message: Any, *_: Any, **__: Any) -> None:
+    print(f"warning: {message}", file=sys.stderr)
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="backslashreplace")  # a name that the terminal cannot show
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")
+            warnings.simplefilter("always", DecompWarning)
+            warnings.showwarning = _show_warning
+            status = execute(build_parser().parse_args(argv))
+        sys.stdout.flush()
+        return status
+    except DecompError as error:
+        print(f"error: {error}", file=sys.stderr)
+        return error.exit_status
+    except KeyboardInterrupt:
+        print("interrupted", file=sys.stderr)
+        return 130
+    except BrokenPipeError:  # the reader, such as `head`, has had enough
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 0
+    except MemoryError:
+        print("error: out of memory. Narrow the job with --track, --source or --points.", file=sys.stderr)
+        return 3
+    except Exception as error:
+        if os.environ.get("SBML_DECOMP_DEBUG"):
+            raise
+        print(
+            f"error: internal fault ({type(error).__name__}: {error}). Please report it with the "
+            "model; SBML_DECOMP_DEBUG=1 shows where it arose.",
+            file=sys.stderr,
+        )
+        return 3

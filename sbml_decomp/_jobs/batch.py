@@ -1,0 +1,139 @@
+"""Every model in a folder, one row each."""
+
+import csv
+import hashlib
+import io
+from concurrent.futures import Executor
+from contextlib import ExitStack, closing, suppress
+from pathlib import Path
+from typing import Any, Unpack
+
+import pandas as pd
+
+from .. import __version__
+from .._analyses.decompose import decompose
+from .._analyses.options import Options, settle
+from .._errors import RequestError
+from .._files import PathLike, check_output, make_folder, write_text
+from .._results.tables import as_cell
+from .scheduling import DEFAULT_TIMEOUT, Schedule
+
+_EXTENSIONS = {".xml", ".sbml", ".ant", ".antimony", ".txt", ".omex", ".gz"}  # .py would be run
+_COUNTS = ("species", "moieties", "sources")
+COLUMNS = ("model", "status", "seconds", "message", *_COUNTS, "conservative", "residual", "fingerprint")
+Row = dict[str, Any]
+
+
+def _decompose_one(path: Path, options: Options, table: Path | None) -> Row:
+    result = decompose(path, **options)
+    if table is not None:
+        make_folder(table.parent)
+        result.to_csv(table)
+    systems = [result.system(name) for name in result.moieties]
+    serious = [finding for finding in result.findings if finding.severity != "info"]
+    return {
+        "message": "; ".join(dict.fromkeys(finding.code for finding in serious)),
+        "species": len({species for system in systems for species in system.species}),
+        "moieties": len(systems),
+        "sources": len({source for system in systems for source in system.sources}),
+        "conservative": all(finding.severity != "error" for finding in serious),
+        "residual": f"{result.residual:.2e}",
+    }
+
+
+def _models(folder: Path) -> dict[str, Path]:
+    if not folder.is_dir():
+        raise RequestError(f"{folder}: there is no such folder. Give a folder of models.")
+    paths = {path.relative_to(folder): path for path in sorted(folder.rglob("*"))}
+    found = {
+        name.as_posix(): path.absolute()
+        for name, path in paths.items()
+        if path.suffix.lower() in _EXTENSIONS and path.is_file()
+        if not any(part.startswith(".") for part in name.parts)
+    }
+    if not found:
+        raise RequestError(f"{folder}: it holds no file ending in {', '.join(sorted(_EXTENSIONS))}.")
+    return found
+
+
+def _fingerprint(name: str, path: Path, request: str) -> str:
+    """A finished row is kept only for the same file, options and release."""
+    digest = hashlib.sha256(repr((name, request, __version__)).encode())
+    with suppress(OSError), path.open("rb") as file:  # the job will say why it cannot be read
+        digest.update(hashlib.file_digest(file, "sha256").digest())
+    return "f" + digest.hexdigest()[:15]
+
+
+def _finished_rows(path: Path) -> dict[str, Row]:
+    if not path.is_file() or not path.stat().st_size:
+        return {}
+    text = path.read_text(encoding="utf-8-sig", errors="replace")
+    reader = csv.DictReader(io.StringIO(text))
+    if tuple(reader.fieldnames or ()) != COLUMNS:
+        raise RequestError(f"{path} exists and is not a table of `batch`. Remove it, or choose another name.")
+    return {row["fingerprint"]: row for row in reader if row["status"] not in ("lost", "timeout")}
+
+
+def _lines(rows: list[Row]) -> str:
+    text = io.StringIO()
+    cells = ([as_cell(row.get(column, "")) for column in COLUMNS] for row in rows)
+    csv.writer(text, lineterminator="\n").writerows(cells)
+    return text.getvalue().encode(errors="backslashreplace").decode()
+
+
+def batch(
+    folder: PathLike,
+    *,
+    csv: PathLike | None = None,
+    out: PathLike | None = None,
+    workers: int | None = None,
+    timeout: float = DEFAULT_TIMEOUT,
+    executor: Executor | None = None,
+    scheduler: str | None = None,
+    progress: bool = True,
+    **options: Unpack[Options],
+) -> pd.DataFrame:
+    """Decompose every model below `folder`. Columns: model, status, seconds, message and more.
+
+    Rows go to `csv` as they finish, and a second call resumes from it. `out` is a folder for each
+    model's substates. Jobs run in `workers` local processes, on any `executor`, or on the Dask
+    cluster at `scheduler`, each for at most `timeout` seconds.
+    """
+    schedule = Schedule(workers, timeout, executor, scheduler, progress)
+    settings = settle(options)
+    settings.times(None, None)
+    models = _models(Path(folder))
+    tables = None if out is None else make_folder(out).absolute()
+    marks = {name: _fingerprint(name, path, repr((settings, tables))) for name, path in models.items()}
+    log = None if csv is None else check_output(csv, models.values())
+    earlier = _finished_rows(log) if log else {}
+    rows = {name: earlier[mark] | {"model": name} for name, mark in marks.items() if mark in earlier}
+    jobs = {
+        name: (path, options, tables and tables / f"{name}.csv")
+        for name, path in models.items()
+        if name not in rows or (tables and rows[name]["status"] == "ok" and not (tables / f"{name}.csv").exists())
+    }
+    header = [dict(zip(COLUMNS, COLUMNS, strict=True))]
+    rows = {name: row for name, row in rows.items() if name not in jobs}
+    with ExitStack() as stack:
+        if log:
+            write_text(log, _lines(header + list(rows.values())))
+            file = stack.enter_context(log.open("a", encoding="utf-8", newline=""))
+        for name, outcome in stack.enter_context(closing(schedule.run(_decompose_one, jobs, len(rows)))):
+            message = " ".join(outcome.message.removeprefix(f"{models[name]}: ").split())
+            row = {"model": name, "status": outcome.status, "seconds": round(outcome.seconds, 3)}
+            rows[name] = row | {"message": message, "fingerprint": marks[name]} | (outcome.value or {})
+            if log:
+                file.write(_lines([rows[name]]))
+                file.flush()
+    ordered = [rows[name] for name in models]
+    if log and log.is_file():
+        write_text(log, _lines(header + ordered))
+    return _typed(pd.DataFrame(ordered, columns=list(COLUMNS)))
+
+
+def _typed(frame: pd.DataFrame) -> pd.DataFrame:
+    for column in ("seconds", "residual", *_COUNTS):
+        frame[column] = pd.to_numeric(frame[column], errors="coerce")
+    frame["conservative"] = frame["conservative"].astype(str).map({"True": True, "False": False})
+    return frame.astype(dict.fromkeys(_COUNTS, "Int64") | {"conservative": "boolean"})

@@ -1,0 +1,188 @@
+"""One model over a table of parameter sets, with percentile bands."""
+
+import hashlib
+import json
+import os
+import warnings
+import zipfile
+from collections.abc import Sequence
+from concurrent.futures import Executor
+from contextlib import closing, suppress
+from dataclasses import dataclass, field, replace
+from functools import lru_cache
+from pathlib import Path
+from typing import Any, Unpack
+
+import numpy as np
+
+from .. import __version__
+from .._analyses.options import Options, Settings, assignments, settle
+from .._analyses.prepared import PreparedModel
+from .._analyses.study import Study
+from .._errors import DecompWarning, RequestError, SimulationError, listing, unknown
+from .._files import PathLike, atomic, make_folder
+from .._formulas.evaluate import Array
+from .._reading import xml
+from .._reading.edits import finite
+from .._reading.source import Document, ModelSource, blaming, load_document, read
+from .._reading.spreadsheet import ID_COLUMNS, read_table
+from .._results.answers import Population
+from .._results.base import Context
+from .._results.decomposition import MEASURES
+from .._results.tables import plain, tidy
+from .sandbox import Outcome
+from .scheduling import DEFAULT_TIMEOUT, Schedule
+
+Key = tuple[str, str, str]  # moiety, species, source
+
+
+@dataclass(frozen=True)
+class _Task:
+    """The model and options, in a form that can travel to a worker. Equal tasks have equal keys."""
+
+    key: str
+    title: str = field(compare=False)
+    text: str = field(compare=False)
+    document: Document = field(compare=False)
+    settings: Settings = field(compare=False)
+
+
+@lru_cache(maxsize=1)
+def _prepared(task: _Task) -> PreparedModel:
+    document = replace(task.document, root=xml.parse_trusted(task.text))
+    return PreparedModel(Study(load_document(task.title, document, task.settings.values), task.settings))
+
+
+def _run_one(task: _Task, values: dict[str, float], measure: str) -> tuple[list[Key], Array, str]:
+    result = _prepared(task).run(values)
+    series = {row[:3]: row[3] for row in result._series(measure)}
+    series |= {row[:3]: row[3] for row in result._totals(measure)}
+    codes = dict.fromkeys(f.code for f in result.findings if f.severity != "info")
+    return list(series), np.array(list(series.values())), "; ".join(codes)
+
+
+def _parameter_sets(table: Any, known: list[str]) -> tuple[list[str], list[dict[str, float]]]:
+    if isinstance(table, str | os.PathLike):
+        with blaming(os.fspath(table)):
+            header, rows = read_table(Path(table), known)
+    else:
+        import pandas as pd
+
+        try:
+            frame = pd.DataFrame(table)
+        except (ValueError, TypeError):
+            raise RequestError("the table must be a CSV file, a DataFrame or a list of dicts.") from None
+        header, rows = list(map(str, frame.columns)), frame.astype(object).to_numpy().tolist()
+    ids = [name for name in header if name not in known and name.lower() in (*ID_COLUMNS, "")][:1]
+    for name in header:
+        if name not in (*known, *ids):
+            raise unknown("column", name, [*known, "id"])
+        if header.count(name) > 1:
+            raise RequestError(f"the table has the column {name} twice. Remove one.")
+    if not rows:
+        raise RequestError("the table has no rows. Give one row for each parameter set.")
+    records = [dict(zip(header, row, strict=True)) for row in rows]
+    labels = [str(record.pop(ids[0])) if ids else str(i) for i, record in enumerate(records, 1)]
+    return labels, [assignments(f"in row {label},", r) for label, r in zip(labels, records, strict=True)]
+
+
+def _store(path: Path, outcome: Outcome) -> None:
+    keys, values, codes = outcome.value or ([], np.empty(0), "")
+    header = json.dumps([outcome.status, outcome.seconds, outcome.message, keys, codes])
+    with atomic(path) as scratch, scratch.open("wb") as file:
+        np.savez(file, header=header, values=values)
+
+
+def _stored(path: Path) -> Outcome | None:
+    with suppress(OSError, ValueError, KeyError, EOFError, zipfile.BadZipFile), np.load(path) as file:
+        status, seconds, message, keys, codes = json.loads(str(file["header"]))
+        return Outcome(status, seconds, message, (list(map(tuple, keys)), file["values"], codes))
+    return None
+
+
+def population(
+    model: ModelSource,
+    table: Any,
+    *,
+    percentiles: Sequence[float] = (5, 50, 95),
+    measure: str = "amount",
+    out: PathLike | None = None,
+    workers: int | None = None,
+    timeout: float = DEFAULT_TIMEOUT,
+    executor: Executor | None = None,
+    scheduler: str | None = None,
+    progress: bool = True,
+    **options: Unpack[Options],
+) -> Population:
+    """Decompose the model for each row of `table` (a CSV file or a DataFrame), and take percentiles.
+
+    Each run goes to the folder `out` as it finishes, and a second call resumes from there. The other
+    arguments are as for `batch`.
+    """
+    schedule = Schedule(workers, timeout, executor, scheduler, progress)
+    levels = list(dict.fromkeys(finite("a percentile", level) for level in percentiles))
+    if not levels or not all(0 <= level <= 100 for level in levels):
+        raise RequestError(f"percentiles lie between 0 and 100, and {levels} do not.")
+    if measure not in MEASURES:
+        raise unknown("measure", measure, MEASURES)
+    settings = settle(options)
+    loaded = read(model, settings.values)
+    settable = [n for n, v in loaded.model.variables.items() if n not in loaded.model.rules and v.kind != "stoichiometry"]
+    labels, sets = _parameter_sets(table, settable)
+    study = Study(loaded, settings)
+    study.announce()
+    text, settings = xml.to_string(loaded.document.root), replace(settings, values=loaded.values)
+    key = _digest(text, settings, study.times.tolist(), measure, __version__)
+    task = _Task(key, loaded.title, text, replace(loaded.document, root=None), settings)
+    files = [make_folder(out) / f"{_digest(key, values)}.npz" for values in sets] if out else []
+    outcomes = {i: found for i, path in enumerate(files) if (found := _stored(path))}
+    jobs = {i: (task, values, measure) for i, values in enumerate(sets) if i not in outcomes}
+    with closing(schedule.run(_run_one, jobs, len(outcomes))) as finishing:
+        for i, outcome in finishing:
+            outcomes[i] = outcome
+            if files and outcome.status not in ("lost", "timeout"):
+                _store(files[i], outcome)
+    runs = [(label, outcomes[i]) for i, label in enumerate(labels)]
+    context = study.context()
+    if isinstance(table, str | os.PathLike):
+        context.files.append(os.fspath(table))
+    return _summarised(context, study.times, runs, levels, measure)
+
+
+def _digest(*parts: object) -> str:
+    return hashlib.sha256(repr(parts).encode()).hexdigest()[:20]
+
+
+def _summarised(
+    context: Context, times: Array, runs: list[tuple[str, Outcome]], levels: list[float], measure: str
+) -> Population:
+    good = [(label, outcome.value) for label, outcome in runs if outcome.status == "ok"]
+    failed = [(label, outcome) for label, outcome in runs if outcome.status != "ok"]
+    if not good:
+        raise SimulationError(f"no run succeeded. Row {failed[0][0]}: {failed[0][1].message}")
+    notes = [f"{len(good)} of {len(runs)} runs are in the bands."]
+    if failed:
+        notes.append(f"The rows {listing(label for label, _ in failed)} failed; see the table `runs`.")
+        warnings.warn(" ".join(notes), DecompWarning, stacklevel=3)
+    series: dict[Key, Array] = {}
+    for row, (_, (keys, values, _)) in enumerate(good):
+        for key, each in zip(keys, values, strict=True):
+            if key not in series:
+                series[key] = np.zeros((len(good), len(times)))  # a source that a run lacks is 0 there
+            series[key][row] = each
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", RuntimeWarning)  # a fraction of an empty pool is missing
+        percentile = np.nanpercentile if measure == "fraction" else np.percentile
+        bands = [(*key, *percentile(values, levels, axis=0)) for key, values in series.items()]
+    ends = ("moiety", "species", "source")
+    each_run = ((label, *key, rows[i]) for i, (label, _) in enumerate(good) for key, rows in series.items())
+    statuses = [
+        (label, o.status, o.seconds, o.value[2] if o.status == "ok" else o.message) for label, o in runs
+    ]
+    tables: dict[str, Any] = {
+        "bands": tidy(times, (*ends, *(f"p{level:g}" for level in levels)), bands),
+        "runs": plain(("id", "status", "seconds", "message"), statuses),
+        "individuals": lambda: tidy(times, ("id", *ends, measure), each_run),
+    }
+    info = {"end": float(times[-1]), "measure": measure, "notes": notes, "captions": {"bands": f"percentiles of the {measure}"}}
+    return Population(context, info, tables)

@@ -1,0 +1,189 @@
+"""One chart for each kind of result. Each draws on `ax`, or on new axes, and returns them."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from .._errors import RequestError, unknown
+from .._formulas.evaluate import Array
+from .._results.answers import Ages, Exposure, Fate, Passes, PathFlows, Population, Routes, Transit
+from .._results.decomposition import ALL, Decomposition
+from .._results.diact import Diact
+from . import style
+from .style import axes_or_new, label_axes, literal, source_look, unit_of
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+def _narrowed(frame: "pd.DataFrame", **wanted: str | None) -> tuple["pd.DataFrame", list[str]]:
+    """The rows with the wanted labels. Where one is None, the first that there is."""
+    chosen = []
+    for column, label in wanted.items():
+        known = list(frame[column].unique())
+        if not known:
+            raise RequestError("there is nothing to plot: the result has no rows. Try a later --end.")
+        if label is not None and label not in known:
+            raise unknown(column, label, known)
+        chosen.append(label or known[0])
+        frame = frame[frame[column] == chosen[-1]]
+    return frame, chosen
+
+
+def _series(frame: "pd.DataFrame", by: str, value: str) -> tuple[Array, dict[str, Array]]:
+    groups = frame.groupby(by, sort=False)[value]
+    return frame["time"].unique(), {str(name): values.to_numpy() for name, values in groups}
+
+
+def origin(
+    result: Decomposition,
+    species: str,
+    ax: Axes | None = None,
+    *,
+    moiety: str | None = None,
+    measure: str = "amount",
+) -> Axes:
+    """One species over time, stacked by source. Without a `moiety`, the first that holds it."""
+    holders = [name for name in result.moieties if species in result.system(name).species]
+    if not holders:
+        raise unknown("species", species, (s for m in result.moieties for s in result.system(m).species))
+    if moiety is not None and moiety not in holders:
+        raise unknown(f"moiety of {species}", moiety, holders)
+    key = (moiety or holders[0], species)
+    series = {row[2]: row[3] for row in result._series(measure, only=key)}
+    ax = axes_or_new(ax)
+    style.stack(ax, result.time, series, {label: source_look(result, label) for label in series})
+    title = f"{species} (as {key[0]})" if len(holders) > 1 else species
+    label_axes(ax, result, title, measure, unit_of(result, species, measure))
+    return ax
+
+
+def fate(result: Fate, source: str | None = None, ax: Axes | None = None, *, moiety: str | None = None) -> Axes:
+    """Where one source is, as fractions: pools, and exits with a pattern."""
+    frame, (label, name) = _narrowed(result.table("balance"), source=source, moiety=moiety)
+    everywhere = list(result.table("balance")["place"].unique())
+    time, series = _series(frame, "place", "fraction")
+    looks = {p: style.look(everywhere.index(p)) | {"hatch": "///" if ":" in p else None} for p in series}
+    ax = axes_or_new(ax)
+    style.stack(ax, time, series, looks)
+    label_axes(ax, result, f"Fate of {label}", "fraction of what has entered")
+    ax.set_ylim(0, 1)
+    return ax
+
+
+def path(result: PathFlows, ax: Axes | None = None, *, quantity: str = "amount") -> Axes:
+    """The `amount`, `inflow` or `outflow` at each step."""
+    frame = result.to_frame()
+    if quantity not in ("amount", "inflow", "outflow"):
+        raise unknown("quantity", quantity, ("amount", "inflow", "outflow"))
+    frame["label"] = frame["step"].astype(str) + ": " + frame["species"]
+    ax = axes_or_new(ax)
+    style.lines(ax, *_series(frame, "label", quantity))
+    unit = unit_of(result, frame["species"].iloc[0]) if quantity == "amount" else ""
+    label_axes(ax, result, result._info["path"], quantity, unit)
+    return ax
+
+
+def routes(result: Routes, ax: Axes | None = None) -> Axes:
+    """The routes that carry the most, as bars."""
+    ranking = result.table("ranking").head(12).iloc[::-1]
+    ax = axes_or_new(ax, (9, 4))
+    colour = source_look(result, result._info["origin"])["facecolor"]
+    names = [literal(route.removeprefix(f"{result._info['origin']} > "), 64) for route in ranking["route"]]
+    bars = ax.barh(range(len(ranking)), ranking["fraction"].fillna(0), color=colour, height=0.6)
+    ax.set_yticks(range(len(ranking)), names, fontsize="small")
+    ax.bar_label(bars, [f"{100 * share:.3g}%" for share in ranking["fraction"].fillna(0)], padding=3)
+    ax.set_title(literal(f"Routes of {result._info['origin']}"), fontsize="medium", loc="left")
+    ax.set(xlabel=f"fraction {result._at(result._info['end'])}", xlim=(0, 1.1))
+    return ax
+
+
+def passes(result: Passes, flow: str | None = None, ax: Axes | None = None, *, source: str | None = None) -> Axes:
+    """What one flow has carried of one source, stacked by the number of passes."""
+    frame, (label, name, _) = _narrowed(result.table("flows"), source=source, flow=flow, moiety=None)
+    time, series = _series(frame, "pass", "fraction")
+    ax = axes_or_new(ax)
+    looks = {f"pass {count}": style.look(int(count.rstrip("+"))) for count in series}
+    style.stack(ax, time, dict(zip(looks, series.values(), strict=True)), looks)
+    label_axes(ax, result, name, f"fraction of {label}")
+    return ax
+
+
+def exposure(result: Exposure, species: str | None = None, ax: Axes | None = None) -> Axes:
+    """The area under one species' curve so far, stacked by source."""
+    frame, (name, _) = _narrowed(result.to_frame(), species=species, moiety=None)
+    time, series = _series(frame, "source", "auc")
+    ax = axes_or_new(ax)
+    style.stack(ax, time, series, {label: source_look(result, label) for label in series})
+    units = (unit_of(result, name, result._info["measure"]), result.units.get("time", ""))
+    label_axes(ax, result, name, "area under the curve", " ".join(units) if all(units) else "")
+    return ax
+
+
+def diact(result: Diact, ax: Axes | None = None, *, quantity: str = "flow") -> Axes:
+    """For one pair, the `flow` or `storage` by source; for matrices, a heat map at the end."""
+    if quantity not in ("flow", "storage"):
+        raise unknown("quantity", quantity, ("flow", "storage"))
+    info = result._info
+    title = f"{info['kind'].capitalize()} {quantity} ({info['method']})"
+    ax = axes_or_new(ax, (7, 5))
+    if len(info["donors"]) == len(info["receivers"]) == 1:
+        time, series = _series(result.to_frame(), "source", quantity)
+        style.lines(ax, time, series, {s: source_look(result, s)["facecolor"] for s in series})
+        label_axes(ax, result, f"{title}: {info['donors'][0]} to {info['receivers'][0]}", quantity)
+        return ax
+    matrix = result.to_xarray()[quantity].isel(time=-1).sum("source").to_pandas()
+    busiest = [matrix.abs().sum(axis=axis).nlargest(25).index for axis in (1, 0)]
+    matrix = matrix.loc[matrix.index.isin(busiest[0]), matrix.columns.isin(busiest[1])]
+    ax.figure.colorbar(ax.imshow(matrix, cmap="cividis", aspect="auto"), ax=ax, label=quantity)
+    ax.set_xticks(range(matrix.shape[1]), [literal(n, 20) for n in matrix.columns], rotation=45, ha="right")
+    ax.set_yticks(range(matrix.shape[0]), [literal(n, 20) for n in matrix.index])
+    cut = ", the 25 busiest" * (len(info["donors"]) > 25 or len(info["receivers"]) > 25)
+    ax.set_title(literal(f"{title} {result._at(result._arrays['time'][-1])}{cut}", 80), fontsize="medium", loc="left")
+    ax.set(xlabel="from", ylabel="to")
+    return ax
+
+
+def ages(result: Ages, ax: Axes | None = None, *, moiety: str | None = None) -> Axes:
+    """Each pool's mean age; for a few pools, with a band of one standard deviation."""
+    frame, (name,) = _narrowed(result.table("spread"), moiety=moiety)
+    time, means = _series(frame, "species", "mean_age")
+    spreads = _series(frame, "species", "sd_age")[1]
+    ax = axes_or_new(ax)
+    style.lines(ax, time, means)
+    for colour, (species, mean) in zip(style.PALETTE, means.items() if len(means) <= 4 else (), strict=False):
+        low, high = np.maximum(mean - spreads[species], 0), mean + spreads[species]
+        ax.fill_between(time, low, high, color=colour, alpha=0.15, linewidth=0)
+    label_axes(ax, result, f"Age in the moiety {name}", "mean age", result.units.get("time", ""))
+    return ax
+
+
+def survival(result: Transit, ax: Axes | None = None) -> Axes:
+    """The fraction of a pulse that is still there, with its half-life."""
+    frame, label = result.to_frame(), result._info["source"]
+    ax = axes_or_new(ax)
+    ax.plot(frame["age"], frame["survival"], color=source_look(result, label)["facecolor"], linewidth=2)
+    if np.isfinite(result.half_life):
+        ax.plot(result.half_life, 0.5, "o", color=style.INK)
+        text = literal(f"half gone after {result.half_life:.3g}{result._unit('time')}")
+        ax.annotate(text, (result.half_life, 0.5), xytext=(8, 4), textcoords="offset points")
+    label_axes(ax, result, f"Survival of {label}", "fraction remaining")
+    ax.set(xlabel=style.with_unit("time since the pulse", result.units.get("time", "")), ylim=(0, 1.02))
+    return ax
+
+
+def bands(result: Population, species: str | None = None, ax: Axes | None = None) -> Axes:
+    """For each source in one species: the middle percentile, between the lowest and the highest."""
+    frame, (name, _) = _narrowed(result.table("bands"), species=species, moiety=None)
+    levels = sorted(frame.columns[4:], key=lambda column: float(column[1:]))
+    frame = frame[frame["source"] != ALL] if frame["source"].nunique() > 1 else frame
+    (time, middle), (_, low), (_, high) = (_series(frame, "source", levels[i]) for i in (len(levels) // 2, 0, -1))
+    colours = {label: source_look(result, label)["facecolor"] for label in middle}
+    ax = axes_or_new(ax)
+    style.lines(ax, time, middle, colours)
+    for label in style.largest(middle):
+        ax.fill_between(time, low[label], high[label], color=colours[label], alpha=0.25, linewidth=0)
+    measure = result._info["measure"]
+    label_axes(ax, result, f"{name}: {levels[0]} to {levels[-1]}", measure, unit_of(result, name, measure))
+    return ax

@@ -1,0 +1,136 @@
+"""Doses, removals, transfers, resets, and switches in time."""
+
+import numpy as np
+import pytest
+from helpers import assert_close, biomodel, column, needs_corpus, share, simulate, to_sbml
+
+import sbml_decomp as sd
+
+t = np.linspace(0, 5, 101)
+DECAY = "out: A => ; A; A = 1\n"
+
+
+def pulse(amount, at, rate=1):
+    return amount * np.exp(-rate * (t - at)) * (t >= at)
+
+
+@pytest.mark.parametrize(
+    ("event", "added"),
+    [
+        ("at time >= 1.01: A = A + 2", pulse(2, 1.01)),
+        ("at time >= 0, t0=false: A = A + 2", pulse(2, 0)),
+        ("at time >= 0: A = A + 2", 0 * t),
+        ("at 1 after time >= 1.01, fromTrigger=false: A = A + 2", pulse(2, 2.01)),
+        ("at 1 after time >= 1.01: A = A + 2", pulse(2 + np.exp(-1.01) - np.exp(-2.01), 2.01)),
+        ("at time >= 1.01: A = 3", pulse(3 - np.exp(-1.01), 1.01)),
+        ("at time >= n: A = A + 1, n = n + 2; n = 0.01", sum(pulse(1, 0.01 + 2 * i) for i in range(3))),
+        ("at A < 0.5 && time < 1: A = A + 9", pulse(9, np.log(2))),
+    ],
+)
+def test_a_rise_is_a_pulse_from_the_event(event, added):
+    result = sd.decompose(f"{DECAY}E: {event}", end=5)
+    assert_close(share(result, "A", "event:E"), added)
+    assert_close(share(result, "A", "initial:A"), np.exp(-t))
+
+
+@pytest.mark.parametrize("value", ["A/4", "0.25", "A - 0.75"])
+def test_a_fall_removes_every_source_in_proportion(value):
+    model = f"{DECAY}feed: => A; 1\nE: at time >= 1.01: A = {value}"
+    kept = np.where(t >= 1.01, 0.25, 1)
+    assert_close(share(sd.decompose(model, end=5), "A", "initial:A"), np.exp(-t) * kept)
+    removed = column(sd.fate(model, end=5).to_frame(), exit="output:E", source="input:feed")
+    assert_close(removed[-1], 0.75 * (1 - np.exp(-1.01)))
+
+
+@pytest.mark.parametrize("delay", ["", "0 after"])
+@pytest.mark.parametrize(("gain", "moved", "new"), [("A", 1, 0), ("A + 2", 1, 2), ("0.5*A", 0.5, 0)])
+def test_a_fall_and_a_rise_are_a_transfer(gain, moved, new, delay):
+    model = f"{DECAY}B => ; B; B = 0\nE: at {delay} time >= 1.01: B = B + {gain}, A = 0"
+    result = sd.decompose(model, end=5)
+    assert_close(share(result, "B", "initial:A"), pulse(moved * np.exp(-1.01), 1.01))
+    np.testing.assert_allclose(share(result, "B", "event:E"), pulse(new, 1.01), atol=1e-7)
+
+
+@pytest.mark.parametrize(("from_trigger", "second"), [("true", 0), ("false", 1)])
+def test_simultaneous_events(from_trigger, second):
+    events = [f"E{p}: at time >= 1.01, priority={p}, fromTrigger={from_trigger}: A = A + 1" for p in (2, 1)]
+    result = sd.decompose(DECAY + "\n".join(events), end=5)
+    assert_close(share(result, "A", "event:E2"), pulse(1, 1.01))
+    np.testing.assert_allclose(share(result, "A", "event:E1"), pulse(second, 1.01), atol=1e-7)
+
+
+def test_an_event_that_changes_a_volume_or_a_parameter_moves_nothing():
+    model = "compartment c = 1; species A in c; A => ; k*A; A = 1; k = 1; at time >= 1.01: c = 4, k = 2"
+    frame = sd.decompose(model, end=5).to_frame()
+    assert set(frame["source"]) == {"initial:A"}
+    assert_close(column(frame), np.exp(-np.minimum(t, 1.01) - np.maximum(t - 1.01, 0) / 2))
+
+
+def test_an_event_that_sets_a_volume_and_a_concentration():
+    model = "compartment c = 1; species A in c; A => ; c*A; A = 1; E: at time >= 1.01: c = 4, A = 2"
+    whole = simulate(model, ["A"], 5)["A"]
+    assert_close(share(sd.decompose(model, end=5), "A", "event:E"), whole - np.exp(-t))
+
+
+@pytest.mark.parametrize(
+    ("rate", "total"),
+    [
+        ("piecewise(100, time > 50.1 && time < 50.11, 0)", 1),
+        ("100*(time > 50.1)*(time < 50.11)", 1),
+        ("100*(floor(time/10 - 0.5) - floor(time/10 - 0.501))", 10),
+        ("100*(rem(time + 5, 10) < 0.01)", 10),
+        ("on; on := 100*(clock > 50.1)*(clock < 50.11); clock' = 1; clock = 0", 1),
+        ("100*max(0, 1 - abs(time - 50.5)/0.01)", 1),
+        ("(sin(time/10) > 0.999999)", 40 * np.arccos(0.999999)),
+        ("exp(-((time - 50.5)/0.02)^2)", 0.02 * np.sqrt(np.pi)),
+    ],
+)
+def test_infusions_are_never_stepped_over(rate, total):
+    result = sd.decompose(f"A = 1\ninfuse: => A; {rate}", end=100, points=3)
+    assert_close(share(result, "A", "input:infuse")[-1], total)
+
+
+def test_values_at_the_instant_of_an_event():
+    for comparison, wanted in ((">=", 1), (">", 0)):
+        result = sd.decompose(f"{DECAY}E: at time {comparison} 2: A = A + 1", end=4, points=3)
+        assert share(result, "A", "event:E")[1] == pytest.approx(wanted)
+
+
+def test_an_event_within_rounding_of_an_output_time():
+    result = sd.decompose(f"{DECAY}E: at 1.3 after time >= 1, fromTrigger=false: A = A + 1", end=10)
+    assert_close(share(result, "A", "event:E")[-1], np.exp(-7.7), 1e-5)
+
+
+def test_a_piecewise_rate_with_a_rule_inside_compiles():
+    model = "A => B; v; v := piecewise(w, time < 9, 0); w := k*A; k = 1; A = 1; B = 0"
+    assert_close(share(sd.decompose(to_sbml(model), end=5), "A", "initial:A"), np.exp(-t))
+
+
+@needs_corpus
+def test_iron_against_its_authors_tracer_model():
+    import libsbml
+    import roadrunner
+    from helpers import tight_run
+
+    dose = 3.073e15 / 6.02214179e23
+    document = libsbml.readSBMLFromString(biomodel(736))
+    event = document.getModel().getEvent(0)
+    event.setId("tracer")
+    event.getTrigger().setMath(libsbml.parseL3Formula("time >= 5000"))
+    event.getEventAssignment(0).setVariable("NTBI")
+    event.getEventAssignment(0).setMath(libsbml.parseL3Formula(f"NTBI + {dose!r}/Plasma"))
+    result = sd.decompose(document, end=5030, points=5031, track="NTBI", source="event:tracer")
+    pools = {
+        "FeDuo": ("FeDuo", 0.122271, 0.020351),
+        "FeRBC": ("FeRBC", 59.05271, 63.37831),
+        "FeSpleen": ("FeSpleen", 0.598006, 0.559423),
+        "FeLiver": ("FeLiver", 11.06031, 6.165422),
+        "FeRest": ("FeRest", 23.47918, 14.96648),
+        "FeBM": ("FeBM_0", 3.873730, 1.313706),
+    }
+    names = [name for name, _, _ in pools.values()]
+    authors = tight_run(roadrunner.RoadRunner(biomodel(735)), names, 5030, 5031, 1e-20)
+    for species, (name, *printed) in pools.items():
+        found = share(result, species, "event:tracer")
+        assert_close(100 * found[[5003, 5030]] / dose, printed, 1e-5)
+        assert_close(found[5001:], authors[name][5001:], 1e-5)

@@ -1,0 +1,101 @@
+"""Flows inferred from ODEs."""
+
+import numpy as np
+import pytest
+from helpers import assert_close, codes, column, links, share, simulate
+
+import sbml_decomp as sd
+
+t = np.linspace(0, 5, 101)
+
+
+def internal(model, **options):
+    return {f"{j}>{i}" for j, i in links(sd.check(model, end=5, **options)) if j and i}
+
+
+@pytest.mark.parametrize(
+    ("model", "flows"),
+    [
+        ("A' = -k*A; B' = k*A", "A>B"),
+        ("A => ; k*A; => B; k*A", "A>B"),
+        ("A' = -k*A; B' = p*A - q*B", ""),  # translation does not consume mRNA
+        ("A' = 1 - A; B' = 5*(A - B)", ""),
+        ("A' = (1 - k*A)/q; B' = (p*A - B)/q", ""),
+        ("A' = -(k + q)*A; B' = k*A; C' = q*A", "A>B A>C"),
+        ("A' = -k*A; B' = p*k*A; C' = (1 - p)*k*A", "A>B A>C"),
+        ("A' = -k*A; B' = p*k*A/V - q*B", "A>B"),
+        ("A' = -k*A*(1 - B/V); B' = k*A*(1 - B/V)", "A>B"),
+        ("A' = -k*A*(V - B); B' = k*A*(V - B) - q*B", "A>B"),
+        ("A' = -B*(k*A - q); B' = B*(k*A - q)", "A>B B>A"),
+        ("A' = -v; B' = v; v := k*(A - B)", "A>B B>A"),
+        ("A' = q*(A + B + C) - k*A*B - q*A; B' = k*A*B - p*B - q*B; C' = p*B - q*C", "A>B B>C"),
+        ("A' = q*N - k*A*B/N - q*A; B' = k*A*B/N - q*B; N := A + B", "A>B"),
+        ("A' = -5/3*A + 2/3*B; B' = 4/3*A - 7/3*B", "A>B B>A"),
+        ("A' = A*(q - k*B); B' = B*(p*k*A - q)", "A>B"),
+    ],
+)
+def test_which_terms_are_flows(model, flows):
+    values = "\nA = 2; B = 1; C = 1; k = 0.7; p = 0.4; q = 0.2; V = 9"
+    assert internal(model + values) == set(flows.split())
+    assert internal(model + values, infer=False) == set()
+
+
+@pytest.mark.parametrize(
+    "model",
+    [
+        "C1' = (Q*C2 - Q*C1 - CL*C1)/V1; C2' = Q*(C1 - C2)/V2",
+        "C1' = Q/V1*C2 - (Q + CL)/V1*C1; C2' = Q/V2*C1 - Q/V2*C2",
+        "C1' = (Q*C2 - Q*C1 - CL*C1)/10; C2' = (Q*C1 - Q*C2)/25",
+        "C1' = Q*C2/10 - Q*C1/10 - CL*C1/10; C2' = Q*C1/25 - Q*C2/25",
+        "C1' = (4*C2 - 4*C1 - 3*C1)/10; C2' = (4*C1 - 4*C2)/25",
+        "C1' = (4*C2 - 4*C1 - 3*C1)/V1; C2' = (4*C1 - 4*C2)/V2",
+        "C1' = k21*C2*V2/V1 - k12*C1 - CL/V1*C1; C2' = k12*C1*V1/V2 - k21*C2; k12 = 0.4; k21 = 0.16",
+        "C1' = (Q*C2 - Q*C1 - CL*C1)/W1; C2' = Q*(C1 - C2)/W2; W1 := 0.2*BW; W2 := 0.5*BW; BW = 50",
+    ],
+)
+def test_a_model_in_concentrations_gets_its_volumes_as_weights(model):
+    model += "\nQ = 4; CL = 3; V1 = 10; V2 = 25; C1 = 2; C2 = 1"
+    check = sd.check(model)
+    (weights,) = check.moieties.values()
+    assert weights["C2"] / weights["C1"] == pytest.approx(2.5)
+    assert check.conservative
+    assert "inferred-flow" in codes(check)
+    alone = simulate(model.replace("C2 = 1", "C2 = 0"), ["C2"], 5)["C2"]
+    assert_close(share(sd.decompose(model, end=5), "C2", "initial:C1"), alone)
+
+
+def test_one_outflow_that_equals_several_inflows_in_value():
+    model = """Art' = (Q1*T1 + Q2*T2 - QC*Art)/Va; T1' = Q1*(Art - T1)/V1; T2' = Q2*(Art - T2)/V2
+        QC = 5; Q1 = 2; Q2 = 3; Va = 2; V1 = 4; V2 = 8; Art = 1; T1 = 0; T2 = 0"""
+    assert links(sd.check(model)) == {("Art", "T1"), ("Art", "T2"), ("T1", "Art"), ("T2", "Art")}
+    assert_close(share(sd.decompose(model, end=5), "T2", "initial:Art"), simulate(model, ["T2"], 5)["T2"])
+
+
+def test_a_fraction_leaves_the_rest_as_an_output():
+    model = "G' = -ka*G; C' = F*ka*G/V - ke*C; G = 10; C = 0; ka = 1; F = 0.8; V = 4; ke = 0.5"
+    exits = sd.fate(model, end=60).to_frame()
+    assert_close([column(exits, exit=f"output:{name}")[-1] for name in "GC"], [2, 8])
+
+
+def test_a_volume_that_changes_in_time_is_a_weight_and_is_reported():
+    model = "A' = -k*A/Va; B' = k*A/Vb; Va := piecewise(2, time < 1, 1); Vb = 4; k = 1; A = 1; B = 0"
+    result = sd.fate(model, end=5)
+    assert "varying-weights" in codes(result)
+    lost = column(result.table("balance"), "fraction", place="change of weights")
+    assert_close(lost[-1], np.exp(-0.5) / 2)
+
+
+def test_dilution_written_into_a_rate_rule_is_no_flow():
+    model = "compartment c = 1; c' = g*c; species A in c; A' = -k*A - g*A; A = 1; g = 0.3; k = 1"
+    assert links(sd.check(model, end=5)) == {("A", "")}
+    assert_close(share(sd.decompose(model, end=5), "A", "initial:A"), np.exp(-t))
+
+
+def test_turnover_is_an_input_and_an_output():
+    result = sd.decompose("A' = k*(A0 - A); k = 1; A0 = 2; A = 2", end=5)
+    assert_close(share(result, "A", "input:A"), 2 * (1 - np.exp(-t)))
+
+
+@pytest.mark.parametrize("law", ["k*(1 - A/(1 + A))", "k*(1 - A)/(2 + (1 - A))"])
+def test_a_source_that_slows_down_has_no_way_back(law):
+    assert links(sd.check(f"=> A; {law}; k = 0.1; A = 0.2", end=5)) == {("", "A")}
