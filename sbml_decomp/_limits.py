@@ -7,5 +7,6 @@ FORMULA_NODES = 200_000  # with function definitions written out
 IMPORT_DEPTH = 20
 SUBMODELS = 10_000
 TRACER_POOLS = 1_000_000  # summed over all sources
+TRACER_FLOWS = 1_000_000  # likewise; it bounds the run time, and SBML_DECOMP_MAX_FLOWS overrides it
 EXPORTED_POOLS = 100_000
 RESULT_VALUES = 500_000_000  # pools times output times

@@ -219,4 +219,4 @@ def test_chaos_is_reported():
 def test_a_pool_that_stays_empty_while_material_runs_through_is_reported():
     result = sd.decompose("A => I; A; out: I => B; A; A = 1; I = 0; B = 0", end=5)
     assert any("I stays empty" in finding.message for finding in result.findings)
-    assert_close(share(result, "B", "input:out"), 1 - np.exp(-t))
+    assert_close(share(result, "B", "initial:A"), 1 - np.exp(-t))

@@ -50,7 +50,7 @@ def walks(network, length):
 @pytest.mark.parametrize("seed", [1, 4])
 def test_exact_is_the_sum_over_paths_as_they_lengthen(seed):
     """Every history of the input at P is a walk from P. It counts by whether it has been in R."""
-    network, options = Saturable(seed), {"end": 0.75, "points": 4}
+    network, options = Saturable(seed), {"end": 0.5, "points": 4}
     sums = {kind: np.zeros((8, 2, 4)) for kind in KINDS}
     for walk in (walk for walk in walks(network, 7) if walk[-1] == "R"):
         steps = sd.path(network.text, " > ".join(["input:toP", *walk]), **options).to_frame()

@@ -6,6 +6,8 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, Unpack
 
 
+from lxml import etree
+
 from .._errors import RequestError
 from .._files import PathLike, atomic
 from .._reading import xml
@@ -43,6 +45,7 @@ class AugmentedModel:
         with blaming(study.loaded.title):
             self._writer = ExportWriter(study.loaded.annotated(), study.structure, network)
             self._root = self._writer.write()
+        etree.indent(self._root)
         self._times, self._files = study.times, study.context().files
         smallest = min(filter(None, study.survey.sizes.values()), default=1.0)
         largest = max(study.survey.sizes.values(), default=1.0) or 1.0

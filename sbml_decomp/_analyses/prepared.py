@@ -28,7 +28,7 @@ class _Compiled:
 
     def __init__(self, study: Study) -> None:
         self.study, self.model, self.facts = study, study.model, study.structure.facts
-        self.runner = study.runner(substate_network(study))
+        self.runner = study.runner(substate_network(study), for_reruns=True)
         self.first = study.run(self.runner)
         self._peaks = self._amounts(self.first).max(axis=1, initial=0)
         self._effects: dict[frozenset[str], tuple[list[str], list[Expr], list[Expr]]] = {}

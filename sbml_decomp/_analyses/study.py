@@ -182,8 +182,9 @@ class Study:
 
         network.regroup(group)
 
-    def runner(self, network: Network) -> Runner:
-        return Runner(self.loaded, self.structure, network, self.survey, len(self.times))
+    def runner(self, network: Network, for_reruns: bool = False) -> Runner:
+        plain = None if for_reruns else self.engine
+        return Runner(self.loaded, self.structure, network, self.survey, len(self.times), plain)
 
     def run(self, network: Network | Runner) -> Traced:
         with blaming(self.loaded.title):

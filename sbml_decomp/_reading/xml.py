@@ -36,6 +36,7 @@ def parse_trusted(text: str) -> Element:
         huge_tree=True,
         remove_comments=True,
         remove_pis=True,
+        remove_blank_text=True,  # libSBML reads a document a third faster without it
     )
     return etree.fromstring(re.sub(r"^\s*<\?xml[^>]*\?>", "", text, count=1).encode(), parser)
 

@@ -1,7 +1,7 @@
 """A compiled roadrunner model that can be restarted from any initial values."""
 
 import re
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 
 import numpy as np
@@ -91,7 +91,8 @@ class Engine:
     def begin_at(self, start: Evaluator, changed: Collection[str] = ()) -> None:
         """Later runs start from `start`, where the constants in `changed` may have new values."""
         self.start = start
-        varying, floating = {*self.model.states, *changed}, set(self._floating)
+        floating = set(self._floating)
+        varying = floating.union(self.model.states, changed)
         values = {n: float(start(self.model.amount(n))) for n in self._settable if n in varying}
         self.initial = np.abs([values[name] for name in self.model.states])
         self._amounts = np.array([values[name] for name in self._floating])
@@ -133,18 +134,31 @@ class Engine:
                 f"the solver stopped near time {compiled.getTime():.4g} ({_cause(error)})"
             ) from None
 
+    def _set(self, time: float, others: Iterable[tuple[str, float]], floating: Array) -> None:
+        self._compiled.setTime(time)
+        for name, value in others:
+            self._compiled.setValue(name, value)
+        if len(floating):
+            self._compiled.setFloatingSpeciesAmounts(np.arange(len(floating), dtype=np.int32), floating)
+
     def _restore(self, settings: Mapping[str, float]) -> None:
         compiled = self._compiled
-        compiled.setTime(0.0)
-        for name, value in self._others:
-            compiled.setValue(name, value)
-        if len(self._amounts):
-            everyone = np.arange(len(self._amounts), dtype=np.int32)
-            compiled.setFloatingSpeciesAmounts(everyone, self._amounts)
+        self._set(0.0, self._others, self._amounts)
         if len(self._cleared):
             compiled.setGlobalParameterValues(self._cleared, np.zeros(len(self._cleared)))
         for name, value in settings.items():
             compiled.setValue(name, value)
+
+    def rates_at(self, states: Evaluator, names: Sequence[str]) -> Array:
+        """roadrunner's own rates of change of these amounts, at the given states."""
+        others = [name for name, _ in self._others]
+        floating, settings = (amounts(self.model, states, each) for each in (self._floating, others))
+        rates = []
+        for i, time in enumerate(states.values[TIME_ID].tolist()):
+            self._set(time, zip(others, settings[:, i].tolist(), strict=True), floating[:, i].copy())
+            rates.append(np.array(self._runner.getRatesOfChange()))
+        place = {name: i for i, name in enumerate(self.integrated)}
+        return np.array(rates).T[[place[name] for name in names]]
 
     @property
     def work(self) -> int:

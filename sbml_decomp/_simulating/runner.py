@@ -1,5 +1,7 @@
 """The one runner: it compiles a tracer network, runs it for every source, and checks the result."""
 
+import os
+from collections import Counter
 from collections.abc import Collection
 from dataclasses import replace
 
@@ -9,14 +11,17 @@ from .. import _limits
 from .._errors import LimitError, SimulationError
 from .._formulas.evaluate import Array, Evaluator
 from .._reading import xml
+from .._reading.edits import finite
 from .._reading.source import Loaded
 from .._systems.structure import Structure
-from .._tracers.network import PROBE, START, Network, Role, Source
+from .._tracers.network import PROBE, START, Network, Pool, Role, Source
 from .._writing.for_running import RunWriter
 from .._writing.writer import Copy
 from .engine import Engine, amounts
 from .layout import best_turns, copies_for
+from .program import Program
 from .self_check import TOLERANCE, SelfCheck
+from .single_source import fill_in, rate_residual, single_sources
 from .survey import Accuracy, Survey, tolerance_scales
 from .traced import Traced
 
@@ -32,72 +37,53 @@ _LARGEST_TOGETHER, _LARGEST_DENSE = 5000, 400  # pools
 _FAINT = 1e-3  # a source this small against its species gets tolerances of its own
 
 
-class Program:
-    """A compiled set of copies."""
-
-    def __init__(
-        self, loaded: Loaded, structure: Structure, network: Network, copies: list[Copy]
-    ) -> None:
-        writer = RunWriter(loaded.lean, structure, network, copies)
-        text = xml.to_string(writer.write())
-        self.copies, self.switches, self.counters = copies, writer.switches, writer.counters
-        self.own = [name for copy in copies for name in copy.ids.values()]
-        self.own += self.counters.values()
-        self.engine = Engine(text, loaded.model, self.own, writer.additions.variables)
-        self.turns = max((len(copy.sources) for copy in copies), default=1)
-        place = {name: i for i, name in enumerate((*loaded.model.states, *self.own))}
-        self.order = np.array([place.get(name, -1) for name in self.engine.integrated], dtype=int)
-        self.columns = {
-            copy: slice(first := place[copy.ids[copy.pools[0]]], first + len(copy.pools))
-            for copy in copies
-        }
-        self.initial = {
-            copy: [
-                (feed.source, copy.ids[feed.pool], writer.in_pool_units(feed))
-                for source in copy.sources
-                for feed in writer.feeds_of[source]
-                if feed.event == START
-            ]
-            for copy in copies
-        }
-
-    def turn(self, number: int) -> dict[Copy, Source]:
-        return {
-            copy: copy.sources[number if number < len(copy.sources) else 0]
-            for copy in self.copies
-            if number < len(copy.sources) or copy.sources[0].label == PROBE
-        }
-
-    def settings(self, active: dict[Copy, Source]) -> dict[str, float]:
-        settings = {self.switches[s]: 1.0 for s in active.values() if s in self.switches}
-        for copy, source in active.items():
-            for name, amount in ((n, a) for s, n, a in self.initial[copy] if s == source):
-                settings[name] = settings.get(name, 0.0) + float(self.engine.start(amount))
-        return settings
+def _check_size(reach: dict[Source, list[Pool]], network: Network, points: int) -> None:
+    size = sum(map(len, reach.values()))
+    if size * points > _limits.RESULT_VALUES:
+        raise LimitError(
+            f"{size} tracer pools at {points} times are more than the limit of "
+            f"{_limits.RESULT_VALUES} values. Use fewer --points, --track or --source."
+        )
+    links = Counter(link.donor for link in network.links)
+    flows = sum(links[pool] for pools in reach.values() for pool in pools)
+    limit = finite("SBML_DECOMP_MAX_FLOWS", os.environ.get("SBML_DECOMP_MAX_FLOWS", _limits.TRACER_FLOWS))
+    if flows > limit:
+        raise LimitError(
+            f"its {len(reach)} sources need {flows} tracer flows, which takes minutes, and the limit "
+            f"is {limit:.0f}. Narrow the job with --track SPECIES or --source LABEL, or raise "
+            "SBML_DECOMP_MAX_FLOWS."
+        )
 
 
 class Runner:
     def __init__(
-        self, loaded: Loaded, structure: Structure, network: Network, survey: Survey, points: int
+        self,
+        loaded: Loaded,
+        structure: Structure,
+        network: Network,
+        survey: Survey,
+        points: int,
+        plain: Engine | None = None,
     ) -> None:
+        """With `plain`, the model without tracers, the runner may take short cuts that serve one run."""
         self.loaded, self.structure, self.network, self.survey = loaded, structure, network, survey
         self.reach = network.reach()
-        self.size = sum(map(len, self.reach.values()))
-        if self.size * points > _limits.RESULT_VALUES:
-            raise LimitError(
-                f"{self.size} tracer pools at {points} times are more than the limit of "
-                f"{_limits.RESULT_VALUES} values. Use fewer --points, --track or --source."
-            )
+        _check_size(self.reach, network, points)
+        self._plain = plain
+        self._single = {s: self.reach[s] for s in single_sources(network, self.reach)} if plain else {}
+        self._traced = {s: pools for s, pools in self.reach.items() if s not in self._single}
+        self.size = sum(map(len, self._traced.values()))
         base = sum(f.size for f in (*loaded.model.rules.values(), *loaded.model.rate_rules.values()))
-        self._turns = best_turns(self.reach, network, base // 3, survey.work, points)
+        self._turns = best_turns(self._traced, network, base // 3, survey.work, points)
         self._programs: dict[int, Program] = {}
         self.check = SelfCheck(structure, network, survey)
 
     def program(self, together: bool = False) -> Program:
         turns = 1 if together else self._turns
         if turns not in self._programs:
-            copies = copies_for(self.reach, self.network, turns)
-            self._programs[turns] = Program(self.loaded, self.structure, self.network, copies)
+            copies = copies_for(self._traced, self.network, turns)
+            idle = self._plain if not copies and not self.network.counted else None
+            self._programs[turns] = Program(self.loaded, self.structure, self.network, copies, idle)
         return self._programs[turns]
 
     def run(self, times: Array) -> Traced:
@@ -141,6 +127,7 @@ class Runner:
                     traced.contents[source] = np.array(table[:, 1:][:, program.columns[copy]].T)
         assert traced is not None
         traced.resolution = accuracy.absolute * self.network.depth
+        fill_in(traced, program.engine, self._single)
         traced.rows = {source: traced.rows[source] for source in self.reach}
         traced.residual, worst = self.check.residual(traced, sizes)
         if not traced.residual <= TOLERANCE:
@@ -148,6 +135,9 @@ class Runner:
                 f"the substates of {worst} miss it, or are negative, by {traced.residual:.1e} of "
                 f"its peak, where {TOLERANCE:g} is allowed"
             )
+        if self._plain and self._single:
+            moieties = {source.moiety for source in self._single}
+            traced.residual = max(traced.residual, rate_residual(traced, self._plain, moieties))
         return traced
 
     def _scales(self, program: Program, sizes: Array, end: float) -> Array:

@@ -29,7 +29,7 @@ class Accuracy:
     dense: bool = False
 
 
-ACCURACIES = (Accuracy(1e-9, 1e-12), Accuracy(1e-11, 1e-20), Accuracy(1e-13, 1e-40))
+ACCURACIES = (Accuracy(1e-9, 1e-12), Accuracy(1e-11, 1e-20), Accuracy(1e-12, 1e-40), Accuracy(1e-13, 1e-80))
 
 
 @dataclass
@@ -143,7 +143,7 @@ def survey(engine: Engine, times: Array) -> Survey:
         return _PlainRun(engine, grid, relative, absolute, step)
 
     def sized(accuracy: Accuracy, by: _PlainRun) -> _PlainRun:
-        scales = tolerance_scales(_floored(by.peaks), initial)
+        scales = tolerance_scales(_floored(by.peaks, 1e-30), initial)
         return run(accuracy.relative, accuracy.absolute * scales)
 
     initial = engine.initial
@@ -153,10 +153,10 @@ def survey(engine: Engine, times: Array) -> Survey:
         try:
             tighter = sized(accuracy, best)
             if np.any((tighter.peaks > 0) & (tighter.peaks < 1e-4 * best.peaks)):  # those were noise
-                best, tighter = tighter, sized(accuracy, tighter)
+                tighter = sized(accuracy, tighter)
         except SimulationError:
             continue
-        gap, name = disagreement(model, tighter.values, best.values, _floored(tighter.peaks))
+        gap, name = disagreement(model, tighter.values, best.values, _floored(tighter.peaks, 1e-14))
         best = tighter
         if accuracy is ACCURACIES[0] or gap > _SETTLED:
             needed, work = accuracy, tighter.work
@@ -174,7 +174,7 @@ def survey(engine: Engine, times: Array) -> Survey:
     )
 
 
-def _floored(peaks: Array) -> Array:
+def _floored(peaks: Array, floor: float) -> Array:
     """A variable that stays at 0, or at rounding noise, cannot set its own tolerance."""
     largest = peaks.max(initial=0) or 1.0
-    return np.where(peaks > 0, np.maximum(peaks, 1e-30 * largest), peaks[peaks > 0].min(initial=largest))
+    return np.where(peaks > 0, np.maximum(peaks, floor * largest), peaks[peaks > 0].min(initial=largest))

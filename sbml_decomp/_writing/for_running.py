@@ -2,13 +2,13 @@
 
 from collections import defaultdict
 
-from .._formulas.expr import MINUS_ONE, Expr, add, mul, sym
+from .._formulas.expr import MINUS_ONE, Expr, add, collect, mul, nodes, num, number_and_rest, sym
 from .._reading import xml
 from .._systems.structure import Structure
 from .._tracers.network import START, Feed, Link, Network, Pool, Source
 from .writer import Copy, Writer
 
-_SHORT = 8  # a product this small is cheaper to repeat than to name
+_SHORT = 20  # a formula this small is cheaper to repeat than to name
 
 
 class RunWriter(Writer):
@@ -18,20 +18,23 @@ class RunWriter(Writer):
         super().__init__(root, structure, network, copies)
         self.switches: dict[Source, str] = {}
         self._count = 0
+        self._intensities: dict[Expr, Expr] = {}
 
     def declare(self, copy: Copy, pool: Pool) -> str:
         self._count += 1
         return self.additions.parameter(f"x{self._count}")
 
     def _short_or_named(self, formula: Expr) -> Expr:
-        if formula.size <= _SHORT and formula.depth <= 3 and formula.op in ("mul", "sym", "num"):
-            if all(arg.op != "piecewise" for arg in formula.args):
-                return formula
+        if formula.size <= _SHORT and all(node.op != "piecewise" for node in nodes(formula)):
+            return formula
         self._count += 1
         return self.additions.named(f"q{self._count}", formula)
 
     def intensity(self, link: Link) -> Expr:
-        return self._short_or_named(self.resolved(link.intensity))
+        if link.intensity not in self._intensities:  # flows of one reaction differ by a number
+            number, rest = number_and_rest(self.resolved(link.intensity))
+            self._intensities[link.intensity] = num(number) * self._short_or_named(rest)
+        return self._intensities[link.intensity]
 
     def supply(self, feed: Feed) -> Expr:
         if feed.source not in self.switches:
@@ -52,5 +55,5 @@ class RunWriter(Writer):
             if feed.event != START:
                 gains[feed.pool].append(self.supply(feed))
         for pool, name in copy.ids.items():
-            change = add(*gains[pool], mul(MINUS_ONE, add(*losses[pool]), content[pool]))
+            change = add(collect(gains[pool]), mul(MINUS_ONE, collect(losses[pool]), content[pool]))
             self.additions.rule("rateRule", name, change)

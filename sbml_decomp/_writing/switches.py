@@ -17,7 +17,7 @@ _COMPARISONS = {"lt", "leq", "gt", "geq"}
 
 def follows_the_clock(formula: Expr, model: Model) -> bool:
     """Whether it changes with time, or with a variable that counts time, and with no stock."""
-    if not formula.symbols <= model.variables.keys() | model.rules.keys() | {TIME_ID}:
+    if any(":" in name for name in formula.symbols):  # a tracer network's own symbol
         return False
     drivers = {d for name in formula.symbols for d in model.drivers.get(name, ())}
     moving = {d for d in drivers if d == TIME_ID or d in model.rate_rules or d in model.reacting}
@@ -46,7 +46,7 @@ def _behind(formula: Expr, model: Model) -> list[Expr]:
     """The formula and the rules that it uses."""
     found, seen = [formula], set()
     for each in found:
-        fresh = sorted(each.symbols & model.rules.keys() - seen)
+        fresh = sorted((each.symbols & model.rules.keys()) - seen)
         seen.update(fresh)
         found += [model.rules[name] for name in fresh]
     return found

@@ -1,0 +1,54 @@
+"""Copies of a tracer network, compiled together with the model."""
+
+import numpy as np
+
+from .._reading import xml
+from .._reading.source import Loaded
+from .._systems.structure import Structure
+from .._tracers.network import PROBE, START, Network, Source
+from .._writing.for_running import RunWriter
+from .._writing.writer import Copy
+from .engine import Engine
+
+
+class Program:
+    def __init__(
+        self, loaded: Loaded, structure: Structure, network: Network, copies: list[Copy], idle: Engine | None
+    ) -> None:
+        """`idle` is the plain model, given where there is nothing to add to it."""
+        writer = RunWriter(loaded.lean, structure, network, copies)
+        text = "" if idle else xml.to_string(writer.write())
+        self.copies, self.switches, self.counters = copies, writer.switches, writer.counters
+        self.own = [name for copy in copies for name in copy.ids.values()]
+        self.own += self.counters.values()
+        self.engine = idle or Engine(text, loaded.model, self.own, writer.additions.variables)
+        self.turns = max((len(copy.sources) for copy in copies), default=1)
+        place = {name: i for i, name in enumerate((*loaded.model.states, *self.own))}
+        self.order = np.array([place.get(name, -1) for name in self.engine.integrated], dtype=int)
+        self.columns = {
+            copy: slice(first := place[copy.ids[copy.pools[0]]], first + len(copy.pools))
+            for copy in copies
+        }
+        self.initial = {
+            copy: [
+                (feed.source, copy.ids[feed.pool], writer.in_pool_units(feed))
+                for source in copy.sources
+                for feed in writer.feeds_of[source]
+                if feed.event == START
+            ]
+            for copy in copies
+        }
+
+    def turn(self, number: int) -> dict[Copy, Source]:
+        return {
+            copy: copy.sources[number if number < len(copy.sources) else 0]
+            for copy in self.copies
+            if number < len(copy.sources) or copy.sources[0].label == PROBE
+        }
+
+    def settings(self, active: dict[Copy, Source]) -> dict[str, float]:
+        settings = {self.switches[s]: 1.0 for s in active.values() if s in self.switches}
+        for copy, source in active.items():
+            for name, amount in ((n, a) for s, n, a in self.initial[copy] if s == source):
+                settings[name] = settings.get(name, 0.0) + float(self.engine.start(amount))
+        return settings

@@ -1,0 +1,63 @@
+"""Moieties with one source need no tracers: each substate is the species itself.
+
+Their sums could not fail, so their check is another one: at a few states of the run, inflow less
+outflow must equal roadrunner's own rate of change.
+"""
+
+import numpy as np
+
+from .._collections import grouped
+from .._errors import SimulationError
+from .._formulas.evaluate import Evaluator
+from .._formulas.expr import TIME_ID
+from .._tracers.network import START, Network, Pool, Role, Source
+from .engine import Engine, amounts
+from .self_check import TOLERANCE
+from .traced import Traced
+
+_WORTHWHILE = 30  # pools; fewer compile in no time
+_SAMPLES = 4
+
+
+def single_sources(network: Network, reach: dict[Source, list[Pool]]) -> list[Source]:
+    other = {pool.moiety for pool, kind in network.pools.items() if pool.layer or kind.role is not Role.PART or kind.weight.symbols}
+    other |= {link.donor.moiety for link in network.links if link.event}
+    other |= {feed.pool.moiety for feed in network.feeds if feed.event not in (None, START)}
+    groups = grouped(reach, lambda source: source.moiety)
+    found = [sources[0] for moiety, sources in groups.items() if len(sources) == 1 and moiety not in other]
+    return found if sum(len(reach[source]) for source in found) >= _WORTHWHILE else []
+
+
+def fill_in(traced: Traced, engine: Engine, reach: dict[Source, list[Pool]]) -> None:
+    for source, pools in reach.items():
+        traced.rows[source] = {pool: i for i, pool in enumerate(pools)}
+        traced.contents[source] = amounts(engine.model, traced.trajectory, [p.species for p in pools])
+
+
+def rate_residual(traced: Traced, engine: Engine, moieties: set[str]) -> float:
+    """The worst gap between the flows and the model's rates, as a fraction of the throughflow."""
+    network, model = traced.network, engine.model
+    chosen = np.unique(np.linspace(0, len(traced.time) - 1, _SAMPLES).astype(int))
+    states: Evaluator = traced.trajectory.at(
+        {name: traced.trajectory.values[name][chosen] for name in (TIME_ID, *model.states)}
+    )
+    pools = {pool: i for i, pool in enumerate(p for p in network.pools if p.moiety in moieties)}
+    weights = np.array([network.pools[pool].weight.value for pool in pools])[:, None]
+    held = weights * amounts(model, states, [pool.species for pool in pools])
+    gains, losses = np.zeros_like(held), np.zeros_like(held)
+    for link in network.links:
+        if (donor := pools.get(link.donor)) is not None:
+            rate = states(link.intensity) * held[donor]
+            losses[donor] += rate
+            if link.receiver is not None:
+                gains[pools[link.receiver]] += rate
+    for feed in network.feeds:
+        if feed.pool in pools and feed.event is None:
+            gains[pools[feed.pool]] += states(feed.rate)
+    own = weights * engine.rates_at(states, [pool.species for pool in pools])
+    through = (np.abs(gains) + np.abs(losses)).max(axis=1)
+    gaps = np.abs(gains - losses - own).max(axis=1) / np.maximum(through, 1e-15 * through.max() or 1)
+    if not gaps.max() <= TOLERANCE:
+        worst = list(pools)[int(np.argmax(gaps))].species
+        raise SimulationError(f"the flows of {worst} miss its rate of change by {gaps.max():.1e}")
+    return float(gaps.max())
