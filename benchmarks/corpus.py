@@ -16,7 +16,7 @@ import tempfile
 import time
 import warnings
 import zipfile
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import cache
 from multiprocessing.connection import Connection, wait
@@ -42,6 +42,9 @@ class Case:
     expected: pd.DataFrame | None = None
     concentrations: tuple[str, ...] = ()
     absolute: float = 0.0  # how exact the expected results are
+
+
+Judge = Callable[[Case, Path], dict[str, object]]
 
 
 @cache
@@ -93,7 +96,11 @@ def plain_run(path: Path, end: float, points: int, relative: float = 1e-11) -> p
         runner.resetAll()
         return np.array(runner.simulate(0, end, points, ["time", *names]))[:, 1:]
 
-    values = run()
+    try:
+        values = run()
+    except RuntimeError:
+        runner.integrator.relative_tolerance, runner.integrator.absolute_tolerance = 1e-8, 1e-16
+        values = run()
     for absolute in (1e-12, 1e-20) if names else ():
         peaks = np.nan_to_num(np.abs(values).max(axis=0))
         sizes = np.where(peaks > 0, np.maximum(peaks, 1e-20 * peaks.max()), peaks.max() or 1)
@@ -161,7 +168,7 @@ def judge(case: Case, path: Path) -> dict[str, object]:
     return row | {"outcome": "decomposed", "miss": miss}
 
 
-def _work(name: str, answer: Connection) -> None:
+def _work(judge: Judge, name: str, answer: Connection) -> None:
     case = load_case(name)
     with tempfile.TemporaryDirectory() as folder:
         try:
@@ -170,13 +177,13 @@ def _work(name: str, answer: Connection) -> None:
             answer.send({"outcome": "traceback", "detail": repr(error)})
 
 
-def run_all(names: list[str], workers: int) -> Iterator[dict[str, object]]:
+def run_all(judge: Judge, names: list[str], workers: int) -> Iterator[dict[str, object]]:
     waiting, running = list(reversed(names)), {}
     context = multiprocessing.get_context("fork")
     while waiting or running:
         while waiting and len(running) < workers:
             ours, theirs = context.Pipe(duplex=False)
-            process = context.Process(target=_work, args=(name := waiting.pop(), theirs))
+            process = context.Process(target=_work, args=(judge, name := waiting.pop(), theirs))
             process.start()
             theirs.close()
             running[ours] = (name, process, time.monotonic() + SECONDS)
@@ -193,8 +200,8 @@ def run_all(names: list[str], workers: int) -> Iterator[dict[str, object]]:
                 yield {"model": name, **row}
 
 
-def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
+def main(judge: Judge, description: str | None) -> None:
+    parser = argparse.ArgumentParser(description=description)
     parser.add_argument("corpus", nargs="?", choices=list(ARCHIVES))
     parser.add_argument("--only", nargs="+")
     parser.add_argument("--skip", nargs="+", default=[])
@@ -207,16 +214,16 @@ def main() -> None:
     for corpus in [arguments.corpus] if arguments.corpus else ARCHIVES:
         names = [n for n in case_names(corpus) if not arguments.only or any(o in n for o in arguments.only)]
         names = [name for name in names if not any(word in name for word in arguments.skip)]
-        table = pd.DataFrame(run_all(names, arguments.workers)).sort_values("model")
+        table = pd.DataFrame(run_all(judge, names, arguments.workers)).sort_values("model")
         tables.append(table)
         print(f"\n{corpus}: {len(table)} files")
         print(pd.crosstab(table["outcome"], table["eligible"].fillna(True)))
         expected = table["outcome"].isin(["refused", "partly traced"]) & table["eligible"].eq(False)
-        for row in table[table["outcome"].ne("decomposed") & ~expected].itertuples():
+        for row in table[~table["outcome"].isin(["decomposed", "equal"]) & ~expected].itertuples():
             print(row.model, row.eligible, row.outcome, str(getattr(row, "detail", ""))[:200])
     if arguments.csv:
         pd.concat(tables).to_csv(arguments.csv, index=False)
 
 
 if __name__ == "__main__":
-    main()
+    main(judge, __doc__)

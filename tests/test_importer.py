@@ -220,3 +220,17 @@ def test_a_pool_that_stays_empty_while_material_runs_through_is_reported():
     result = sd.decompose("A => I; A; out: I => B; A; A = 1; I = 0; B = 0", end=5)
     assert any("I stays empty" in finding.message for finding in result.findings)
     assert_close(share(result, "B", "initial:A"), 1 - np.exp(-t))
+
+
+def test_cofactor_pairs_are_not_lumped_with_what_they_act_on():
+    check = sd.check("""
+        $Out + ATP => G + ADP; ATP;  G => 2 T; G;  T + NAD => P + NADH; T*NAD;  G + ATP => ADP + $Store; G*ATP
+        T + NADH => Gly + NAD; T*NADH;  P + NADH => E + NAD; P*NADH;  ADP => ATP; ADP
+        Out = 1; Store = 0; ATP = 1; NAD = 1; G = 1""", end=5)
+    carbon = {"G": 2, "T": 1, "P": 1, "Gly": 1, "E": 1}
+    assert sorted(check.moieties.values(), key=sorted) == [{"ATP": 1, "ADP": 1}, carbon, {"NAD": 1, "NADH": 1}]
+    assert check.conservative
+
+
+def test_a_trigger_on_an_exact_time_gets_a_warning():
+    assert "exact-time-trigger" in codes(sd.check("A => ; A; A = 1; at time == 5.05: A = 2"))

@@ -30,6 +30,7 @@ def internal(model, **options):
         ("A' = -v; B' = v; v := k*(A - B)", "A>B B>A"),
         ("A' = q*(A + B + C) - k*A*B - q*A; B' = k*A*B - p*B - q*B; C' = p*B - q*C", "A>B B>C"),
         ("A' = q*N - k*A*B/N - q*A; B' = k*A*B/N - q*B; N := A + B", "A>B"),
+        ("A' = piecewise(p*A, time < 1, -(k + q)*A); B' = piecewise(0, time < 1, k*A - q*B)", "A>B"),
         ("A' = -5/3*A + 2/3*B; B' = 4/3*A - 7/3*B", "A>B B>A"),
         ("A' = A*(q - k*B); B' = B*(p*k*A - q)", "A>B"),
     ],

@@ -59,7 +59,7 @@ class Engine:
         self._solver = self._runner.integrator
         self._solver.setValue("stiff", True)
         self._solver.setValue("variable_step_size", False)
-        self._solver.setValue("maximum_num_steps", _MOST_STEPS)
+        self.limit_steps(None)
         shown = [f"[{n}]" if model.variables[n].is_concentration else n for n in model.states]
         self._runner.timeCourseSelections = ["time", *shown, *own]
         index = {name: i for i, name in enumerate(self._compiled.getGlobalParameterIds())}
@@ -87,6 +87,11 @@ class Engine:
                     f"the initial value of {name} is {ours:g} by its formula and {theirs:g} in "
                     "roadrunner. State it as a number."
                 )
+
+    def limit_steps(self, usual_work: int | None) -> None:
+        """A run that takes far more than the usual work is chasing rounding noise; stop it early."""
+        steps = _MOST_STEPS if usual_work is None else max(20_000, 20 * usual_work)
+        self._solver.setValue("maximum_num_steps", steps)
 
     def begin_at(self, start: Evaluator, changed: Collection[str] = ()) -> None:
         """Later runs start from `start`, where the constants in `changed` may have new values."""

@@ -27,8 +27,9 @@ from .traced import Traced
 
 
 _RETRIES = (
-    Accuracy(1e-11, 1e-15),
+    Accuracy(1e-10, 1e-14),
     Accuracy(1e-9, 1e-12, together=True),
+    Accuracy(1e-11, 1e-16),
     Accuracy(1e-12, 1e-20, together=True),
     Accuracy(1e-8, 1e-9, together=True),
     Accuracy(1e-7, 1e-12, together=True, dense=True),
@@ -111,6 +112,7 @@ class Runner:
     def attempt(self, times: Array, sizes: Array, accuracy: Accuracy) -> Traced:
         """One checked run. `sizes` holds a typical amount for each of the model's states."""
         program = self.program(accuracy.together)
+        program.engine.limit_steps(self.survey.work)
         scales = self._scales(program, sizes, float(times[-1]))
         traced = None
         for number in range(program.turns):

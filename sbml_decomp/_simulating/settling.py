@@ -36,6 +36,7 @@ def settle(engine: Engine, survey: Survey, end: float, unsettled: Callable[[Eval
     sizes = np.array([survey.sizes.get(name) or 1e-12 for name in engine.integrated])
     end = max(end, 4 * _last_switch(engine))
     changing = "the model"
+    engine.limit_steps(None)
     while True:
         try:
             table = engine.run(np.append(0, end * _SAMPLES), 1e-11, 1e-16 * sizes)

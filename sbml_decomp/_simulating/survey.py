@@ -18,6 +18,7 @@ from .engine import Engine, amounts
 
 NEGATIVE = 1e-5  # of a variable's own peak
 _AGREED, _SETTLED = 1e-4, 1e-6  # between two runs, of each peak
+_ODD = 0.9973  # keeps our own times off round numbers, where `time == 5` would fire
 _SMOOTH = {"add", "mul", "pow", "exp", "ln", "sin", "cos", "tanh", "cosh", "sech", "arctan", "abs"}
 
 
@@ -80,12 +81,12 @@ def longest_step(model: Model, start: Evaluator, end: float) -> float:
     return step
 
 
-def survey_times(times: Array) -> Array:
+def survey_times(times: Array, most: int) -> Array:
     """The output times, and enough others to see early peaks."""
     end = times[-1]
-    shown = np.union1d(times[:: -(-len(times) // 1001)], [end])
+    shown = np.union1d(times[:: -(-len(times) // most)], [end])
     extra = [np.linspace(0, end, 101)] if len(shown) < 101 else []
-    others = np.concatenate([np.geomspace(1e-8 * end, 0.009 * end, 25), *extra])
+    others = np.concatenate([np.geomspace(1e-8 * end, 0.009 * end, 25), *extra]) * _ODD
     apart = np.abs(others[:, None] - shown).min(axis=1) > 1e-11 * end
     return np.union1d(shown, others[apart])
 
@@ -107,7 +108,7 @@ class _PlainRun:
 
 def disagreement(model: Model, ours: Array, theirs: Array, sizes: Array) -> tuple[float, str]:
     """The largest gap between two runs, as a fraction of that variable's size, and its name."""
-    gaps = np.nan_to_num(np.abs(ours - theirs)) / np.where(sizes > 0, sizes, np.inf)[:, None]
+    gaps = np.nan_to_num(np.abs(ours - theirs)) / _floored(sizes, 1e-14)[:, None]
     if model.events:  # a jump can fall on either side of an output time
         gaps = np.minimum(gaps[:, 1:], gaps[:, :-1])
     worst = gaps.max(axis=1, initial=0)
@@ -136,7 +137,8 @@ def _first_run(run: Callable[[float, Array], _PlainRun], initial: Array, end: fl
 
 def survey(engine: Engine, times: Array) -> Survey:
     """Runs get tighter until two agree, which shows how tight the tracers' run has to be."""
-    model, grid = engine.model, survey_times(times)
+    model = engine.model
+    grid = survey_times(times, 100_001 if model.events else 1001)  # an event may wait for one of them
     step = longest_step(model, engine.start, float(grid[-1]))
 
     def run(relative: float, absolute: Array) -> _PlainRun:
@@ -150,18 +152,20 @@ def survey(engine: Engine, times: Array) -> Survey:
     best = _first_run(run, initial, float(grid[-1]))
     needed, work, gap, name = ACCURACIES[0], best.work, 0.0, ""
     for accuracy in ACCURACIES:
+        engine.limit_steps(work)
         try:
             tighter = sized(accuracy, best)
             if np.any((tighter.peaks > 0) & (tighter.peaks < 1e-4 * best.peaks)):  # those were noise
                 tighter = sized(accuracy, tighter)
         except SimulationError:
             continue
-        gap, name = disagreement(model, tighter.values, best.values, _floored(tighter.peaks, 1e-14))
+        gap, name = disagreement(model, tighter.values, best.values, tighter.peaks)
         best = tighter
         if accuracy is ACCURACIES[0] or gap > _SETTLED:
             needed, work = accuracy, tighter.work
         if gap <= (_AGREED if accuracy is ACCURACIES[0] else 10 * _SETTLED):
             break
+    engine.limit_steps(None)
     dips = best.values.min(axis=1, initial=0) < -np.maximum(NEGATIVE * best.peaks, 1e3 * best.absolute)
     return Survey(
         best.trajectory,

@@ -9,7 +9,7 @@ import numpy as np
 from .._errors import listing
 from .._findings import Finding
 from .._formulas.evaluate import Evaluator
-from .._formulas.expr import TIME_ID, Expr
+from .._formulas.expr import TIME, TIME_ID, ZERO, Expr, nodes
 from .._formulas.printing import to_text
 from .gross import Process
 from .structure import Structure
@@ -64,6 +64,7 @@ def check_conditions(structure: Structure, trajectory: Evaluator) -> list[Findin
         *emptying,
         *_sign_changes(running),
         *_untraced(structure, trajectory),
+        *_instants(structure),
         *_inferred(running),
         _how_checked(names, tested, float(np.max(trajectory.values[TIME_ID]))),
     ]
@@ -138,6 +139,8 @@ def _balances(structure: Structure, running: list[Process], trajectory: Evaluato
             process = conversions[key][0]
             if process.inferred and not _is_unbalanced(process, system.weights, trajectory):
                 continue
+            if process.outside[not creates]:
+                continue  # a boundary species supplies it, or takes it
             if creates:
                 message = (
                     f"{process.name} creates material of the moiety {system.name} in a conversion, "
@@ -184,6 +187,21 @@ def _untraced(structure: Structure, trajectory: Evaluator) -> list[Finding]:
             message = f"{name} is a compartment's size. It drives the rates and is not traced."
             found.append(Finding("not-traced", "info", name, message))
     return found
+
+
+def _instants(structure: Structure) -> list[Finding]:
+    return [
+        Finding(
+            "exact-time-trigger",
+            "warning",
+            event.id,
+            f"Event {event.id} waits for {to_text(node)}. As in Tellurium, it fires only if that is "
+            "exactly one of the output times, so a dose can be missed. Write >= in place of ==.",
+        )
+        for event in structure.model.events
+        for node in nodes(event.trigger)
+        if node.op == "eq" and TIME in node.args and ZERO not in node.args
+    ]
 
 
 def _inferred(running: list[Process]) -> list[Finding]:

@@ -14,12 +14,14 @@ def _costs(row: Row) -> tuple[float, float]:
     """Of losing and of creating material in a conversion.
 
     Loss is an ordinary output, but is least believable when things bind. Creation breaks the
-    method's condition, and is least believable when one thing turns into one other.
+    method's condition, and is least believable when one thing turns into one other. Either
+    is to be expected where a boundary species takes part.
     """
     consumed = -sum(change for change in row.values() if change < 0)
     produced = sum(change for change in row.values() if change > 0)
-    binds = sum(change < 0 for change in row.values()) > sum(change > 0 for change in row.values())
-    return (30.0 if binds else 1.0), (300.0 if produced > consumed * (1 + 1e-9) else 900.0)
+    losing = 0.1 if row.is_drained else 30.0 if row.binds else 1.0
+    creating = 0.1 if row.is_fed else 300.0 if produced > consumed * (1 + 1e-9) else 900.0
+    return losing, creating
 
 
 class LeastUnbalanced:

@@ -1,11 +1,15 @@
 """Choosing moieties: enough weightings to cover every stock."""
 
+import math
 from collections import Counter, defaultdict
 from dataclasses import dataclass
 from difflib import SequenceMatcher
-from functools import cache
+from functools import lru_cache
+from itertools import product
 
 from .rays import Row, Weights, extreme_rays
+
+_LARGEST_ROW = 8  # species; a biomass reaction pairs everything with everything
 
 
 @dataclass
@@ -41,16 +45,54 @@ def cover(stocks: list[str], rows: list[Row], given: list[Weighting]) -> list[We
     return found
 
 
+def _carriers(rows: list[Row]) -> set[str]:
+    """Pairs such as ATP and ADP, which turn into each other beside several other conversions."""
+    uses: dict[frozenset[str], list[bool]] = defaultdict(list)
+    for row in _without_reversals(rows):
+        reactants, products = ([s for s in row if (row[s] > 0) == made] for made in (False, True))
+        if 2 < len(row) <= _LARGEST_ROW:
+            for pair in product(reactants, products):
+                if math.isclose(row[pair[0]], -row[pair[1]]):
+                    uses[frozenset(pair)].append(len(reactants) > 1 and len(products) > 1)
+    ranked = sorted(uses, key=lambda pair: -len(uses[pair]))
+    found: set[str] = set()
+    for pair in (pair for pair in ranked if len(uses[pair]) > 1 and any(uses[pair])):
+        shared = [row for row in rows if pair <= row.keys()]
+        if any(len(row.keys() - found - pair) for row in shared):  # else they are what is carried
+            found |= pair
+    return found
+
+
 def _cover_part(stocks: list[str], rows: list[Row], wanted: set[str]) -> list[Weighting]:
+    """Where there is a choice, what carriers hand on (phosphate, electrons) is the worse one."""
     rays = extreme_rays(stocks, _without_reversals(rows))
-    chosen = _choose(rays or [], rows, wanted)
+    exact = _choose(rays or [], rows, wanted)
+    is_settled = all(w.is_unique for w in exact) and not wanted.difference(*[w.weights for w in exact])
+    carriers = set() if is_settled else _carriers(rows)
+    if not carriers or wanted <= carriers:
+        return _completed(exact, stocks, rows, wanted)
+    carried = [row.without(carriers) for row in rows]
+    carried = [row for row in carried if row.is_conversion]
+    found = []
+    for members, conversions in connected_parts([s for s in stocks if s not in carriers], carried):
+        own = wanted.intersection(members)
+        chosen = _choose(extreme_rays(members, _without_reversals(conversions)) or [], conversions, own)
+        found += _completed(chosen, members, conversions, own)
+    left = wanted & carriers
+    found += _completed(_choose(rays or [], rows, left), stocks, rows, left)
+    return [Weighting(each.weights, is_unique=False) for each in _needed(found, wanted)]
+
+
+def _completed(
+    chosen: list[Weighting], stocks: list[str], rows: list[Row], wanted: set[str]
+) -> list[Weighting]:
     uncovered = wanted.difference(*[each.weights for each in chosen])
     if not uncovered:
         return chosen
     from .inexact import LeastUnbalanced  # SciPy's solvers are slow to import
 
     program = LeastUnbalanced(stocks, rows)
-    joined = {stock for row in rows if _binds(row) for stock in row if row[stock] > 0}
+    joined = {stock for row in rows if row.binds for stock in row if row[stock] > 0}
     made = {stock for row in rows for stock in row if row[stock] > 0}
     inexact = []
     for seed in sorted(stocks, key=lambda stock: (stock in joined, stock in made)):
@@ -58,10 +100,6 @@ def _cover_part(stocks: list[str], rows: list[Row], wanted: set[str]) -> list[We
             inexact.append(Weighting(program.covering(seed, uncovered), is_unique=False))
             uncovered -= inexact[-1].weights.keys()
     return chosen + _needed(inexact, wanted.difference(*[each.weights for each in chosen]))
-
-
-def _binds(row: Row) -> bool:
-    return sum(n < 0 for n in row.values()) > sum(n > 0 for n in row.values())
 
 
 def _without_reversals(rows: list[Row]) -> list[Row]:
@@ -107,7 +145,7 @@ def _needed(weightings: list[Weighting], wanted: set[str]) -> list[Weighting]:
     return kept
 
 
-@cache
+@lru_cache(maxsize=50_000)
 def _similarity(a: str, b: str) -> float:
     return SequenceMatcher(None, a.lower(), b.lower()).ratio()
 

@@ -76,13 +76,20 @@ def find_structure(model: Model, choices: Choices, signed: frozenset[str]) -> St
         for jump in jumps:
             system.flows += maker.of_jump(jump, weights)
         systems.append(system)
-    if guessed := [each.name for each in weightings if not each.is_unique]:
+    exchanges = [] if choices.weights or choices.monomers else [r for r in rows if len(r) > 3]
+    if guessed := [w.name for w in weightings if not w.is_unique or _mixes(w, exchanges)]:
         message = (
             f"The stoichiometry does not settle the moieties {listing(guessed)}; others would fit "
             "too. Read their weights in the check, and state your own with --weights A=1,B=2."
         )
         findings.append(Finding("moiety-choice", "warning", guessed[0], message))
     return Structure(facts, systems, processes, jumps, findings)
+
+
+def _mixes(weighting: Weighting, rows: list[Row]) -> bool:
+    """Two members in and two out, which suggests that cofactors are lumped with their substrates."""
+    signs = ([n > 0 for stock, n in row.items() if stock in weighting.weights] for row in rows)
+    return any(min(each.count(True), each.count(False)) > 1 for each in signs)
 
 
 def _initial(model: Model, weights: dict[str, Expr]) -> dict[str, Expr]:
@@ -101,11 +108,12 @@ def _row(process: Process, facts: Facts, scales: Scales) -> Row:
         common = number_and_rest(contents[0])[1]
         if facts.start(common) > 0:
             contents = [content / common for content in contents]
-    row: Row = defaultdict(float)
+    changes: dict[str, float] = defaultdict(float)
     for (stock, _, sign), content in zip(signed, contents, strict=True):
-        row[stock] += sign * facts.value(content)
-    row = {stock: change for stock, change in row.items() if change and math.isfinite(change)}
-    return row if row and min(row.values()) < 0 < max(row.values()) else {}
+        changes[stock] += sign * facts.value(content)
+    row = Row({stock: change for stock, change in changes.items() if change and math.isfinite(change)})
+    row.is_fed, row.is_drained = map(bool, process.outside)
+    return row if row.is_conversion else Row()
 
 
 def _joining(

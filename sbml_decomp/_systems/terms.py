@@ -15,6 +15,7 @@ from .._formulas.expr import (
     nodes,
     num,
     number_and_rest,
+    piecewise,
     power,
     summands_of,
 )
@@ -41,6 +42,16 @@ class Term:
     @property
     def rate(self) -> Expr:
         return self.coefficient * self.body
+
+
+def _phases(cases: Expr) -> list[Expr]:
+    """Each case's value, times 1 while it applies and 0 otherwise."""
+    args = cases.args
+    return [
+        args[i] * piecewise(*[a if j % 2 else ONE if j == i else ZERO for j, a in enumerate(args)])
+        for i in range(0, len(args), 2)
+        if args[i] != ZERO
+    ]
 
 
 class TermReader:
@@ -102,11 +113,17 @@ class TermReader:
             parts = [factor]
             if factor.op == "add" and self._opens(factor, mul(*factors[:i], *factors[i + 1 :]), stock):
                 parts = [term for each in factor.args for term in self._expand(each, stock)]
+            elif factor.op == "piecewise" and self._is_phased(factor):
+                parts = [term for phase in _phases(factor) for term in self._expand(phase, stock)]
             count *= len(parts)
             if count > _MOST_TERMS:
                 return [formula]
             options.append(parts)
         return [mul(*choice) for choice in product(*options)]
+
+    def _is_phased(self, cases: Expr) -> bool:
+        """Whether it is different equations at different times."""
+        return all(map(self._is_stock_free, cases.args[1::2])) and not self._is_stock_free(cases)
 
     def _factors(self, formula: Expr) -> list[Expr]:
         """The factors, with rules written out where that can reveal a term."""

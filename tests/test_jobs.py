@@ -1,0 +1,165 @@
+"""Repositories and populations, on local processes, any executor, and Dask."""
+
+import os
+import signal
+import subprocess
+import sys
+import threading
+import time
+from concurrent.futures import ProcessPoolExecutor
+from multiprocessing import get_context
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+from helpers import assert_close, assert_refused, cli, column
+
+import sbml_decomp as sd
+from sbml_decomp._jobs.scheduling import Schedule
+from sbml_decomp._reading.spreadsheet import read_table
+
+DECAY = "A => ; k*A; A = dose; k = 1; dose = 1"
+ENDLESS = "A => ; A; A = 1; n = 0; at time >= n: n = n + 1e-7"
+t = np.linspace(0, 2, 5)
+
+
+def repository(models):
+    for name, text in models.items():
+        Path("models", name).parent.mkdir(parents=True, exist_ok=True)
+        Path("models", name).write_text(text)
+    return "models"
+
+
+def test_one_row_for_each_model_whatever_happens():
+    models = {"=good.ant": DECAY, "sub/bad.XML": "<html>", "explodes.ant": "=> A; A^2; A = 1", "slow.ant": ENDLESS.replace("n = 0", "n = 1")}
+    run = cli("batch", repository(models | {"notes.md": "", "script.py": "from pysb import *"}), "--csv", "rows.csv", "--out", "tables", "--timeout", 5)
+    rows = pd.read_csv("rows.csv")
+    assert (run.status, "4/4" in run.err) == (0, True)
+    assert list(rows.columns[:4]) == ["model", "status", "seconds", "message"]
+    assert dict(zip(rows["model"], rows["status"], strict=True)) == {
+        "'=good.ant": "ok",
+        "explodes.ant": "failed",
+        "slow.ant": "timeout",
+        "sub/bad.XML": "refused",
+    }
+    assert_close(pd.read_csv("tables/=good.ant.csv")["amount"], np.exp(-np.arange(101.0)))
+
+
+def test_a_crash_costs_one_job():
+    jobs = {"crash": (signal.SIGSEGV,), "after": (signal.SIGCHLD,)}
+    outcomes = dict(Schedule(1, 60, None, None, False).run(signal.raise_signal, jobs, 0))
+    assert {name: outcome.status for name, outcome in outcomes.items()} == {"crash": "crashed", "after": "ok"}
+
+
+def wait_for(condition):
+    deadline = time.monotonic() + 120
+    while not condition():
+        assert time.monotonic() < deadline
+        time.sleep(0.02)
+
+
+def test_resuming_after_an_interruption():
+    folder = repository({"a.ant": DECAY, "b.ant": DECAY, "c.ant": ENDLESS.replace("n = 0", "n = 1")})
+    command = [sys.executable, "-m", "sbml_decomp", "batch", folder, "--csv", "rows.csv", "--workers", "1"]
+    with subprocess.Popen(command, stderr=subprocess.DEVNULL) as process:
+        wait_for(lambda: Path("rows.csv").exists() and "b.ant" in Path("rows.csv").read_text())
+        process.terminate()
+    Path("rows.csv").write_text(Path("rows.csv").read_text().replace(",ok,", ",kept,") + "c.ant,o")
+    repository({"b.ant": DECAY + "; x = 1", "c.ant": DECAY})
+    assert list(sd.batch(folder, csv="rows.csv", progress=False)["status"]) == ["kept", "ok", "ok"]
+    assert list(sd.batch(folder, csv="rows.csv", progress=False, end=3)["status"]) == ["ok"] * 3
+
+
+def test_someone_elses_table_is_not_overwritten():
+    Path("mine.csv").write_text("a,b\n1,2\n")
+    assert_refused(cli("batch", repository({"a.ant": DECAY}), "--csv", "mine.csv"), "not a table of `batch`")
+
+
+def assert_bands(result):
+    bands = result.table("bands")
+    for level, k in (("p0", 3), ("p50", 2), ("p100", 1)):
+        assert_close(column(bands, level, source="initial:A"), 1.5 * np.exp(-k * t))
+
+
+TABLE = pd.DataFrame({"id": list("abc"), "k": [1, 2, 3], "dose": 1.5})
+OPTIONS = {"end": 2, "points": 5, "percentiles": (0, 50, 100), "progress": False}
+
+
+def test_population_bands_and_resuming(monkeypatch):
+    assert_bands(sd.population(DECAY, TABLE, out="runs", **OPTIONS))
+    assert len(list(Path("runs").iterdir())) == 3
+    monkeypatch.setattr(Schedule, "_open", None)
+    again = sd.population(DECAY, TABLE, out="runs", **OPTIONS)
+    assert_bands(again)
+    again.save("population.npz")
+    individuals = sd.load("population.npz").table("individuals")
+    assert_close(column(individuals, id="b", source="all"), 1.5 * np.exp(-2 * t))
+
+
+def test_a_failed_individual_is_reported():
+    Path("m.ant").write_text("=> A; k*A^2; A = 1; k = 0")
+    Path("p.csv").write_text("k\n0.1\n9\n")
+    run = cli("population", "m.ant", "p.csv", "--end", 2, "--csv", "bands.csv", "--plot", "bands.png")
+    assert (run.status, "1 of 2 runs" in run.err) == (0, True)
+    assert_close(pd.read_csv("bands.csv")["p50"].max(), 1.25)
+
+
+def test_any_executor():
+    with ProcessPoolExecutor(2, mp_context=get_context("spawn")) as executor:
+        assert_bands(sd.population(DECAY, TABLE, executor=executor, **OPTIONS))
+
+
+def test_dask_with_a_worker_that_dies():
+    from distributed import Client, LocalCluster
+
+    folder = repository({f"m{i}.ant": DECAY for i in range(40)})
+    cluster = LocalCluster(n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None)
+    with cluster, Client(cluster) as client:
+        victim, killed = min(client.run(os.getpid).values()), []
+
+        def kill():
+            wait_for(lambda: Path("rows.csv").exists() and ",ok," in Path("rows.csv").read_text())
+            os.kill(victim, signal.SIGKILL)
+            killed.append(Path("rows.csv").read_text().count(",ok,"))
+
+        killer = threading.Thread(target=kill)
+        killer.start()
+        run = cli("batch", folder, "--csv", "rows.csv", "--scheduler", cluster.scheduler_address)
+        killer.join()
+        assert killed[0] < 40
+        assert (run.status, list(pd.read_csv("rows.csv")["status"])) == (0, ["ok"] * 40)
+        assert_bands(sd.population(DECAY, TABLE, scheduler=cluster.scheduler_address, **OPTIONS))
+
+
+@pytest.mark.parametrize(
+    "saved",
+    [
+        b"k,dose\n1.5,2000\n0.25,3\n",
+        "k;dose\r\n1,5;2000\r\n;\r\n\r\n0,25;3".encode("utf-8-sig"),
+        "k\tdose\n1,5\t2e3\n0,25\t3\n".encode("utf-16"),
+        b'sep=,\nMy population\n"k", "dose",\n"1,5",2000,\n"0,25",3,\n',
+    ],
+)
+def test_tables_as_spreadsheets_save_them(saved):
+    Path("p.csv").write_bytes(saved)
+    assert read_table(Path("p.csv"), ["k", "dose"]) == (["k", "dose"], [[1.5, 2000], [0.25, 3]])
+
+
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [
+        ('k,dose\n1,"1,234"', "line 2"),
+        ("k;dose\n0,5;1.234", "'1.234'"),
+        ("k,dose\n1,5,2", "more cells"),
+        ("k,dose\n1,", "dose is ''"),
+        ("k,doze\n1,2", "'dose'"),
+        ("k,k\n1,2", "twice"),
+        ("k,dose", "no rows"),
+        ("x,y\n1,2", "no line names"),
+    ],
+)
+def test_unclear_tables_are_refused(text, words):
+    Path("m.ant").write_text(DECAY)
+    Path("p.csv").write_text(text)
+    assert_refused(cli("population", "m.ant", "p.csv"), words)
