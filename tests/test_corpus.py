@@ -28,7 +28,7 @@ def test_every_eleventh_case_of_the_suite(part, tmp_path):
     assert {n: o for n, o in outcomes.items() if o not in ("decomposed", "reference unsure")} == {}
 
 
-@pytest.mark.parametrize("name", ["BIOMD0000000619", "BIOMD0000000947", "00003-sbml-l3v2"])
+@pytest.mark.parametrize("name", ["BIOMD0000000619", "BIOMD0000000947", "00002-sbml-l3v2"])
 def test_shares_of_linear_models_equal_plain_runs_with_one_source(name, tmp_path):
     case = corpus.load_case(name)
     assert linear_shares.judge(case, corpus.write_case(case, tmp_path))["outcome"] == "equal"

@@ -81,8 +81,7 @@ def assert_matches_pysb(model, end):
     frame, checked = result.by_observable(), 0
     for observable in model.observables:
         rows = frame[frame["observable"] == observable.name]
-        own = {part.monomer.name for each in observable.reaction_pattern.complex_patterns for part in each.monomer_patterns}
-        moiety = next((name for name in rows["moiety"].unique() if name in own), rows["moiety"].min())
+        moiety = rows.groupby("moiety")["amount"].sum().idxmax()  # the one that all its species hold
         assert_close(column(rows, moiety=moiety), theirs.observables[observable.name])
         checked += 1
     assert checked
@@ -94,8 +93,8 @@ def test_earm():
 
     result = assert_matches_pysb(model, 20_000)
     assert "PARP" in result.moieties
-    assert "PARP_U" in result.system("PARP").species
-    assert sd.check(model, track="Bid").moieties.keys() == {"Bid"}
+    assert "CPARP" in result.system("PARP").species
+    assert sd.check(model, track="tBid").moieties.keys() == {"Bid"}
 
 
 def test_robertson_whose_monomers_turn_into_each_other():

@@ -133,6 +133,7 @@ def test_the_archive_runs_in_tellurium():
 
     augmented = sd.augment(sd.example("oral_pk"), end=END, points=POINTS)
     augmented.save("a.omex")
+    Path("unpacked").mkdir()
     (outputs,) = executeCombineArchive("a.omex", workingDir="unpacked", createOutputs=False).values()
     values = {name[2:]: np.ravel(data) for name, data in outputs["dataGenerators"].items()}
     assert_same_substates(values, augmented.tracers, sd.decompose(sd.example("oral_pk"), end=END, points=POINTS))
@@ -156,10 +157,16 @@ def test_annotations_and_awkward_names_survive():
     assert_close(found["sd__A_from_initial_A"], np.exp(-np.linspace(0, 5, 11)))
 
 
-def test_what_antimony_cannot_say_is_refused():
+def test_a_models_conversion_factor_does_not_apply_twice():
     sbml = to_sbml("A => B; A; A = 1; B = 0; f = 3").replace("<model ", '<model conversionFactor="f" ')
-    augmented = sd.augment(sbml)
-    found = tight_run(te.loadSBMLModel(augmented.to_sbml()), ["sd__A_from_initial_A"], 1, 2)
+    found = tight_run(te.loadSBMLModel(sd.augment(sbml).to_sbml()), ["sd__A_from_initial_A"], 1, 2)
     assert_close(found["sd__A_from_initial_A"], [1, np.exp(-3)])
+
+
+def test_antimony_that_reads_back_differently_is_refused(monkeypatch):
+    from sbml_decomp._reading import antimony
+
+    honest = antimony.from_sbml
+    monkeypatch.setattr(antimony, "from_sbml", lambda sbml: honest(sbml).replace("nu*R", "mu*R"))
     with pytest.raises(sd.UnsupportedError, match=r"\.xml"):
-        augmented.to_antimony()
+        sd.augment(sd.example("sirs")).to_antimony()

@@ -142,6 +142,7 @@ def test_a_network_with_exponentially_many_moieties_is_still_quick():
     check = sd.check("\n".join([*lines, "A0 = 1; B0 = 1"]), end=1)
     assert len({s for weights in check.moieties.values() for s in weights}) == 208
     assert "material-created" not in codes(check)
+    assert not any({"A0", "B0"} <= weights.keys() for weights in check.moieties.values())
 
 
 def test_a_flow_from_an_empty_pool_fails_the_check():

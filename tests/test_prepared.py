@@ -76,8 +76,9 @@ def test_the_tuned_paths_equal_the_exported_model():
     import roadrunner
     from helpers import tight_run
 
-    lines = [f"X{i} + E{i} => X{(i + 1) % 40} + E{i + 1}; X{i}*E{i}*E0; X{i} = {1 + i % 3}; E{i + 1} = 0" for i in range(40)]
-    model = "\n".join([*lines, "E0 = 5"])
+    ring = [f"X{i} => X{(i + 1) % 25}; X{i}*(1 + E{i}); X{i} = {1 + i % 3}" for i in range(25)]
+    chain = [f"E{i} => E{i + 1}; 4*E{i}*X0; E{i + 1} = 0" for i in range(35)]
+    model = "\n".join([*ring, *chain, "E0 = 5"])
     augmented, result = sd.augment(model), sd.decompose(model, end=5, points=6)
     values = tight_run(roadrunner.RoadRunner(augmented.to_sbml()), list(augmented.tracers["id"]), 5, 6)
     array = result.to_xarray()

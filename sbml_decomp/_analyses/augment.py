@@ -85,8 +85,8 @@ class AugmentedModel:
         elif extension in (".ant", ".txt"):
             data = self.to_antimony().encode()
         elif extension == ".omex":
-            times = self._times
-            data = to_archive(self.to_sbml(), self._writer.tracers, times[-1], len(times), self._absolute)
+            writer = self._writer
+            data = to_archive(self._root, writer.additions.prefix, writer.tracers, self._times, self._absolute)
         else:
             raise RequestError(f"cannot tell the format of '{path}'. End it in .xml, .ant or .omex.")
         with atomic(path, self._files) as scratch:

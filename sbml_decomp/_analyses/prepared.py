@@ -36,6 +36,9 @@ class _Compiled:
         for name, formula in self.model.initial_definitions.items():
             for used in formula.symbols:
                 self._users.setdefault(used, []).append(name)
+        for variable in self.model.variables.values():
+            if variable.is_concentration:  # roadrunner holds its amount
+                self._users.setdefault(variable.compartment, []).append(variable.id)
         self._constants = {name: self.facts.start(sym(name)) for name in self.model.variables}
         self._touched: set[str] = set()
         structure = study.structure
@@ -52,6 +55,8 @@ class _Compiled:
         model, facts, key = self.model, self.facts, frozenset(values)
         if any(name not in model.variables or name in model.rules for name in values):
             return None  # reading again gives the proper error
+        if any(model.variables[name].kind == "stoichiometry" for name in values):
+            return None
         if key not in self._effects:
             changed = closure(key, lambda name: self._users.get(name, ()))
             self._effects[key] = (

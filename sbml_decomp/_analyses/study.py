@@ -49,7 +49,9 @@ class Study:
         with blaming(loaded.title):
             self.engine = plain_engine(loaded)
             self.survey = self._survey(needs_run)
-            choices = Choices(settings.track, settings.weights, settings.infer, loaded.document.monomers)
+            monomers, free_forms = loaded.document.monomers, loaded.document.free_forms
+            track = tuple(n if n in monomers else free_forms.get(n, n) for n in settings.track)
+            choices = Choices(track, settings.weights, settings.infer, monomers)
             self.structure = find_structure(self.model, choices, self.survey.signed)
             if empty := conduits(self.structure, self.survey.trajectory, self.survey.sizes):
                 self.structure = find_structure(self.model, choices, self.survey.signed | empty)

@@ -2,7 +2,7 @@
 
 import re
 import threading
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from graphlib import CycleError, TopologicalSorter
 from itertools import accumulate
@@ -18,21 +18,28 @@ from .text import PASTED_CHARACTERS
 
 _LOCK = threading.RLock()
 _NOT_CODE = re.compile(r'("[^"\n]*"|```.*?```|/\*.*?\*/|//[^\n]*|#[^\n]*)', re.DOTALL)
+_WORD = re.compile(r"[A-Za-z]+(10)?|[a-z]+(_[a-z]+)+")  # what a keyword can look like
 _CURLY_QUOTES = str.maketrans("\u201c\u201d\u2018\u2019\u2032", "\"\"'''")
 _LONGEST_STATEMENT = 5000  # operators; libSBML recurses once for each
 
 
+def _active() -> str | None:
+    return antimony.getAntimonyString() if antimony.getNumFiles() else None
+
+
 @contextmanager
 def _borrowed() -> Iterator[None]:
+    """The library keeps a stack of loaded files, and cannot say which one is active."""
     with _LOCK:
-        loaded = antimony.getNumFiles()
+        theirs, count = _active(), antimony.getNumFiles()
         try:
             yield
         finally:
-            if loaded:
-                antimony.revertTo(loaded)
-            else:
+            if not count:
                 antimony.clearPreviousLoads()
+            for index in (count, *range(1, count)) if count else ():
+                if antimony.revertTo(index) and _active() == theirs:
+                    break
 
 
 def _last_error() -> str:
@@ -147,14 +154,20 @@ def plain_to_sbml(text: str) -> str:
         return str(antimony.getSBMLString(antimony.getMainModuleName()))
 
 
-def is_reserved(name: str) -> bool:
-    """Whether the library would rename this id, or write text with it that it cannot read."""
-    sbml = (
-        '<sbml xmlns="http://www.sbml.org/sbml/level3/version2/core" level="3" version="2">'
-        f'<model id="probe__"><listOfParameters><parameter id="{name}" value="1" constant="true"/>'
-        "</listOfParameters></model></sbml>"
-    )
-    try:
-        return f'id="{name}"' not in plain_to_sbml(from_sbml(sbml))
-    except InputError:
-        return True
+def reserved(names: Iterable[str]) -> list[str]:
+    """The ids that the library would rename, or write text with that it cannot read."""
+
+    def survives(name: str) -> bool:
+        sbml = (
+            '<sbml xmlns="http://www.sbml.org/sbml/level3/version2/core" level="3" version="2">'
+            f'<model id="probe__"><listOfParameters><parameter id="{name}" value="1" constant="true"/>'
+            "</listOfParameters></model></sbml>"
+        )
+        return (
+            antimony.loadSBMLString(sbml) >= 0
+            and antimony.loadAntimonyString(antimony.getAntimonyString("probe__")) >= 0
+            and f'id="{name}"' in antimony.getSBMLString("probe__")
+        )
+
+    with _borrowed():
+        return [name for name in names if _WORD.fullmatch(name) and not survives(name)]

@@ -124,8 +124,13 @@ def _generate(model: Any) -> None:
         raise InputError(f"BioNetGen cannot generate its network ({cause}). Mend that.") from None
 
 
-def convert(model: Any) -> tuple[str, Counts, Counts]:
-    """SBML, each monomer's weights, and each observable's weights."""
+def _free_forms(model: Any, ids: list[str]) -> dict[str, str]:
+    by_size = sorted(zip(model.species, ids, strict=True), key=lambda pair: -len(pair[0].monomer_patterns))
+    return {part.monomer.name: name for species, name in by_size for part in species.monomer_patterns}
+
+
+def convert(model: Any) -> tuple[str, Counts, Counts, dict[str, str]]:
+    """SBML, each monomer's weights, each observable's weights, and each monomer's free form."""
     from .._formulas.symbolic import from_sympy
 
     _generate(model)
@@ -183,4 +188,4 @@ def convert(model: Any) -> tuple[str, Counts, Counts]:
         f'<sbml xmlns="{CORE[1:-1]}" level="3" version="2">'
         f'<model id="{fresh_id("pysb_model", taken)}" name={name}>{body}</model></sbml>'
     )
-    return text, _monomers(model, ids), observables
+    return text, _monomers(model, ids), observables, _free_forms(model, ids)

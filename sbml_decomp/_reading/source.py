@@ -38,6 +38,7 @@ class Document:
     points: int | None = None
     monomers: dict[str, dict[str, float]] = field(default_factory=dict)
     observables: dict[str, dict[str, float]] = field(default_factory=dict)
+    free_forms: dict[str, str] = field(default_factory=dict)
 
 
 @dataclass
@@ -128,8 +129,8 @@ def _open(source: ModelSource, imports: Imports) -> Document:
 def _open_pysb(source: Any) -> Document:
     from .pysb import convert
 
-    text, monomers, observables = convert(source)
-    return Document(xml.parse_trusted(text), monomers=monomers, observables=observables)
+    text, monomers, observables, free_forms = convert(source)
+    return Document(xml.parse_trusted(text), monomers=monomers, observables=observables, free_forms=free_forms)
 
 
 def _open_file(path: Path, imports: Imports) -> Document:

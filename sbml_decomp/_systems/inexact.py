@@ -5,6 +5,7 @@ from scipy import sparse
 from scipy.optimize import linprog
 
 from .._errors import UnsupportedError
+from .._formulas.evaluate import Array
 from .rays import Row, Weights
 
 _REWARD, _TIDINESS = 1e-2, 1e-4
@@ -40,21 +41,33 @@ class LeastUnbalanced:
         self.balance = sparse.hstack([change, change, slack, -slack], format="csc")
         self.costs = np.array([_costs(row) for row in rows]).T.ravel()
 
-    def covering(self, seed: str, uncovered: set[str]) -> Weights:
+    def _solve(self, rewards: list[float], bounds: Array) -> Weights:
         count = len(self.stocks)
-        reward = [-_REWARD if stock in uncovered else _TIDINESS for stock in self.stocks]
-        bounds = np.zeros((self.balance.shape[1], 2))
-        bounds[:count, 1], bounds[count:, 1] = 1, np.inf
-        index = self.stocks.index(seed)
-        bounds[index], bounds[count + index] = 1, 0
         solution = linprog(
-            np.concatenate([reward, np.full(count, _TIDINESS), self.costs]),
+            np.concatenate([rewards, np.full(count, _TIDINESS), self.costs]),
             A_eq=self.balance,
             b_eq=np.zeros(self.balance.shape[0]),
             bounds=bounds,
             method="highs-ds",
         )
         if solution.x is None:
-            raise UnsupportedError(f"no moiety was found for {seed}. State one with --weights.")
+            raise UnsupportedError("the search for moieties failed. State one with --weights.")
         weights = solution.x[:count] + solution.x[count : 2 * count]
         return {s: float(w) for s, w in zip(self.stocks, weights, strict=True) if w > 1e-9}
+
+    def _bounds(self, exact: bool) -> Array:
+        count = len(self.stocks)
+        bounds = np.zeros((self.balance.shape[1], 2))
+        bounds[:count, 1], bounds[count : 2 * count if exact else None, 1] = 1, np.inf
+        return bounds
+
+    def conserved(self) -> set[str]:
+        """The stocks that some exact weighting covers."""
+        return set(self._solve([-1.0] * len(self.stocks), self._bounds(exact=True)))
+
+    def covering(self, seed: str, uncovered: set[str], exact: bool) -> Weights:
+        """An `exact` one is as small as can be. Any other carries the material as far as it can."""
+        bounds, index = self._bounds(exact), self.stocks.index(seed)
+        bounds[index], bounds[len(self.stocks) + index] = 1, 0
+        rewarded = set() if exact else uncovered
+        return self._solve([-_REWARD if s in rewarded else _TIDINESS for s in self.stocks], bounds)

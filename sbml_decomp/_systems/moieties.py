@@ -57,8 +57,8 @@ def _carriers(rows: list[Row]) -> set[str]:
     ranked = sorted(uses, key=lambda pair: -len(uses[pair]))
     found: set[str] = set()
     for pair in (pair for pair in ranked if len(uses[pair]) > 1 and any(uses[pair])):
-        shared = [row for row in rows if pair <= row.keys()]
-        if any(len(row.keys() - found - pair) for row in shared):  # else they are what is carried
+        carried = (row.keys() - found - pair for row in rows if pair <= row.keys())
+        if found.isdisjoint(pair) and any(carried):  # else the pair is itself what is carried
             found |= pair
     return found
 
@@ -95,9 +95,10 @@ def _completed(
     joined = {stock for row in rows if row.binds for stock in row if row[stock] > 0}
     made = {stock for row in rows for stock in row if row[stock] > 0}
     inexact = []
-    for seed in sorted(stocks, key=lambda stock: (stock in joined, stock in made)):
+    conserved = program.conserved()  # new to us only where the rays were too many to list
+    for seed in sorted(stocks, key=lambda s: (s not in conserved, s in joined, s in made)):
         if seed in uncovered:
-            inexact.append(Weighting(program.covering(seed, uncovered), is_unique=False))
+            inexact.append(Weighting(program.covering(seed, uncovered, seed in conserved), is_unique=False))
             uncovered -= inexact[-1].weights.keys()
     return chosen + _needed(inexact, wanted.difference(*[each.weights for each in chosen]))
 

@@ -34,7 +34,6 @@ class Namer:
             return (
                 self.holders[stock],
                 float(f"{weighting.weights[stock]:.6g}"),
-                self.facts.start(self.scales[stock]) != 1,
                 stock not in self.binders,
                 stock in self.made,
                 starts_empty and stock not in self.fed,

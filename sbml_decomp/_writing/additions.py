@@ -42,11 +42,11 @@ def name_attribute(name: str) -> str:
 class Additions:
     """Every id here has one prefix that the model does not use, so all can be removed again."""
 
-    def __init__(self, root: xml.Element) -> None:
+    def __init__(self, root: xml.Element, prefix: str = "") -> None:
         self.root = root
         self._taken = ids_in(root.find(CORE + "model"))
         prefixes = (f"sd{number or ''}__" for number in range(len(self._taken) + 1))
-        self.prefix = next(p for p in prefixes if not any(i.startswith(p) for i in self._taken))
+        self.prefix = prefix or next(p for p in prefixes if not any(i.startswith(p) for i in self._taken))
         self._lists: dict[str, list[str]] = {}
         self._assignments: dict[str, dict[str, Expr]] = {}
         self.variables: list[str] = []  # the added parameters that hold a value

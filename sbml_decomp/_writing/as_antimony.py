@@ -87,7 +87,7 @@ def _convert(root: xml.Element, prefix: str) -> tuple[str, dict[str, str]]:
     taken = ids_in(root)
     units = {each.get("id") for each in root.iter("{*}unitDefinition")}
     own = sorted(name for name in taken - units if not name.startswith(prefix))
-    renamed = {name: fresh_id(name + "_", taken) for name in own if antimony.is_reserved(name)}
+    renamed = {name: fresh_id(name + "_", taken) for name in antimony.reserved(own)}
     _rename(root, renamed)
     text = antimony.from_sbml(xml.to_string(root))
     read_back = flatten(without_annotations(xml.parse_trusted(antimony.plain_to_sbml(text))))

@@ -5,8 +5,12 @@ import zipfile
 from xml.sax.saxutils import quoteattr
 
 from .._collections import grouped
+from .._formulas.evaluate import Array
+from .._formulas.expr import sym
+from .._reading import xml
 from .._reading.flatten import CORE
 from .._reading.tracer_notes import Tracer
+from .additions import Additions
 
 _FORMATS = "http://identifiers.org/combine.specifications/"
 _MANIFEST = f"""<?xml version="1.0" encoding="UTF-8"?>
@@ -47,14 +51,18 @@ def _generator(name: str, title: str, reference: str) -> str:
     )
 
 
-def to_archive(sbml: str, tracers: list[Tracer], end: float, points: int, absolute: float) -> bytes:
+def to_archive(root: xml.Element, prefix: str, tracers: list[Tracer], times: Array, absolute: float) -> bytes:
+    # Tools disagree on whether SED-ML means a species' amount or its concentration.
+    additions = Additions(root, prefix)
+    amounts = {t: additions.named(f"amount_{t.id.removeprefix(prefix)}", sym(t.id)).value for t in tracers}
+    sbml = xml.to_string(additions.document())
     generators = [_generator("clock", "time", 'symbol="urn:sedml:symbol:time"')]
     plots = []
     by_plot = grouped(tracers, lambda tracer: (tracer.moiety, tracer.species, tracer.role))
     for number, ((moiety, species, role), members) in enumerate(by_plot.items()):
         curves = ""
         for tracer in members:
-            target = f"/sbml:sbml/sbml:model/sbml:listOfSpecies/sbml:species[@id='{tracer.id}']"
+            target = f"/sbml:sbml/sbml:model/sbml:listOfParameters/sbml:parameter[@id='{amounts[tracer]}']"
             generators.append(_generator(f"d_{tracer.id}", tracer.source, f'target="{target}"'))
             curves += (
                 f'<curve id="c_{tracer.id}" name={quoteattr(tracer.source)} logX="false" '
@@ -64,8 +72,8 @@ def to_archive(sbml: str, tracers: list[Tracer], end: float, points: int, absolu
         plots.append(f'<plot2D id="plot{number}" name={title}><listOfCurves>{curves}</listOfCurves></plot2D>')
     sedml = _SEDML.format(
         core=CORE[1:-1],
-        end=float(end),
-        steps=points - 1,
+        end=float(times[-1]),
+        steps=len(times) - 1,
         absolute=absolute,
         generators="\n".join(generators),
         plots="\n".join(plots),

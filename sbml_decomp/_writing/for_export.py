@@ -29,6 +29,11 @@ def _copies(network: Network) -> list[Copy]:
     return copies
 
 
+def _is_better_inline(at_event: Expr) -> bool:
+    """COPASI stops at every switch in a rule, also between the events that the rule is for."""
+    return at_event.size < 500
+
+
 class ExportWriter(Writer):
     def __init__(self, root: xml.Element, structure: Structure, network: Network) -> None:
         super().__init__(root, structure, network, _copies(network))
@@ -77,7 +82,16 @@ class ExportWriter(Writer):
         )
         return name
 
+    def intensity(self, link: Link) -> Expr:
+        if link.event and _is_better_inline(link.intensity):
+            return self.resolved(link.intensity)
+        target = link.receiver.species if link.receiver else "out"
+        wanted = f"q_{link.name or 'flow'}_{link.donor.species}_to_{target}"
+        return self.additions.named(wanted, self.resolved(link.intensity))
+
     def supply(self, feed: Feed) -> Expr:
+        if feed.event and _is_better_inline(feed.rate):
+            return self.in_pool_units(feed)
         wanted = f"z_{feed.source.label}_to_{feed.source.entry}"
         return self.additions.named(wanted, self.in_pool_units(feed))
 

@@ -49,6 +49,10 @@ class Writer(ABC):
         """Add the dynamics between events. `feeds` includes the initial contents."""
 
     @abstractmethod
+    def intensity(self, link: Link) -> Expr:
+        """A link's intensity or fraction, in the document's own ids."""
+
+    @abstractmethod
     def supply(self, feed: Feed) -> Expr:
         """A feed's rate or amount, in its pool's units."""
 
@@ -87,11 +91,6 @@ class Writer(ABC):
                     self.counters[name.removeprefix(FIRINGS)] = self._own[name].value
         return substitute(formula, self._own) if private else formula
 
-    def intensity(self, link: Link) -> Expr:
-        target = link.receiver.species if link.receiver else "out"
-        wanted = f"q_{link.name or 'flow'}_{link.donor.species}_to_{target}"
-        return self.additions.named(wanted, self.resolved(link.intensity))
-
     def gain(self, link: Link) -> Expr:
         """Units of the receiver for each unit of the donor."""
         assert link.receiver is not None
@@ -104,7 +103,7 @@ class Writer(ABC):
     def _jump(self, copy: Copy, links: list[Link], feeds: list[Feed]) -> dict[str, Expr]:
         lost, gained = defaultdict(list), defaultdict(list)
         for link in links:
-            fraction = link.intensity if link.intensity.op == "num" else self.intensity(link)
+            fraction = self.intensity(link)
             if link.drains:
                 lost[link.donor].append(fraction)
             if link.receiver is not None:
