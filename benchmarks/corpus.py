@@ -30,7 +30,7 @@ import sbml_decomp as sd
 
 CORPUS = Path(os.environ.get("SBML_DECOMP_CORPUS", Path(__file__).parents[2] / "shared/corpus"))
 ARCHIVES = {"biomodels": "biomodels.zip", "suite": "sbml-test-suite.zip"}
-LIMIT, SECONDS = 1e-4, 300
+LIMIT, SECONDS = 1e-4, 120
 
 
 @dataclass
@@ -137,7 +137,9 @@ def judge(case: Case, path: Path) -> dict[str, object]:
     """`eligible`: plain roadrunner simulates it and nothing goes negative."""
     try:
         plain = plain_run(path, case.end, case.points)
-        eligible = bool((plain.min() >= -1e-6 * plain.abs().max()).all() and plain.notna().all().all())
+        eligible = bool(
+            (plain.min() >= -1e-6 * plain.abs().max()).all() and plain.notna().all().all()
+        )
     except RuntimeError:
         plain, eligible = None, False
     row: dict[str, object] = {"eligible": eligible}
@@ -153,16 +155,25 @@ def judge(case: Case, path: Path) -> dict[str, object]:
     if reference is None:
         return row | {"outcome": "no reference"}
     covered = {species for name in result.moieties for species in result.system(name).species}
-    changing = [] if plain is None else [n for n in plain if np.ptp(plain[n]) > 1e-9 * plain[n].abs().max()]
+    changing = (
+        []
+        if plain is None
+        else [n for n in plain if np.ptp(plain[n]) > 1e-9 * plain[n].abs().max()]
+    )
     lacking = sorted(_species(path).intersection(changing) - covered)
     miss, species = _miss(result, reference, case)
     if not miss <= LIMIT:
         own = np.inf
         if plain is not None and species in plain:
-            other = plain if case.expected is not None else plain_run(path, case.end, case.points, 1e-9)
+            other = (
+                plain if case.expected is not None else plain_run(path, case.end, case.points, 1e-9)
+            )
             own = np.abs(other[species] - reference[species]).max() / reference[species].abs().max()
         outcome = "reference unsure" if own > LIMIT else "differs"
-        return row | {"outcome": outcome, "detail": f"{species} by {miss:.1e}; plain runs by {own:.1e}"}
+        return row | {
+            "outcome": outcome,
+            "detail": f"{species} by {miss:.1e}; plain runs by {own:.1e}",
+        }
     if lacking:
         return row | {"outcome": "partly traced", "detail": " ".join(lacking)}
     return row | {"outcome": "decomposed", "miss": miss}
@@ -212,7 +223,11 @@ def main(judge: Judge, description: str | None) -> None:
     sd.decompose("A -> B; A; B -> 2 A; B; A = 1; B = 0", end=1).to_frame()  # warm imports
     tables = []
     for corpus in [arguments.corpus] if arguments.corpus else ARCHIVES:
-        names = [n for n in case_names(corpus) if not arguments.only or any(o in n for o in arguments.only)]
+        names = [
+            n
+            for n in case_names(corpus)
+            if not arguments.only or any(o in n for o in arguments.only)
+        ]
         names = [name for name in names if not any(word in name for word in arguments.skip)]
         table = pd.DataFrame(run_all(judge, names, arguments.workers)).sort_values("model")
         tables.append(table)

@@ -35,11 +35,15 @@ def _gap(sbml: str, augmented: sd.AugmentedModel, result: sd.Decomposition) -> f
     runner = roadrunner.RoadRunner(sbml)
     solver = runner.integrator
     solver.relative_tolerance, solver.maximum_num_steps = 1e-10, 500_000
-    solver.absolute_tolerance = [1e-13 * float(peaks.min())] * len(solver.getAbsoluteToleranceVector())
+    solver.absolute_tolerance = [1e-13 * float(peaks.min())] * len(
+        solver.getAbsoluteToleranceVector()
+    )
     table = np.array(runner.simulate(0, result.time[-1], len(result.time), list(tracers["id"])))
     places = tracers.to_xarray()
     where = {"moiety": places["moiety"], "species": places["species"]}
-    return float((abs(wanted.sel(source=places["source"], **where) - table) / peaks.sel(where)).max())
+    return float(
+        (abs(wanted.sel(source=places["source"], **where) - table) / peaks.sel(where)).max()
+    )
 
 
 def judge(case: corpus.Case, path: Path) -> dict[str, object]:
@@ -52,13 +56,20 @@ def judge(case: corpus.Case, path: Path) -> dict[str, object]:
         return {"eligible": False, "outcome": "refused"}
     row = {"eligible": True}
     sbml = augmented.to_sbml()
-    if new := _errors(libsbml.readSBMLFromString(sbml)) - _errors(libsbml.readSBMLFromFile(str(path))):
+    if new := _errors(libsbml.readSBMLFromString(sbml)) - _errors(
+        libsbml.readSBMLFromFile(str(path))
+    ):
         return row | {"outcome": "invalid", "detail": str(new)}
     try:
         if not (gap := _gap(sbml, augmented, result)) <= corpus.LIMIT:
             return row | {"outcome": "SBML differs", "detail": f"{gap:.1e}"}
         antimony.loadAntimonyString(augmented.to_antimony())
-        if not (gap := _gap(antimony.getSBMLString(antimony.getMainModuleName()), augmented, result)) <= corpus.LIMIT:
+        if (
+            not (
+                gap := _gap(antimony.getSBMLString(antimony.getMainModuleName()), augmented, result)
+            )
+            <= corpus.LIMIT
+        ):
             return row | {"outcome": "Antimony differs", "detail": f"{gap:.1e}"}
     except sd.UnsupportedError as error:
         return row | {"outcome": "SBML only", "detail": str(error)}

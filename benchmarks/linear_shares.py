@@ -1,4 +1,4 @@
-"""In a linear model, a source's share is a plain run with only that source. Test that on the corpora.
+"""In a linear model, a source's share is a plain run with only that source.
 
     python benchmarks/linear_shares.py [biomodels|suite] [--csv FILE] [--only ID ...]
 
@@ -27,14 +27,20 @@ def _flat(path: Path) -> libsbml.SBMLDocument:
     return document
 
 
-def _run(document: libsbml.SBMLDocument, start: dict[str, float], case: corpus.Case, size: float) -> pd.DataFrame:
+def _run(
+    document: libsbml.SBMLDocument, start: dict[str, float], case: corpus.Case, size: float
+) -> pd.DataFrame:
     runner = roadrunner.RoadRunner(libsbml.writeSBMLToString(document))
     for name, amount in start.items():
         runner[name] = amount
     runner.integrator.relative_tolerance = 1e-10
-    runner.integrator.absolute_tolerance = [1e-15 * size] * len(runner.integrator.getAbsoluteToleranceVector())
+    runner.integrator.absolute_tolerance = [1e-15 * size] * len(
+        runner.integrator.getAbsoluteToleranceVector()
+    )
     runner.integrator.maximum_num_steps = 500_000
-    return pd.DataFrame(np.array(runner.simulate(0, case.end, case.points, list(start))), columns=list(start))
+    return pd.DataFrame(
+        np.array(runner.simulate(0, case.end, case.points, list(start))), columns=list(start)
+    )
 
 
 def _without(path: Path, reactions: set[str]) -> libsbml.SBMLDocument:
@@ -53,7 +59,11 @@ def judge(case: corpus.Case, path: Path) -> dict[str, object]:
         check = sd.check(path, end=case.end)
         stocks = [species for weights in check.moieties.values() for species in weights]
         flows = check.table("flows")
-        if not (check.linear and check.conservative and stocks) or len(set(stocks)) < len(stocks) or flows["event"].any():
+        if (
+            not (check.linear and check.conservative and stocks)
+            or len(set(stocks)) < len(stocks)
+            or flows["event"].any()
+        ):
             return skipped
         result = sd.decompose(path, end=case.end, points=case.points)
     except sd.DecompError:
@@ -63,21 +73,40 @@ def judge(case: corpus.Case, path: Path) -> dict[str, object]:
     size, empty = float(abs(shares).max()) if shares.size else 1.0, dict.fromkeys(stocks, 0.0)
     document = _flat(path)
     inputs = {name.removeprefix("input:") for name in flows.query("matrix == 'z'")["name"]}
-    others = {n for name in flows.query("matrix != 'z'")["name"] for n in name.removeprefix("output:").split("+")}
+    others = {
+        n
+        for name in flows.query("matrix != 'z'")["name"]
+        for n in name.removeprefix("output:").split("+")
+    }
     # An input can be switched off alone if it is a whole reaction. Else all inputs count as one.
     alone = {name for name in inputs - others if document.getModel().getReaction(name)}
     fed = _run(document, empty, case, size)
-    wanted = {f"initial:{s}": _run(document, empty | {s: start[s]}, case, size) - fed for s in stocks if start[s]}
-    wanted |= {f"input:{name}": fed - _run(_without(path, {name}), empty, case, size) for name in alone}
+    wanted = {
+        f"initial:{s}": _run(document, empty | {s: start[s]}, case, size) - fed
+        for s in stocks
+        if start[s]
+    }
+    wanted |= {
+        f"input:{name}": fed - _run(_without(path, {name}), empty, case, size) for name in alone
+    }
     wanted[" ".join(f"input:{name}" for name in inputs)] = fed
     peaks = abs(shares.sum(["moiety", "source"])).max("time").to_pandas().clip(lower=1e-9 * size)
     gaps = {}
     for labels, values in wanted.items():
-        found = shares.reindex(source=labels.split(), fill_value=0).sum(["moiety", "source"]).to_pandas()
+        found = (
+            shares.reindex(source=labels.split(), fill_value=0)
+            .sum(["moiety", "source"])
+            .to_pandas()
+        )
         gaps[labels] = ((values - found.reset_index(drop=True)).abs().max() / peaks).max()
     worst = max(gaps, key=gaps.__getitem__)
     outcome = "equal" if gaps[worst] <= 1e-5 else "differs"
-    return {"eligible": True, "outcome": outcome, "miss": gaps[worst], "detail": f"{worst} by {gaps[worst]:.1e}"}
+    return {
+        "eligible": True,
+        "outcome": outcome,
+        "miss": gaps[worst],
+        "detail": f"{worst} by {gaps[worst]:.1e}",
+    }
 
 
 if __name__ == "__main__":

@@ -18,12 +18,31 @@ if TYPE_CHECKING:
     from ._analyses.paths import path, routes
     from ._analyses.prepared import PreparedModel, prepare
     from ._analyses.steady import steady, steady_from_arrays
-    from ._errors import ConditionError, DecompError, DecompWarning, InputError, LimitError, NoSteadyStateError, RequestError, SimulationError, UnsupportedError
+    from ._errors import (
+        ConditionError,
+        DecompError,
+        DecompWarning,
+        InputError,
+        LimitError,
+        NoSteadyStateError,
+        RequestError,
+        SimulationError,
+        UnsupportedError,
+    )
     from ._examples import example, examples
     from ._findings import Finding
     from ._jobs.batch import batch
     from ._jobs.population import population
-    from ._results.answers import Ages, Exposure, Fate, Passes, PathFlows, Population, Routes, Transit
+    from ._results.answers import (
+        Ages,
+        Exposure,
+        Fate,
+        Passes,
+        PathFlows,
+        Population,
+        Routes,
+        Transit,
+    )
     from ._results.base import Result, load
     from ._results.check import Check
     from ._results.decomposition import Decomposition
@@ -36,30 +55,49 @@ if TYPE_CHECKING:
 __version__ = "0.1.0"
 
 _HOMES = {
-    "_analyses.ages": ('age', 'transit'),
-    "_analyses.augment": ('AugmentedModel', 'augment', 'tracers'),
-    "_analyses.check": ('check',),
-    "_analyses.decompose": ('decompose',),
-    "_analyses.diact": ('diact',),
-    "_analyses.fate": ('exposure', 'fate', 'passes'),
-    "_analyses.linear": ('linear',),
-    "_analyses.paths": ('path', 'routes'),
-    "_analyses.prepared": ('PreparedModel', 'prepare'),
-    "_analyses.steady": ('steady', 'steady_from_arrays'),
-    "_errors": ('ConditionError', 'DecompError', 'DecompWarning', 'InputError', 'LimitError', 'NoSteadyStateError', 'RequestError', 'SimulationError', 'UnsupportedError'),
-    "_examples": ('example', 'examples'),
-    "_findings": ('Finding',),
-    "_jobs.batch": ('batch',),
-    "_jobs.population": ('population',),
-    "_results.answers": ('Ages', 'Exposure', 'Fate', 'Passes', 'PathFlows', 'Population', 'Routes', 'Transit'),
-    "_results.base": ('Result', 'load'),
-    "_results.check": ('Check',),
-    "_results.decomposition": ('Decomposition',),
-    "_results.diact": ('Diact',),
-    "_results.linear": ('LinearSystem',),
-    "_results.steady": ('SteadyState',),
-    "_results.subsystems": ('Subsystems',),
-    "_views.report": ('report',),
+    "_analyses.ages": ("age", "transit"),
+    "_analyses.augment": ("AugmentedModel", "augment", "tracers"),
+    "_analyses.check": ("check",),
+    "_analyses.decompose": ("decompose",),
+    "_analyses.diact": ("diact",),
+    "_analyses.fate": ("exposure", "fate", "passes"),
+    "_analyses.linear": ("linear",),
+    "_analyses.paths": ("path", "routes"),
+    "_analyses.prepared": ("PreparedModel", "prepare"),
+    "_analyses.steady": ("steady", "steady_from_arrays"),
+    "_errors": (
+        "ConditionError",
+        "DecompError",
+        "DecompWarning",
+        "InputError",
+        "LimitError",
+        "NoSteadyStateError",
+        "RequestError",
+        "SimulationError",
+        "UnsupportedError",
+    ),
+    "_examples": ("example", "examples"),
+    "_findings": ("Finding",),
+    "_jobs.batch": ("batch",),
+    "_jobs.population": ("population",),
+    "_results.answers": (
+        "Ages",
+        "Exposure",
+        "Fate",
+        "Passes",
+        "PathFlows",
+        "Population",
+        "Routes",
+        "Transit",
+    ),
+    "_results.base": ("Result", "load"),
+    "_results.check": ("Check",),
+    "_results.decomposition": ("Decomposition",),
+    "_results.diact": ("Diact",),
+    "_results.linear": ("LinearSystem",),
+    "_results.steady": ("SteadyState",),
+    "_results.subsystems": ("Subsystems",),
+    "_views.report": ("report",),
 }
 __all__ = [
     "Ages",

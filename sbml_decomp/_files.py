@@ -52,5 +52,7 @@ def make_folder(path: PathLike) -> Path:
     try:
         Path(path).mkdir(parents=True, exist_ok=True)
     except OSError as error:
-        raise RequestError(f"cannot make the folder '{path}': {error.strerror}. Choose another.") from None
+        raise RequestError(
+            f"cannot make the folder '{path}': {error.strerror}. Choose another."
+        ) from None
     return Path(path)

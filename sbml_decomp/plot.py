@@ -1,6 +1,17 @@
 """Pictures of results. Each chart takes axes (`ax`) and returns them."""
 
-from ._views.charts import ages, bands, diact, exposure, fate, origin, passes, path, routes, survival
+from ._views.charts import (
+    ages,
+    bands,
+    diact,
+    exposure,
+    fate,
+    origin,
+    passes,
+    path,
+    routes,
+    survival,
+)
 from ._views.diagram import flow_diagram
 from ._views.figures import figure, save
 

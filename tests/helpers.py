@@ -70,7 +70,10 @@ def assert_close(found, wanted, tolerance=1e-6):
 def assert_digits(found, printed):
     """To the digits of the printed numbers, given as text."""
     for value, text in zip(np.ravel(found), printed.split(), strict=True):
-        assert abs(value - float(text)) <= 0.5001 * 10.0 ** -len(text.partition(".")[2]), (value, text)
+        assert abs(value - float(text)) <= 0.5001 * 10.0 ** -len(text.partition(".")[2]), (
+            value,
+            text,
+        )
 
 
 def links(check, moiety=None):

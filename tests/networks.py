@@ -40,7 +40,9 @@ class Binding:
             add([both], [first, second], {a: (both, first), b: (both, second)})
             add([both], [first, changed], {a: (both, first), b: (both, changed)})
         self.species = list(dict.fromkeys(s for group in self.members.values() for s in group))
-        self.start = {s: round(random.uniform(0.5, 2), 6) * (random.random() < 0.7) for s in self.species}
+        self.start = {
+            s: round(random.uniform(0.5, 2), 6) * (random.random() < 0.7) for s in self.species
+        }
 
     def _law(self, number, literal):
         step = self.steps[number]
@@ -50,11 +52,13 @@ class Binding:
         """`reactions`, `lone` source and sink reactions, `rules`, or rules with `numbers` only."""
         lines = [f"{s} = {value}" for s, value in self.start.items()]
         lines += [f"k{i} = {step.rate}" for i, step in enumerate(self.steps)]
-        terms = {s: "" for s in self.species}
+        terms = dict.fromkeys(self.species, "")
         for i, step in enumerate(self.steps):
             law = self._law(i, style == "numbers")
             if style == "reactions":
-                lines.append(f"J{i}: {' + '.join(step.reactants)} => {' + '.join(step.products)}; {law}")
+                lines.append(
+                    f"J{i}: {' + '.join(step.reactants)} => {' + '.join(step.products)}; {law}"
+                )
             for s in step.reactants:
                 terms[s] += f" - {law}"
                 lines += [f"J{i}{s}: {s} => ; {law}"] * (style == "lone")
@@ -88,10 +92,14 @@ class Binding:
                         dl[place[receiver]] += moved
             return np.concatenate([dx, dl.ravel()])
 
-        labelled = [[self.start[s] * (source == ("initial", s)) for source in sources] for s in place]
+        labelled = [
+            [self.start[s] * (source == ("initial", s)) for source in sources] for s in place
+        ]
         values = integrate(rates, [*self.start.values(), *np.ravel(labelled)], times)
         values = values[len(place) :].reshape(len(place), len(sources), -1)
-        return {(s, source): values[place[s], k] for s in members for k, source in enumerate(sources)}
+        return {
+            (s, source): values[place[s], k] for s in members for k, source in enumerate(sources)
+        }
 
 
 class Saturable:
@@ -107,7 +115,9 @@ class Saturable:
         for j, i in self.links:
             rate, half = random.uniform(0.3, 1, 2).round(4)
             helper = random.choice(self.species)
-            lines.append(f"{j}{i}: {j} => {i}; {rate}*{j}/({half} + {j})*(1 + {helper})/(2 + {helper})")
+            lines.append(
+                f"{j}{i}: {j} => {i}; {rate}*{j}/({half} + {j})*(1 + {helper})/(2 + {helper})"
+            )
         for s in self.species:
             fed, lost, start = random.uniform(0.5, 1.5, 3).round(4)
             lines += [f"to{s}: => {s}; {fed}", f"from{s}: {s} => ; {lost}*{s}", f"{s} = {start}"]

@@ -16,7 +16,10 @@ import sbml_decomp as sd
         (["run"], "time,moiety,species,source,amount"),
         (["run", "--as", "fraction", "--group", "kind"], "time,moiety,species,source,fraction"),
         (["path", "input:birth > S > I"], "time,step,species,inflow,amount,outflow"),
-        (["diact", "--from", "S", "--to", "R", "--kind", "indirect", "--method", "formula"], "time,source,flow,storage"),
+        (
+            ["diact", "--from", "S", "--to", "R", "--kind", "indirect", "--method", "formula"],
+            "time,source,flow,storage",
+        ),
         (["diact"], "time,donor,receiver,source,flow,storage"),
         (["fate"], "time,moiety,source,exit,amount"),
         (["age"], "time,moiety,species,mean_age"),
@@ -41,15 +44,30 @@ def test_check():
     assert "F[I, S]  infect" in cli("check", "example:sirs").out
     found = json.loads(cli("check", "example:enzyme", "--json").out)
     assert found["conservative"] is True
-    assert [(m["name"], m["weights"]) for m in found["moieties"]] == [("S", {"S": 1, "ES": 1, "P": 1}), ("E", {"E": 1, "ES": 1})]
+    assert [(m["name"], m["weights"]) for m in found["moieties"]] == [
+        ("S", {"S": 1, "ES": 1, "P": 1}),
+        ("E", {"E": 1, "ES": 1}),
+    ]
     assert set(found["findings"][0]) == {"code", "severity", "subject", "message"}
 
 
 def test_steady():
     found = json.loads(cli("steady", "example:cone_spring", "--json").out)
-    assert found.keys() >= {"species", "x", "z", "y", "F", "residence_time", "flows", "storages", "indices"}
+    assert found.keys() >= {
+        "species",
+        "x",
+        "z",
+        "y",
+        "F",
+        "residence_time",
+        "flows",
+        "storages",
+        "indices",
+    }
     assert found["flows"]["direct"][1][0] == pytest.approx(8881)
-    assert json.loads(cli("steady", "example:cone_spring", "--json", "--reverse").out)["z"] == pytest.approx(found["y"])
+    assert json.loads(cli("steady", "example:cone_spring", "--json", "--reverse").out)[
+        "z"
+    ] == pytest.approx(found["y"])
 
 
 def test_exit_statuses_and_streams(capfd):
@@ -59,7 +77,11 @@ def test_exit_statuses_and_streams(capfd):
     assert (run.status, run.out[:5], run.err[:8]) == (0, "time,", "warning:")
     Path("explodes.ant").write_text("=> A; A^2; A = 1")
     run = cli("run", "explodes.ant", "--csv", "never.csv")
-    assert (run.status, "cannot be simulated" in run.err, Path("never.csv").exists()) == (3, True, False)
+    assert (run.status, "cannot be simulated" in run.err, Path("never.csv").exists()) == (
+        3,
+        True,
+        False,
+    )
     assert "not-simulated" in cli("check", "explodes.ant").out
     assert capfd.readouterr() == ("", "")  # roadrunner's own coloured text
 
@@ -96,7 +118,12 @@ def test_no_output_replaces_an_input():
     Path("part.ant").write_text("model part()\nA => ; A; A = 1\nend")
     Path("m.ant").write_text(text := 'import "part.ant"\nq: part()')
     Path("link.ant").symlink_to("m.ant")
-    for arguments in ("augment m.ant -o ./m.ant", "augment m.ant -o link.ant", "augment m.ant -o part.ant", "run m.ant --csv m.ant"):
+    for arguments in (
+        "augment m.ant -o ./m.ant",
+        "augment m.ant -o link.ant",
+        "augment m.ant -o part.ant",
+        "run m.ant --csv m.ant",
+    ):
         assert_refused(cli(*arguments.split()), "is an input")
     assert Path("m.ant").read_text() == text
 

@@ -1,4 +1,4 @@
-"""A fixed sample of the corpora. benchmarks/corpus.py and benchmarks/linear_shares.py run them all."""
+"""A fixed sample of the corpora. The scripts in benchmarks/ run them all."""
 
 import corpus
 import linear_shares
@@ -15,7 +15,10 @@ BIOMODELS = [2, 5, 20, 48, 61, 64, 241, 356, 437, 457, 619, 736, 763, 765, 772, 
 def test_biomodels(number, tmp_path):
     case = corpus.load_case(f"BIOMD{number:010d}")
     row = corpus.judge(case, corpus.write_case(case, tmp_path))
-    assert row["outcome"] == "decomposed" or (row["outcome"], row["eligible"]) == ("partly traced", False)
+    assert row["outcome"] == "decomposed" or (row["outcome"], row["eligible"]) == (
+        "partly traced",
+        False,
+    )
 
 
 @pytest.mark.parametrize("part", range(4))
@@ -36,11 +39,20 @@ def test_shares_of_linear_models_equal_plain_runs_with_one_source(name, tmp_path
 
 def test_iron_is_counted_twice_in_diferric_transferrin():
     (name, weights), *others = sd.check(biomodel(737), track="NTBI").moieties.items()
-    assert (name, others, weights["Fe2Tf"], weights["Fe1Tf"], "Tf" in weights) == ("NTBI", [], 2, 1, False)
+    assert (name, others, weights["Fe2Tf"], weights["Fe1Tf"], "Tf" in weights) == (
+        "NTBI",
+        [],
+        2,
+        1,
+        False,
+    )
 
 
 def test_ode_models_get_the_flows_that_their_authors_describe():
     (gut_chip,) = sd.check(biomodel(947)).moieties.values()
     assert len(gut_chip) == 9
     assert gut_chip["C_glu_Apical"] / gut_chip["C_para_Caco_2"] == pytest.approx(500 / 0.33)
-    assert sd.check(biomodel(765)).moieties == {"C": {"C": 1, "A_T": 0.1, "RC": 1}, "R": {"R": 1, "RC": 1}}
+    assert sd.check(biomodel(765)).moieties == {
+        "C": {"C": 1, "A_T": 0.1, "RC": 1},
+        "R": {"R": 1, "RC": 1},
+    }

@@ -22,7 +22,12 @@ def python(code):
 
 
 @pytest.mark.parametrize(
-    "steps", ["import tellurium; run()", "import libsbml, tellurium; run()", "run(); import libsedml; run()"]
+    "steps",
+    [
+        "import tellurium; run()",
+        "import libsbml, tellurium; run()",
+        "run(); import libsedml; run()",
+    ],
 )
 def test_any_import_order(steps):
     python(f"""
@@ -77,11 +82,15 @@ def assert_matches_pysb(model, end):
 
     result = sd.decompose(model, end=end, points=21)
     options = {"rtol": 1e-10, "atol": 1e-14, "mxstep": 100_000}
-    theirs = ScipyOdeSimulator(model, result.time, integrator="lsoda", integrator_options=options, compiler="python").run()
+    theirs = ScipyOdeSimulator(
+        model, result.time, integrator="lsoda", integrator_options=options, compiler="python"
+    ).run()
     frame, checked = result.by_observable(), 0
     for observable in model.observables:
         rows = frame[frame["observable"] == observable.name]
-        moiety = rows.groupby("moiety")["amount"].sum().idxmax()  # the one that all its species hold
+        moiety = (
+            rows.groupby("moiety")["amount"].sum().idxmax()
+        )  # the one that all its species hold
         assert_close(column(rows, moiety=moiety), theirs.observables[observable.name])
         checked += 1
     assert checked

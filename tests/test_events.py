@@ -23,7 +23,10 @@ def pulse(amount, at, rate=1):
         ("at 1 after time >= 1.01, fromTrigger=false: A = A + 2", pulse(2, 2.01)),
         ("at 1 after time >= 1.01: A = A + 2", pulse(2 + np.exp(-1.01) - np.exp(-2.01), 2.01)),
         ("at time >= 1.01: A = 3", pulse(3 - np.exp(-1.01), 1.01)),
-        ("at time >= n: A = A + 1, n = n + 2; n = 0.01", sum(pulse(1, 0.01 + 2 * i) for i in range(3))),
+        (
+            "at time >= n: A = A + 1, n = n + 2; n = 0.01",
+            sum(pulse(1, 0.01 + 2 * i) for i in range(3)),
+        ),
         ("at A < 0.5 && time < 1: A = A + 9", pulse(9, np.log(2))),
     ],
 )
@@ -43,7 +46,9 @@ def test_a_fall_removes_every_source_in_proportion(value):
 
 
 @pytest.mark.parametrize("delay", ["", "0 after"])
-@pytest.mark.parametrize(("gain", "moved", "new"), [("A", 1, 0), ("A + 2", 1, 2), ("0.5*A", 0.5, 0)])
+@pytest.mark.parametrize(
+    ("gain", "moved", "new"), [("A", 1, 0), ("A + 2", 1, 2), ("0.5*A", 0.5, 0)]
+)
 def test_a_fall_and_a_rise_are_a_transfer(gain, moved, new, delay):
     model = f"{DECAY}B => ; B; B = 0\nE: at {delay} time >= 1.01: B = B + {gain}, A = 0"
     result = sd.decompose(model, end=5)
@@ -53,14 +58,19 @@ def test_a_fall_and_a_rise_are_a_transfer(gain, moved, new, delay):
 
 @pytest.mark.parametrize(("from_trigger", "second"), [("true", 0), ("false", 1)])
 def test_simultaneous_events(from_trigger, second):
-    events = [f"E{p}: at time >= 1.01, priority={p}, fromTrigger={from_trigger}: A = A + 1" for p in (2, 1)]
+    events = [
+        f"E{p}: at time >= 1.01, priority={p}, fromTrigger={from_trigger}: A = A + 1"
+        for p in (2, 1)
+    ]
     result = sd.decompose(DECAY + "\n".join(events), end=5)
     assert_close(share(result, "A", "event:E2"), pulse(1, 1.01))
     np.testing.assert_allclose(share(result, "A", "event:E1"), pulse(second, 1.01), atol=1e-7)
 
 
 def test_an_event_that_changes_a_volume_or_a_parameter_moves_nothing():
-    model = "compartment c = 1; species A in c; A => ; k*A; A = 1; k = 1; at time >= 1.01: c = 4, k = 2"
+    model = (
+        "compartment c = 1; species A in c; A => ; k*A; A = 1; k = 1; at time >= 1.01: c = 4, k = 2"
+    )
     frame = sd.decompose(model, end=5).to_frame()
     assert set(frame["source"]) == {"initial:A"}
     assert_close(column(frame), np.exp(-np.minimum(t, 1.01) - np.maximum(t - 1.01, 0) / 2))

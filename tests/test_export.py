@@ -13,7 +13,8 @@ import sbml_decomp as sd
 HARD = {
     "measured_events": """A => B; A; B => ; B/3; A = 1; B = 2
         E: at 1 after time >= 1.1: A = A + 2;  F: at time >= 3.1: B = B + A, A = 0""",
-    "volumes_as_weights": "C1' = Q*(C2 - C1)/V1; C2' = Q*(C1 - C2)/V2; Q = 4; V1 = 9; V2 = 25; C1 = 2; C2 = 1",
+    "volumes_as_weights": """C1' = Q*(C2 - C1)/V1; C2' = Q*(C1 - C2)/V2
+        Q = 4; V1 = 9; V2 = 25; C1 = 2; C2 = 1""",
     "pulses": "=> A; 100*(floor(time/10 - 0.5) - floor(time/10 - 0.501)); A => ; A/9; A = 1",
     "dimers": "2 M -> D; M^2 - D; D => ; 1 - exp(-D); => M; 1; M = 3; D = 0",
 }
@@ -45,14 +46,22 @@ def test_valid_and_the_same_in_tellurium(name):
         assert_same_substates(values, augmented.tracers, result)
 
 
-@pytest.mark.parametrize("name", [*sd.examples(), "measured_events", "volumes_as_weights", "dimers"])
+@pytest.mark.parametrize(
+    "name", [*sd.examples(), "measured_events", "volumes_as_weights", "dimers"]
+)
 def test_the_same_in_copasi(name):
     import basico
 
     augmented = sd.augment(MODELS[name])
     model = basico.import_sbml(augmented.to_sbml())
     table = basico.run_time_course(
-        duration=END, intervals=POINTS - 1, r_tol=1e-10, a_tol=1e-14, use_sbml_id=True, use_numbers=True, model=model
+        duration=END,
+        intervals=POINTS - 1,
+        r_tol=1e-10,
+        a_tol=1e-14,
+        use_sbml_id=True,
+        use_numbers=True,
+        model=model,
     )
     per_amount = model.getModel().getQuantity2NumberFactor()
     result = sd.decompose(MODELS[name], end=END, points=POINTS)
@@ -81,14 +90,41 @@ def test_it_follows_parameters_changed_in_tellurium(name, values):
         runner[key] = value
     runner.reset()
     found = tight_run(runner, list(augmented.tracers["id"]), END, POINTS)
-    assert_same_substates(found, augmented.tracers, sd.decompose(MODELS[name], set=values, end=END, points=POINTS))
+    assert_same_substates(
+        found, augmented.tracers, sd.decompose(MODELS[name], set=values, end=END, points=POINTS)
+    )
 
 
 def test_every_analysis_can_be_exported():
     model, route = sd.example("pbpk"), "initial:Gut > Gut > Liver > Bile"
     status = cli(
-        *("augment", model, "-o", "all.xml", "--path", route, "--fate", "--age", "--exposure", "--through", "Liver"),
-        *("--from", "Gut", "--to", "Blood", "--kind", "cycling", "--method", "formula", "--routes", "initial:Gut", "--label", "Blood@3"),
+        *(
+            "augment",
+            model,
+            "-o",
+            "all.xml",
+            "--path",
+            route,
+            "--fate",
+            "--age",
+            "--exposure",
+            "--through",
+            "Liver",
+        ),
+        *(
+            "--from",
+            "Gut",
+            "--to",
+            "Blood",
+            "--kind",
+            "cycling",
+            "--method",
+            "formula",
+            "--routes",
+            "initial:Gut",
+            "--label",
+            "Blood@3",
+        ),
     ).status
     assert (status, errors(Path("all.xml").read_text())) == (0, [])
     tracers = sd.tracers("all.xml").query("source == 'initial:Gut'")
@@ -99,9 +135,18 @@ def test_every_analysis_can_be_exported():
         return values[name]
 
     options = {"end": END, "points": POINTS, "source": "initial:Gut", "label": "Blood@3"}
-    assert_close(exported("path 1 step 3", "Bile"), column(sd.path(model, route, **options).to_frame(), step=3))
-    assert_close(exported("gone by output:urine"), column(sd.fate(model, **options).to_frame(), exit="output:urine"))
-    assert_close(exported("AUC", "Blood"), column(sd.exposure(model, **options).to_frame(), "auc", species="Blood"))
+    assert_close(
+        exported("path 1 step 3", "Bile"),
+        column(sd.path(model, route, **options).to_frame(), step=3),
+    )
+    assert_close(
+        exported("gone by output:urine"),
+        column(sd.fate(model, **options).to_frame(), exit="output:urine"),
+    )
+    assert_close(
+        exported("AUC", "Blood"),
+        column(sd.exposure(model, **options).to_frame(), "auc", species="Blood"),
+    )
     ages = column(sd.age(model, **options).to_frame(), "mean_age", species="Bile")
     assert_close(exported("age", "Bile")[1:] / exported("substate", "Bile")[1:], ages[1:])
     pools = sd.passes(model, "Liver", **options).table("pools")
@@ -123,7 +168,9 @@ def test_an_augmented_model_stands_for_its_original(extension):
 
 
 def test_a_later_format_is_refused():
-    sbml = sd.augment(sd.example("sirs")).to_sbml().replace('format" value="1"', 'format" value="2"')
+    sbml = (
+        sd.augment(sd.example("sirs")).to_sbml().replace('format" value="1"', 'format" value="2"')
+    )
     with pytest.raises(sd.InputError, match="Upgrade"):
         sd.check(sbml)
 
@@ -134,14 +181,22 @@ def test_the_archive_runs_in_tellurium():
     augmented = sd.augment(sd.example("oral_pk"), end=END, points=POINTS)
     augmented.save("a.omex")
     Path("unpacked").mkdir()
-    (outputs,) = executeCombineArchive("a.omex", workingDir="unpacked", createOutputs=False).values()
+    (outputs,) = executeCombineArchive(
+        "a.omex", workingDir="unpacked", createOutputs=False
+    ).values()
     values = {name[2:]: np.ravel(data) for name, data in outputs["dataGenerators"].items()}
-    assert_same_substates(values, augmented.tracers, sd.decompose(sd.example("oral_pk"), end=END, points=POINTS))
+    assert_same_substates(
+        values, augmented.tracers, sd.decompose(sd.example("oral_pk"), end=END, points=POINTS)
+    )
 
 
 def test_annotations_and_awkward_names_survive():
     name = '=1+1 <b>"x"</b>\n; k = 9 // \\'
-    document = libsbml.readSBMLFromString(to_sbml("A => B; ((a^b)^c)*d*e*f*A/64; a = 2; b = 3; c = 2; d = 1; e = 2; f = 0.5; A = 1; B = 0"))
+    document = libsbml.readSBMLFromString(
+        to_sbml(
+            "A => B; ((a^b)^c)*d*e*f*A/64; a = 2; b = 3; c = 2; d = 1; e = 2; f = 0.5; A = 1; B = 0"
+        )
+    )
     model = document.getModel()
     model.setName(name)
     model.getSpecies("A").setName(name)
@@ -158,7 +213,9 @@ def test_annotations_and_awkward_names_survive():
 
 
 def test_a_models_conversion_factor_does_not_apply_twice():
-    sbml = to_sbml("A => B; A; A = 1; B = 0; f = 3").replace("<model ", '<model conversionFactor="f" ')
+    sbml = to_sbml("A => B; A; A = 1; B = 0; f = 3").replace(
+        "<model ", '<model conversionFactor="f" '
+    )
     found = tight_run(te.loadSBMLModel(sd.augment(sbml).to_sbml()), ["sd__A_from_initial_A"], 1, 2)
     assert_close(found["sd__A_from_initial_A"], [1, np.exp(-3)])
 

@@ -43,7 +43,9 @@ def test_track_and_weights_choose_moieties():
     ],
 )
 def test_pools_at_equilibrium_exchange_at_the_gross_rate(law, gross):
-    model = f"function across(p, a, b) p*(a - b) end\nJ: A => B; {law}\nA = 2; B = 2; k = 0.5; Kp = 1"
+    model = (
+        f"function across(p, a, b) p*(a - b) end\nJ: A => B; {law}\nA = 2; B = 2; k = 0.5; Kp = 1"
+    )
     assert_close(share(sd.decompose(model, end=5), "B", "initial:A"), 1 - np.exp(-2 * gross * t))
 
 
@@ -75,7 +77,8 @@ def test_a_trace_in_a_large_pool_is_accurate_to_its_own_peak():
 
 
 def test_catalysts_and_boundary_species():
-    model = "feed: $X => S; k*X; S + I => 2 I; S*I; out: I + C => C + $W; I*C; X = 2; k = 1; S = 1; I = 1; C = 1; W = 0"
+    model = """feed: $X => S; k*X; S + I => 2 I; S*I; out: I + C => C + $W; I*C
+        X = 2; k = 1; S = 1; I = 1; C = 1; W = 0"""
     check = sd.check(model)
     assert check.moieties == {"S": {"S": 1, "I": 1}}
     assert links(check) == {("", "S"), ("S", "I"), ("I", "")}
@@ -93,7 +96,9 @@ def test_amounts_across_compartments_with_rules_and_initial_assignments():
 
 
 def test_local_parameters_shadow_global_ones():
-    local = '</math><listOfLocalParameters><localParameter id="k" value="1"/></listOfLocalParameters>'
+    local = (
+        '</math><listOfLocalParameters><localParameter id="k" value="1"/></listOfLocalParameters>'
+    )
     sbml = to_sbml("J: A => B; k*A; k = 9; A = 1; B = 0").replace("</math>", local)
     assert_close(share(sd.decompose(sbml, end=5), "A", "initial:A"), np.exp(-t))
     assert_close(share(sd.decompose(sbml, end=5, set="J_k=2"), "A", "initial:A"), np.exp(-2 * t))
@@ -103,7 +108,9 @@ def test_local_parameters_shadow_global_ones():
 def test_pools_that_start_empty(law):
     """With constant inputs into one pool, the shares stay in proportion whatever the law."""
     model = f"u: => A; 0.1; v: => A; 0.3; A => B; {law}; A = 0; B = 0; n = 1.5"
-    assert_close(share(sd.decompose(model, end=5), "B", "input:u"), simulate(model, ["B"], 5)["B"] / 4)
+    assert_close(
+        share(sd.decompose(model, end=5), "B", "input:u"), simulate(model, ["B"], 5)["B"] / 4
+    )
 
 
 def test_weights_count_subunits():
@@ -147,7 +154,9 @@ def test_a_network_with_exponentially_many_moieties_is_still_quick():
 
 def test_a_flow_from_an_empty_pool_fails_the_check():
     check = sd.check("drain: A => ; 0.001; A = 1")
-    assert [(f.code, f.subject) for f in check.findings if f.severity == "error"] == [("flow-from-empty-pool", "drain")]
+    assert [(f.code, f.subject) for f in check.findings if f.severity == "error"] == [
+        ("flow-from-empty-pool", "drain")
+    ]
     assert "tested along" in sd.check("A => ; 1 - exp(-A); A = 1").findings[-1].message
 
 
@@ -165,7 +174,9 @@ def test_varying_compartment_dilutes_but_moves_nothing():
 
 
 def test_conversion_factors_are_part_of_the_weights():
-    sbml = to_sbml("A => B; A; A = 1; B = 0; f = 3").replace('id="B"', 'id="B" conversionFactor="f"')
+    sbml = to_sbml("A => B; A; A = 1; B = 0; f = 3").replace(
+        'id="B"', 'id="B" conversionFactor="f"'
+    )
     assert sd.check(sbml).moieties == {"A": {"A": 1, "B": pytest.approx(1 / 3)}}
     assert_close(share(sd.decompose(sbml, end=5), "B", "initial:A"), 3 * (1 - np.exp(-t)))
 
@@ -207,7 +218,10 @@ def test_growth_from_a_small_seed_is_accurate():
 def test_regrowth_from_a_deep_trough_is_accurate():
     model = "grow: => A; A*time/10; A => ; 3*A; A = 1"
     s = np.linspace(0, 60, 101)
-    assert_close(share(sd.decompose(model, end=60), "A", "input:grow"), np.exp(s**2 / 20 - 3 * s) - np.exp(-3 * s))
+    assert_close(
+        share(sd.decompose(model, end=60), "A", "input:grow"),
+        np.exp(s**2 / 20 - 3 * s) - np.exp(-3 * s),
+    )
 
 
 def test_chaos_is_reported():
@@ -224,12 +238,20 @@ def test_a_pool_that_stays_empty_while_material_runs_through_is_reported():
 
 
 def test_cofactor_pairs_are_not_lumped_with_what_they_act_on():
-    check = sd.check("""
-        $Out + ATP => G + ADP; ATP;  G => 2 T; G;  T + NAD => P + NADH; T*NAD;  G + ATP => ADP + $Store; G*ATP
+    check = sd.check(
+        """
+        $Out + ATP => G + ADP; ATP;  G => 2 T; G;  T + NAD => P + NADH; T*NAD
+        G + ATP => ADP + $Store; G*ATP
         T + NADH => Gly + NAD; T*NADH;  P + NADH => E + NAD; P*NADH;  ADP => ATP; ADP
-        Out = 1; Store = 0; ATP = 1; NAD = 1; G = 1""", end=5)
+        Out = 1; Store = 0; ATP = 1; NAD = 1; G = 1""",
+        end=5,
+    )
     carbon = {"G": 2, "T": 1, "P": 1, "Gly": 1, "E": 1}
-    assert sorted(check.moieties.values(), key=sorted) == [{"ATP": 1, "ADP": 1}, carbon, {"NAD": 1, "NADH": 1}]
+    assert sorted(check.moieties.values(), key=sorted) == [
+        {"ATP": 1, "ADP": 1},
+        carbon,
+        {"NAD": 1, "NADH": 1},
+    ]
     assert check.conservative
 
 

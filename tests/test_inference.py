@@ -30,7 +30,10 @@ def internal(model, **options):
         ("A' = -v; B' = v; v := k*(A - B)", "A>B B>A"),
         ("A' = q*(A + B + C) - k*A*B - q*A; B' = k*A*B - p*B - q*B; C' = p*B - q*C", "A>B B>C"),
         ("A' = q*N - k*A*B/N - q*A; B' = k*A*B/N - q*B; N := A + B", "A>B"),
-        ("A' = piecewise(p*A, time < 1, -(k + q)*A); B' = piecewise(0, time < 1, k*A - q*B)", "A>B"),
+        (
+            "A' = piecewise(p*A, time < 1, -(k + q)*A); B' = piecewise(0, time < 1, k*A - q*B)",
+            "A>B",
+        ),
         ("A' = -5/3*A + 2/3*B; B' = 4/3*A - 7/3*B", "A>B B>A"),
         ("A' = A*(q - k*B); B' = B*(p*k*A - q)", "A>B"),
     ],
@@ -50,7 +53,8 @@ def test_which_terms_are_flows(model, flows):
         "C1' = Q*C2/10 - Q*C1/10 - CL*C1/10; C2' = Q*C1/25 - Q*C2/25",
         "C1' = (4*C2 - 4*C1 - 3*C1)/10; C2' = (4*C1 - 4*C2)/25",
         "C1' = (4*C2 - 4*C1 - 3*C1)/V1; C2' = (4*C1 - 4*C2)/V2",
-        "C1' = k21*C2*V2/V1 - k12*C1 - CL/V1*C1; C2' = k12*C1*V1/V2 - k21*C2; k12 = 0.4; k21 = 0.16",
+        "C1' = k21*C2*V2/V1 - k12*C1 - CL/V1*C1; C2' = k12*C1*V1/V2 - k21*C2; k12 = "
+        "0.4; k21 = 0.16",
         "C1' = (Q*C2 - Q*C1 - CL*C1)/W1; C2' = Q*(C1 - C2)/W2; W1 := 0.2*BW; W2 := 0.5*BW; BW = 50",
     ],
 )
@@ -69,7 +73,9 @@ def test_one_outflow_that_equals_several_inflows_in_value():
     model = """Art' = (Q1*T1 + Q2*T2 - QC*Art)/Va; T1' = Q1*(Art - T1)/V1; T2' = Q2*(Art - T2)/V2
         QC = 5; Q1 = 2; Q2 = 3; Va = 2; V1 = 4; V2 = 8; Art = 1; T1 = 0; T2 = 0"""
     assert links(sd.check(model)) == {("Art", "T1"), ("Art", "T2"), ("T1", "Art"), ("T2", "Art")}
-    assert_close(share(sd.decompose(model, end=5), "T2", "initial:Art"), simulate(model, ["T2"], 5)["T2"])
+    assert_close(
+        share(sd.decompose(model, end=5), "T2", "initial:Art"), simulate(model, ["T2"], 5)["T2"]
+    )
 
 
 def test_a_fraction_leaves_the_rest_as_an_output():
@@ -79,7 +85,9 @@ def test_a_fraction_leaves_the_rest_as_an_output():
 
 
 def test_a_volume_that_changes_in_time_is_a_weight_and_is_reported():
-    model = "A' = -k*A/Va; B' = k*A/Vb; Va := piecewise(2, time < 1, 1); Vb = 4; k = 1; A = 1; B = 0"
+    model = (
+        "A' = -k*A/Va; B' = k*A/Vb; Va := piecewise(2, time < 1, 1); Vb = 4; k = 1; A = 1; B = 0"
+    )
     result = sd.fate(model, end=5)
     assert "varying-weights" in codes(result)
     lost = column(result.table("balance"), "fraction", place="change of weights")
@@ -98,5 +106,6 @@ def test_turnover_is_an_input_and_an_output():
 
 
 @pytest.mark.parametrize("law", ["k*(1 - A/(1 + A))", "k*(1 - A)/(2 + (1 - A))"])
-def test_a_source_that_slows_down_has_no_way_back(law):
-    assert links(sd.check(f"=> A; {law}; k = 0.1; A = 0.2", end=5)) == {("", "A")}
+@pytest.mark.parametrize("form", ["=> A;", "A' ="])
+def test_a_source_that_slows_down_has_no_way_back(form, law):
+    assert links(sd.check(f"{form} {law}; k = 0.1; A = 0.2", end=5)) == {("", "A")}

@@ -32,8 +32,22 @@ def repository(models):
 
 
 def test_one_row_for_each_model_whatever_happens():
-    models = {"=good.ant": DECAY, "sub/bad.XML": "<html>", "explodes.ant": "=> A; A^2; A = 1", "slow.ant": ENDLESS.replace("n = 0", "n = 1")}
-    run = cli("batch", repository(models | {"notes.md": "", "script.py": "from pysb import *"}), "--csv", "rows.csv", "--out", "tables", "--timeout", 5)
+    models = {
+        "=good.ant": DECAY,
+        "sub/bad.XML": "<html>",
+        "explodes.ant": "=> A; A^2; A = 1",
+        "slow.ant": ENDLESS.replace("n = 0", "n = 1"),
+    }
+    run = cli(
+        "batch",
+        repository(models | {"notes.md": "", "script.py": "from pysb import *"}),
+        "--csv",
+        "rows.csv",
+        "--out",
+        "tables",
+        "--timeout",
+        5,
+    )
     rows = pd.read_csv("rows.csv")
     assert (run.status, "4/4" in run.err) == (0, True)
     assert list(rows.columns[:4]) == ["model", "status", "seconds", "message"]
@@ -49,7 +63,10 @@ def test_one_row_for_each_model_whatever_happens():
 def test_a_crash_costs_one_job():
     jobs = {"crash": (signal.SIGSEGV,), "after": (signal.SIGCHLD,)}
     outcomes = dict(Schedule(1, 60, None, None, False).run(signal.raise_signal, jobs, 0))
-    assert {name: outcome.status for name, outcome in outcomes.items()} == {"crash": "crashed", "after": "ok"}
+    assert {name: outcome.status for name, outcome in outcomes.items()} == {
+        "crash": "crashed",
+        "after": "ok",
+    }
 
 
 def wait_for(condition):
@@ -60,8 +77,20 @@ def wait_for(condition):
 
 
 def test_resuming_after_an_interruption():
-    folder = repository({"a.ant": DECAY, "b.ant": DECAY, "c.ant": ENDLESS.replace("n = 0", "n = 1")})
-    command = [sys.executable, "-m", "sbml_decomp", "batch", folder, "--csv", "rows.csv", "--workers", "1"]
+    folder = repository(
+        {"a.ant": DECAY, "b.ant": DECAY, "c.ant": ENDLESS.replace("n = 0", "n = 1")}
+    )
+    command = [
+        sys.executable,
+        "-m",
+        "sbml_decomp",
+        "batch",
+        folder,
+        "--csv",
+        "rows.csv",
+        "--workers",
+        "1",
+    ]
     with subprocess.Popen(command, stderr=subprocess.DEVNULL) as process:
         wait_for(lambda: Path("rows.csv").exists() and "b.ant" in Path("rows.csv").read_text())
         process.terminate()
@@ -73,7 +102,9 @@ def test_resuming_after_an_interruption():
 
 def test_someone_elses_table_is_not_overwritten():
     Path("mine.csv").write_text("a,b\n1,2\n")
-    assert_refused(cli("batch", repository({"a.ant": DECAY}), "--csv", "mine.csv"), "not a table of `batch`")
+    assert_refused(
+        cli("batch", repository({"a.ant": DECAY}), "--csv", "mine.csv"), "not a table of `batch`"
+    )
 
 
 def assert_bands(result):
@@ -100,7 +131,9 @@ def test_population_bands_and_resuming(monkeypatch):
 def test_a_failed_individual_is_reported():
     Path("m.ant").write_text("=> A; k*A^2; A = 1; k = 0")
     Path("p.csv").write_text("k\n0.1\n9\n")
-    run = cli("population", "m.ant", "p.csv", "--end", 2, "--csv", "bands.csv", "--plot", "bands.png")
+    run = cli(
+        "population", "m.ant", "p.csv", "--end", 2, "--csv", "bands.csv", "--plot", "bands.png"
+    )
     assert (run.status, "1 of 2 runs" in run.err) == (0, True)
     assert_close(pd.read_csv("bands.csv")["p50"].max(), 1.25)
 
@@ -114,7 +147,9 @@ def test_dask_with_a_worker_that_dies():
     from distributed import Client, LocalCluster
 
     folder = repository({f"m{i}.ant": DECAY for i in range(40)})
-    cluster = LocalCluster(n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None)
+    cluster = LocalCluster(
+        n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None
+    )
     with cluster, Client(cluster) as client:
         victim, killed = min(client.run(os.getpid).values()), []
 

@@ -49,7 +49,9 @@ def test_constant_inputs():
         [7 / 9 + 4 * slow / 3 + 8 * fast / 9, 2 / 9 + 2 * slow / 3 - 8 * fast / 9],
         [4 / 9 + 4 * slow / 3 - 16 * fast / 9, 5 / 9 + 2 * slow / 3 + 16 * fast / 9],
     ]
-    assert_close(system.fundamental_matrix() + system.fundamental_matrix("initial"), over_time(both))
+    assert_close(
+        system.fundamental_matrix() + system.fundamental_matrix("initial"), over_time(both)
+    )
     assert_close(sd.steady(CONSTANT).substorages(), [[7 / 9, 2 / 9], [4 / 9, 5 / 9]])
 
 
@@ -98,8 +100,12 @@ def test_closed_form_of_the_cycling_flow():
 def test_sympy_closed_forms(model, inputs):
     linear, clock = sd.linear(model, end=10), sympy.Symbol("t", real=True)
     assert_close(linear.fundamental_matrix(), V)
-    assert linear.closed_fundamental_matrix()[0, 1] == (sympy.exp(-clock) - sympy.exp(-3 * clock)) / 3
+    assert (
+        linear.closed_fundamental_matrix()[0, 1] == (sympy.exp(-clock) - sympy.exp(-3 * clock)) / 3
+    )
     forms = linear.closed_form()
     for i, k in np.ndindex(2, 2):
         for label, wanted in ((f"input:z{k + 1}", inputs), (f"initial:x{k + 1}", 3 * V)):
-            assert_close(sympy.lambdify(clock, forms[f"x{i + 1}", label])(t), wanted[:, i, k], 1e-12)
+            assert_close(
+                sympy.lambdify(clock, forms[f"x{i + 1}", label])(t), wanted[:, i, k], 1e-12
+            )

@@ -90,7 +90,9 @@ def test_cycles_sum_and_limit():
 
 def test_indirect_storage_by_formula():
     result = sd.diact(SIRS, "S", "R", kind="indirect", method="formula", end=500)
-    assert_digits([result.composite(of).storage[-1] for of in ("input", "initial")], "4.27281 0.00937")
+    assert_digits(
+        [result.composite(of).storage[-1] for of in ("input", "initial")], "4.27281 0.00937"
+    )
     assert result.probed == []
 
 
@@ -101,4 +103,6 @@ def test_steady_state_and_its_matrices():
     assert_digits([*steady.y, *steady.z], "0.114 0.191 0.026 0.33 0.00 0.00")
     assert_digits(steady.residence_time[0], "45.08")
     assert_digits(steady.flows("indirect"), "0.090 0.090 0.000 0.000 0.066 0.066 0.116 0.000 0.025")
-    assert_digits(steady.storages("indirect"), "4.053 4.053 0.000 0.000 0.619 0.619 4.281 0.000 0.917")
+    assert_digits(
+        steady.storages("indirect"), "4.053 4.053 0.000 0.000 0.619 0.619 4.281 0.000 0.917"
+    )

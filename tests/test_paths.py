@@ -62,7 +62,8 @@ def test_a_wrong_path_says_where_the_species_leads(path, words):
 
 
 def test_routes_to_a_target_are_ranked():
-    model = "A => B; 3*A; A => C; A; B => A; B; B => D; B; C => D; C; gone: D => ; D; A = 1; B = 0; C = 0; D = 0"
+    model = """A => B; 3*A; A => C; A; B => A; B; B => D; B; C => D; C; gone: D => ; D
+        A = 1; B = 0; C = 0; D = 0"""
     for target, last in (("D", ""), ("output:gone", " > output:gone")):
         ranking = sd.routes(model, "initial:A", target, end=100).table("ranking")
         assert list(ranking["route"]) == [f"initial:A > A > {s} > D{last}" for s in "BC"]

@@ -60,22 +60,30 @@ def test_saturable_doses_against_a_labelled_twin():
     twin = "\n".join(
         f"""G{n} => C{n}; 0.8*G{n};  C{n} => M{n}; 28*C{n}/(160 + C1 + C2 + C3);  C{n} => ; C{n}/100
         G{n} = 0; C{n} = 0; M{n} = 0;  at time >= {12 * (n - 1)}, t0=false: G{n} = 300
-        A{n}' = C{n}/40; A{n} = 0;  Y{n}' = C{n} - (28/(160 + C1 + C2 + C3) + 0.01)*Y{n} + 0.8*G{n}*(time - {12 * (n - 1)}); Y{n} = 0"""
+        A{n}' = C{n}/40; A{n} = 0;  Y{n} = 0;  aged{n} := 0.8*G{n}*(time - {12 * (n - 1)})
+        Y{n}' = C{n} - (28/(160 + C1 + C2 + C3) + 0.01)*Y{n} + aged{n}"""
         for n in (1, 2, 3)
     )
     wanted = simulate(twin, ["C2", "M2", "A2", "Y2"], 35)
     model, options = sd.example("repeated_dosing"), {"end": 35, "each_firing": "dose"}
     second = {"source": "event:dose#2"}
     assert_close(share(sd.decompose(model, **options), "Central", "event:dose#2"), wanted["C2"])
-    assert_close(column(sd.fate(model, **options).to_frame(), exit="output:metabolise", **second), wanted["M2"])
-    assert_close(column(sd.exposure(model, **options).to_frame(), "auc", species="Central", **second), wanted["A2"])
+    assert_close(
+        column(sd.fate(model, **options).to_frame(), exit="output:metabolise", **second),
+        wanted["M2"],
+    )
+    assert_close(
+        column(sd.exposure(model, **options).to_frame(), "auc", species="Central", **second),
+        wanted["A2"],
+    )
     ages = column(sd.age(model, **options, **second).to_frame(), "mean_age", species="Central")
     assert_close(ages[35:], wanted["Y2"][35:] / wanted["C2"][35:])
 
 
 def test_target_mediated_disposition_against_a_labelled_twin():
     twin = "\n".join(
-        f"D{n} + R -> X{n}; 0.2*D{n}*R - 0.3*X{n}; D{n} => ; 0.04*D{n}; X{n} => ; 0.8*X{n}; X{n} = 0"
+        f"D{n} + R -> X{n}; 0.2*D{n}*R - 0.3*X{n}; D{n} => ; 0.04*D{n}; X{n} => ; "
+        f"0.8*X{n}; X{n} = 0"
         for n in (1, 2)
     )
     twin += "\n=> R; 6; R => ; 0.4*R; R = 15; D1 = 150; D2 = 0; at time >= 14: D2 = 150"
@@ -101,7 +109,9 @@ def test_well_stirred_liver_and_bioavailability():
     first = column(liver, "fraction", flow="output:metabolise", **{"pass": "1"})
     assert_close(first[-1], absorbed * extraction)
     blood = sd.passes(sd.example("pbpk"), "Blood", end=500, set=values).to_frame()
-    assert_close(column(blood, "fraction", flow="arrival", **{"pass": "1"})[-1], absorbed * (1 - extraction))
+    assert_close(
+        column(blood, "fraction", flow="arrival", **{"pass": "1"})[-1], absorbed * (1 - extraction)
+    )
 
 
 def test_enterohepatic_recirculation_is_geometric():
@@ -128,10 +138,14 @@ def test_first_pass_of_paracetamol():
 def test_exposure_and_mean_residence_time():
     model = sd.example("oral_pk")
     areas = sd.exposure(model, end=600)
-    assert_close(column(areas.to_frame(), "auc", species="Central", source="initial:Gut")[-1], 100 / 3)
+    assert_close(
+        column(areas.to_frame(), "auc", species="Central", source="initial:Gut")[-1], 100 / 3
+    )
     assert areas.units["time"] == "h"
     assert areas.to_frame().attrs["units"]["amount:Central"] == "mg"
-    assert_close(sd.transit(model, "event:iv", end=600).mean_transit_time, 40 / 3)  # AUMC/AUC = Vss/CL
+    assert_close(
+        sd.transit(model, "event:iv", end=600).mean_transit_time, 40 / 3
+    )  # AUMC/AUC = Vss/CL
     exits = sd.age(model, end=600, source="initial:Gut").table("exits")
     assert_close(column(exits, "mean_transit_time")[-1], 40 / 3 + 1 / 1.2)
 

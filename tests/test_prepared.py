@@ -18,15 +18,26 @@ def assert_same(found, wanted):
 
 
 def test_reruns_do_not_compile_and_leave_no_trace(monkeypatch):
-    model = """compartment c = 2; species A in c, $X in c; A => ; c*k*A*X; X = 1; A = dose/c; k = CL/c
+    model = """compartment c = 2; species A in c, $X in c; A => ; c*k*A*X; X = 1
+        A = dose/c; k = CL/c
         dose = 3; CL = 2; E: at time >= when, t0=false: A = A + dose/c; when = 0"""
     prepared = sd.prepare(model, end=5)
     monkeypatch.setattr(engine, "_compile", None)
-    for values in ({"dose": 3e-3, "when": 1.01}, {"c": 4}, {}, {"CL": 1, "dose": 1e6}, {"X": 2}, {}):
+    for values in (
+        {"dose": 3e-3, "when": 1.01},
+        {"c": 4},
+        {},
+        {"CL": 1, "dose": 1e6},
+        {"X": 2},
+        {},
+    ):
         v = {"dose": 3, "when": 0, "c": 2, "CL": 2, "X": 1} | values
         result, rate = prepared.run(values), v["CL"] / v["c"] * v["X"]
         assert_close(share(result, "A", "initial:A"), v["dose"] * np.exp(-rate * t))
-        assert_close(share(result, "A", "event:E"), v["dose"] * np.exp(-rate * (t - v["when"])) * (t >= v["when"]))
+        assert_close(
+            share(result, "A", "event:E"),
+            v["dose"] * np.exp(-rate * (t - v["when"])) * (t >= v["when"]),
+        )
 
 
 def test_an_earlier_result_keeps_its_own_values():
@@ -80,10 +91,14 @@ def test_the_tuned_paths_equal_the_exported_model():
     chain = [f"E{i} => E{i + 1}; 4*E{i}*X0; E{i + 1} = 0" for i in range(35)]
     model = "\n".join([*ring, *chain, "E0 = 5"])
     augmented, result = sd.augment(model), sd.decompose(model, end=5, points=6)
-    values = tight_run(roadrunner.RoadRunner(augmented.to_sbml()), list(augmented.tracers["id"]), 5, 6)
+    values = tight_run(
+        roadrunner.RoadRunner(augmented.to_sbml()), list(augmented.tracers["id"]), 5, 6
+    )
     array = result.to_xarray()
     for tracer in augmented.tracers.itertuples():
-        found = array.sel(moiety=tracer.moiety, species=tracer.species).reindex(source=[tracer.source], fill_value=0)
+        found = array.sel(moiety=tracer.moiety, species=tracer.species).reindex(
+            source=[tracer.source], fill_value=0
+        )
         np.testing.assert_allclose(found[:, 0], values[tracer.id], atol=1e-7)
 
 
@@ -93,4 +108,6 @@ def test_the_check_of_one_source_moieties_can_fail(monkeypatch):
     honest = FlowMaker.of_process
     monkeypatch.setattr(FlowMaker, "of_process", lambda self, p, w: honest(self, p, w) * 2)
     with pytest.raises(sd.SimulationError, match="rate of change"):
-        sd.decompose("\n".join(f"X{i} => X{i + 1}; X{i}; X{i + 1} = 0" for i in range(40)) + "; X0 = 1")
+        sd.decompose(
+            "\n".join(f"X{i} => X{i + 1}; X{i}; X{i + 1} = 0" for i in range(40)) + "; X0 = 1"
+        )

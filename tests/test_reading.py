@@ -27,7 +27,12 @@ SAVED = {
     "blank_first_line": lambda text: f"\n  \n{text}".encode(),
     "gzip": lambda text: gzip.compress(text.encode()),
     "no_break_spaces": lambda text: text.replace(" ", "\u00a0").encode(),
-    "minus": lambda text: text.replace('value="1"', 'value="10e-1"').replace("e-1", "e\u22121").replace(" - ", " \u2212 ").encode(),
+    "minus": lambda text: (
+        text.replace('value="1"', 'value="10e-1"')
+        .replace("e-1", "e\u22121")
+        .replace(" - ", " \u2212 ")
+        .encode()
+    ),
 }
 
 
@@ -65,19 +70,28 @@ def test_unset_stoichiometry_is_one():
 
 def test_formulas_keep_their_meaning():
     assert_decays("A => ; A*((a^b)^c/64)*log(exp(1))*log10(10); a = 2; b = 3; c = 2; A = 1")
-    assert_decays(to_sbml("Q => ; p*q*Q; p = 2; q = 0.5; Q = 1").replace("> p <", "> Time <").replace('"p"', '"Time"'), "Q")
+    assert_decays(
+        to_sbml("Q => ; p*q*Q; p = 2; q = 0.5; Q = 1")
+        .replace("> p <", "> Time <")
+        .replace('"p"', '"Time"'),
+        "Q",
+    )
 
 
 def test_several_models():
     other = "model other\n A => ; 9*A; A = 1\nend\n"
     assert_decays(f"model *main\n{ANTIMONY}\nend\n{other}")
     assert "several-models" in codes(sd.check(f"{other}model last\n{ANTIMONY}\nend"))
-    assert_refused(cli("run", write("m.ant", other + "k = 3")), "m.ant", "outside the model 'other'")
+    assert_refused(
+        cli("run", write("m.ant", other + "k = 3")), "m.ant", "outside the model 'other'"
+    )
 
 
 def test_sibling_imports_and_submodels():
     write("lib/part é.ant", f"model part()\n{ANTIMONY}\nend".encode("utf-16"))
-    assert_decays(write("lib/whole.ant", 'import "part é.ant"\nmodel *whole\n q: part()\nend'), "q_A")
+    assert_decays(
+        write("lib/whole.ant", 'import "part é.ant"\nmodel *whole\n q: part()\nend'), "q_A"
+    )
     write("lib/part.xml", SBML.replace("__main", "part"))
     assert_decays(write("lib/whole.xml", comp("part.xml")), "q__A")
 
@@ -93,15 +107,22 @@ def comp(source):
 
 def package(name, element):
     space = f'xmlns:p="http://www.sbml.org/sbml/level3/version1/{name}/version1"'
-    return f'<sbml xmlns="http://www.sbml.org/sbml/level3/version1/core" {space}><model><p:{element}/></model></sbml>'
+    core = 'xmlns="http://www.sbml.org/sbml/level3/version1/core"'
+    return f"<sbml {core} {space}><model><p:{element}/></model></sbml>"
 
 
 def nested(depth):
-    return SBML.replace("<ci> k </ci>", "<apply><abs/>" * depth + "<ci> k </ci>" + "</apply>" * depth)
+    return SBML.replace(
+        "<ci> k </ci>", "<apply><abs/>" * depth + "<ci> k </ci>" + "</apply>" * depth
+    )
 
 
-DOUBLING = "function f0(x) x end\n" + "".join(f"function f{i + 1}(x) f{i}(x) + f{i}(2*x) end\n" for i in range(40))
-TOWER = "model m0()\n a = 1\nend\n" + "".join(f"model m{i + 1}()\n p: m{i}(); q: m{i}()\nend\n" for i in range(30))
+DOUBLING = "function f0(x) x end\n" + "".join(
+    f"function f{i + 1}(x) f{i}(x) + f{i}(2*x) end\n" for i in range(40)
+)
+TOWER = "model m0()\n a = 1\nend\n" + "".join(
+    f"model m{i + 1}()\n p: m{i}(); q: m{i}()\nend\n" for i in range(30)
+)
 REFUSED = {
     "empty": ("", "empty"),
     "comment": ("// nothing", "no species"),
@@ -144,7 +165,9 @@ def test_missing_files_and_folders():
 
 
 def test_a_missing_value_can_be_set():
-    assert_close(share(sd.decompose("A => ; k*A; A = 1", set="k=1", end=5), "A", "initial:A"), np.exp(-t))
+    assert_close(
+        share(sd.decompose("A => ; k*A; A = 1", set="k=1", end=5), "A", "initial:A"), np.exp(-t)
+    )
 
 
 def test_no_network_address_is_opened():
@@ -179,8 +202,10 @@ def archive(extra, changes=""):
         "m/m.xml": SBML,
         "s.sedml": f"""<sedML><listOfSimulations><uniformTimeCourse id="c" initialTime="0"
             outputStartTime="0" outputEndTime="7" numberOfPoints="14"/></listOfSimulations>
-            <listOfModels><model id="m" source="m/m.xml"><listOfChanges>{changes}</listOfChanges></model>
-            </listOfModels><listOfTasks><task modelReference="m" simulationReference="c"/></listOfTasks>
+            <listOfModels><model id="m" source="m/m.xml">
+            <listOfChanges>{changes}</listOfChanges></model>
+            </listOfModels>
+            <listOfTasks><task modelReference="m" simulationReference="c"/></listOfTasks>
             </sedML>""",
     }
     with zipfile.ZipFile("a.omex", "w", zipfile.ZIP_DEFLATED) as file:

@@ -36,7 +36,11 @@ def test_results_load_back_whole(kind):
     result.save("result.npz")
     for copy in (sd.load("result.npz"), pickle.loads(pickle.dumps(result))):
         assert type(copy) is type(result)
-        assert (copy.findings, copy.units, copy.residual) == (result.findings, result.units, result.residual)
+        assert (copy.findings, copy.units, copy.residual) == (
+            result.findings,
+            result.units,
+            result.residual,
+        )
         assert copy._repr_html_() == result._repr_html_()
         for name in result.tables:
             pd.testing.assert_frame_equal(copy.table(name), result.table(name))
@@ -58,13 +62,19 @@ def test_files_of_format_1_still_open():
     assert_close(share(sd.load(STORED / "format1_result.npz"), "B", "initial:A"), 1 - np.exp(-t))
     for name in ("format1_augmented.xml", "format1_augmented.ant"):
         assert list(sd.tracers(STORED / name)["species"]) == ["A", "B"]
-        assert_close(share(sd.decompose(STORED / name, end=2, points=3), "B", "initial:A"), 1 - np.exp(-t))
+        assert_close(
+            share(sd.decompose(STORED / name, end=2, points=3), "B", "initial:A"), 1 - np.exp(-t)
+        )
 
 
 def test_other_files_are_refused():
     Path("cut.npz").write_bytes((STORED / "format1_result.npz").read_bytes()[:300])
     np.savez("later.npz", header=np.frombuffer(b'{"format": 2}', np.uint8))
-    for name, words in (("cut.npz", "not a whole"), ("gone.npz", "No such file"), ("later.npz", "Upgrade")):
+    for name, words in (
+        ("cut.npz", "not a whole"),
+        ("gone.npz", "No such file"),
+        ("later.npz", "Upgrade"),
+    ):
         with pytest.raises(sd.InputError, match=words):
             sd.load(name)
 
@@ -72,7 +82,9 @@ def test_other_files_are_refused():
 def test_labelled_array():
     result = sd.decompose(sd.example("enzyme"))
     array = result.to_xarray()
-    assert_close(array.sel(moiety="S", species="ES", source="input:feed"), share(result, "ES", "input:feed"))
+    assert_close(
+        array.sel(moiety="S", species="ES", source="input:feed"), share(result, "ES", "input:feed")
+    )
     assert not array.sel(moiety="E", species="P").any()
 
 
@@ -82,8 +94,14 @@ def new_axes():
 
 def colours(ax):
     legend = ax.get_legend()
-    handles = [h.get_color() if hasattr(h, "get_xdata") else h.get_facecolor() for h in legend.legend_handles]
-    return {text.get_text(): to_hex(colour) for text, colour in zip(legend.get_texts(), handles, strict=True)}
+    handles = [
+        h.get_color() if hasattr(h, "get_xdata") else h.get_facecolor()
+        for h in legend.legend_handles
+    ]
+    return {
+        text.get_text(): to_hex(colour)
+        for text, colour in zip(legend.get_texts(), handles, strict=True)
+    }
 
 
 def test_a_source_keeps_its_colour_and_charts_return_their_axes():
@@ -91,7 +109,9 @@ def test_a_source_keeps_its_colour_and_charts_return_their_axes():
     assert sd.plot.origin(sd.decompose(PK), "Central", ax) is ax
     both = colours(ax)
     assert len(set(both.values())) == 2
-    assert colours(sd.plot.origin(sd.decompose(PK, source="event:iv"), "Peripheral", new_axes())) == {"event:iv": both["event:iv"]}
+    assert colours(
+        sd.plot.origin(sd.decompose(PK, source="event:iv"), "Peripheral", new_axes())
+    ) == {"event:iv": both["event:iv"]}
     assert colours(sd.plot.exposure(sd.exposure(PK), "Central", new_axes())) == both
     assert colours(sd.plot.diact(sd.diact(PK, "Central", "Peripheral"), new_axes())) == both
     assert (ax.get_xlabel(), ax.get_ylabel()) == ("time (h)", "amount (mg)")

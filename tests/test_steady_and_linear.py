@@ -13,7 +13,9 @@ T = sympy.Symbol("t", real=True)
 
 
 def test_terminal_pools_count_as_exits():
-    steady = sd.steady("feed: => A; 2; pee: A => U; A/2; U -> W; U - W; D => A; D; A = 0; U = 0; W = 0; D = 4")
+    steady = sd.steady(
+        "feed: => A; 2; pee: A => U; A/2; U -> W; U - W; D => A; D; A = 0; U = 0; W = 0; D = 4"
+    )
     assert (steady.species, steady.to_dict()["terminal"]) == (["A", "D"], ["U", "W"])
     assert_close([*steady.x, *steady.y, *steady.residence_time], [4, 0, 2, 0, 2, 1])
     json.dumps(steady.to_dict(), allow_nan=False)
@@ -37,7 +39,10 @@ def test_the_open_moiety_is_chosen():
         ("=> A; 2; A => ; A/(1 + A); A = 0", "no steady state"),
         ("=> A; 2 + sin(time); A => ; A; A = 0", "no steady state"),
         ("=> A; 1; A => ; A; A = 0; n = 1; at time >= n: A = A + 1, n = n + 1", "no steady state"),
-        ("=> A; 1; A => ; A; A = 0; n = 90; at time >= n: A = A + 1, n = n + 90", "no steady state"),
+        (
+            "=> A; 1; A => ; A; A = 0; n = 90; at time >= n: A = A + 1, n = n + 90",
+            "no steady state",
+        ),
         ("=> A; exp(-time); A => ; A; A = 0", "inputs stop"),
     ],
 )
@@ -63,8 +68,12 @@ def test_unusable_arrays(arrays, words):
 def test_static_path_flows_in_both_orientations():
     steady = sd.steady(sd.example("hippe"))
     steps = steady.path("input:z1 > x1 > x2 > output:y2")
-    assert_close(steps[["inflow", "amount", "outflow"]], [[1, 3 / 5, 4 / 5], [4 / 5, 12 / 35, 4 / 7]])
-    assert_close(steady.reversed().path("input:y2 > x2 > x1 > output:z1")["outflow"].iloc[-1], 4 / 7)
+    assert_close(
+        steps[["inflow", "amount", "outflow"]], [[1, 3 / 5, 4 / 5], [4 / 5, 12 / 35, 4 / 7]]
+    )
+    assert_close(
+        steady.reversed().path("input:y2 > x2 > x1 > output:z1")["outflow"].iloc[-1], 4 / 7
+    )
 
 
 @pytest.mark.parametrize(
@@ -72,7 +81,8 @@ def test_static_path_flows_in_both_orientations():
     [
         "A => B; A; B => C; B; C => ; C; u: => A; 1 + time",  # a repeated eigenvalue
         "A => B; A; B => C; B; C => A; C; u: => A; exp(-time)",  # complex ones, and zero
-        "A => B; 1.3*A; B -> C; 0.7*B - 0.2*C; C => A; 0.11*C; B => ; 0.37*B; u: => A; 2 + cos(3*time)",
+        "A => B; 1.3*A; B -> C; 0.7*B - 0.2*C; C => A; 0.11*C; B => ; 0.37*B; u: => A; 2 "
+        "+ cos(3*time)",
         "A => B; A; B => C; 2*B; C => ; 3*C; u: => A; exp(-2*time)",  # resonance
         "A => B; A; B => C; 2*B; C => ; 3*C; u: => A; 1/(1 + time)",  # stays an integral
     ],
@@ -88,6 +98,6 @@ def test_linear_models_are_recognised():
     assert not sd.check(sd.example("sirs")).linear
     assert_refused(cli("linear", "example:sirs"), "not linear", "infect")
     varying = sd.linear("A => ; time*A; A = 0", end=2)
-    assert_close(varying.fundamental_matrix()[:, 0, 0], np.exp(-np.linspace(0, 2, 101) ** 2 / 2))
+    assert_close(varying.fundamental_matrix()[:, 0, 0], np.exp(-(np.linspace(0, 2, 101) ** 2) / 2))
     with pytest.raises(sd.RequestError, match="changes in time"):
         varying.closed_form()

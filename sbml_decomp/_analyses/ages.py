@@ -57,10 +57,15 @@ def age(model: ModelSource, **options: Unpack[Options]) -> Ages:
         "mean_age": spread.drop(columns="sd_age"),
         "spread": spread,
         "exits": tidy(
-            traced.time, ("moiety", "exit", "mean_transit_time", "sd_transit_time", "age_now"), exits
+            traced.time,
+            ("moiety", "exit", "mean_transit_time", "sd_transit_time", "age_now"),
+            exits,
         ),
     }
-    captions = {"spread": "time since entry", "exits": "Transit times of all that has left, and of what leaves,"}
+    captions = {
+        "spread": "time since entry",
+        "exits": "Transit times of all that has left, and of what leaves,",
+    }
     return Ages(study.context(traced.residual), {"end": study.end, "captions": captions}, tables)
 
 
@@ -77,7 +82,9 @@ def transit(
     """
     levels = [finite("a quantile", level) for level in quantiles]
     if not all(0 < level < 1 for level in levels):
-        raise RequestError(f"quantiles lie between 0 and 1, and {levels} do not. Write 0.9 for 90%.")
+        raise RequestError(
+            f"quantiles lie between 0 and 1, and {levels} do not. Write 0.9 for 90%."
+        )
     study = open_study(model, options)
     if pulse not in study.labels:
         raise unknown("source", pulse, study.labels)
@@ -102,7 +109,10 @@ def transit(
         return np.asarray(sum(parts, np.zeros(len(run.time))) / dose)
 
     since = traced.held(entered[0], own) > 0
-    rate = sum((traced.inflow(pool, own) for pool in gone.sums[0].values()), np.zeros(len(since))) / dose
+    rate = (
+        sum((traced.inflow(pool, own) for pool in gone.sums[0].values()), np.zeros(len(since)))
+        / dose
+    )
     curve = (np.maximum(traced.time - given, 0)[since], (1 - left(traced))[since], rate[since])
     times = _crossings(runner, traced, left, [0.5, *levels]) - given
     tables = {
@@ -110,12 +120,20 @@ def transit(
         "quantiles": plain(("quantile", "transit_time"), zip(levels, times[1:], strict=True)),
     }
     mean = float(quotient(left(traced, 1)[-1], left(traced)[-1]))
-    info = {"end": study.end, "source": pulse, "given": float(given), "half_life": float(times[0]), "mean": mean}
+    info = {
+        "end": study.end,
+        "source": pulse,
+        "given": float(given),
+        "half_life": float(times[0]),
+        "mean": mean,
+    }
     return Transit(study.context(traced.residual), info, tables)
 
 
-def _crossings(runner: Runner, traced: Traced, left: Callable[[Traced], Array], levels: list[float]) -> Array:
-    """When the fraction gone reaches each level. Reruns zoom in, so the output grid plays no part."""
+def _crossings(
+    runner: Runner, traced: Traced, left: Callable[[Traced], Array], levels: list[float]
+) -> Array:
+    """When the fraction gone reaches each level. Reruns zoom in, past the output grid."""
     grid = traced.time
     for rerun in (True, True, True, False):
         gone, time = np.maximum.accumulate(left(traced)), traced.time

@@ -5,7 +5,6 @@ from dataclasses import astuple
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Unpack
 
-
 from lxml import etree
 
 from .._errors import RequestError
@@ -86,9 +85,13 @@ class AugmentedModel:
             data = self.to_antimony().encode()
         elif extension == ".omex":
             writer = self._writer
-            data = to_archive(self._root, writer.additions.prefix, writer.tracers, self._times, self._absolute)
+            data = to_archive(
+                self._root, writer.additions.prefix, writer.tracers, self._times, self._absolute
+            )
         else:
-            raise RequestError(f"cannot tell the format of '{path}'. End it in .xml, .ant or .omex.")
+            raise RequestError(
+                f"cannot tell the format of '{path}'. End it in .xml, .ant or .omex."
+            )
         with atomic(path, self._files) as scratch:
             scratch.write_bytes(data)
 
@@ -129,7 +132,9 @@ def augment(
     if routes is not None:
         origin, *targets = [routes] if isinstance(routes, str) else routes
         target = targets[0] if targets else None
-        route_network(study, network, route_system(study, origin, target), origin, target, most or 200)
+        route_network(
+            study, network, route_system(study, origin, target), origin, target, most or 200
+        )
     for system in systems_through(study, region := names(through)) if through else ():
         count = whole_number("--most", most or 2, 1, 1000)
         add_passes(network, system, region, count, watched_flows(study, system, region, ()))
@@ -142,7 +147,9 @@ def augment(
             totals.add_exposure(network, system, volumes(study.model, system))
         if age:
             add_ages(network, system, system.terminal(study.real))
-    network.feeds = [f for f in network.feeds if f.source.label == PROBE or study.is_selected(f.source.label)]
+    network.feeds = [
+        f for f in network.feeds if f.source.label == PROBE or study.is_selected(f.source.label)
+    ]
     return AugmentedModel(study, network)
 
 
@@ -159,7 +166,7 @@ def _add_diact(study: Study, network: Network, request: Sequence[str], start: fl
 
 
 def tracers(model: ModelSource) -> "pd.DataFrame":
-    """What each added species of an augmented model is. Columns: id, moiety, source, species, role."""
+    """What each added species of an augmented model is: id, moiety, source, species and role."""
     loaded = read(model)
     with blaming(loaded.title):
         return _table(read_tracers(loaded.document.root, loaded.document.text))

@@ -42,6 +42,8 @@ def _as_it_stands(formula: Expr, facts: Facts) -> Expr:
     """Without the cases that only other parameter values would take."""
 
     def replace(node: Expr) -> Expr | None:
+        if node.op == "max" and facts.is_constant(node):
+            return rewrite(max(node.args, key=facts.start), replace)
         if node.op != "piecewise" or not all(map(facts.is_constant, node.args[1::2])):
             return None
         cases = zip(node.args[::2], (*node.args[1::2], ONE), strict=True)
@@ -55,7 +57,9 @@ def as_check(study: Study) -> Check:
     moieties = [
         {
             "name": system.name,
-            "weights": {species: float(start(weight)) for species, weight in system.weights.items()},
+            "weights": {
+                species: float(start(weight)) for species, weight in system.weights.items()
+            },
             "linear": nonlinear_flow(study, system) is None,
         }
         for system in study.systems
@@ -74,7 +78,8 @@ def as_check(study: Study) -> Check:
         for system in study.systems
         for matrix in "Fzy"
         for flow in system.flows
-        if flow in study.real and matrix == ("F" if flow.is_internal else "y" if flow.donor else "z")
+        if flow in study.real
+        and matrix == ("F" if flow.is_internal else "y" if flow.donor else "z")
     ]
     weights = [(each["name"], *pair) for each in moieties for pair in each["weights"].items()]  # type: ignore[attr-defined]
     columns = ("moiety", "matrix", "donor", "receiver", "name", "formula", "inferred", "event")

@@ -60,7 +60,9 @@ def as_decomposition(study: Study, traced: Traced) -> Decomposition:
     return Decomposition(study.context(traced.residual), info, arrays=arrays)
 
 
-def _describe(study: Study, system: System, sources: list[Source], traced: Traced) -> dict[str, Any]:
+def _describe(
+    study: Study, system: System, sources: list[Source], traced: Traced
+) -> dict[str, Any]:
     place = {species: i for i, species in enumerate(system.weights)}
     return {
         "name": system.name,

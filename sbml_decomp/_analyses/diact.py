@@ -41,13 +41,20 @@ def species_to_probe(study: Study, system: System, needed: list[str]) -> list[st
         network.events = study.network([system], substates=False).events
         traced = study.run(network)
         for species in fed:
-            source, pool = Source(system.name, PROBE, species), networks.probe_pool(system, species, species)
-            own, whole = traced.held(pool, [source])[1:], traced.value(study.model.amount(species))[1:]
+            source, pool = (
+                Source(system.name, PROBE, species),
+                networks.probe_pool(system, species, species),
+            )
+            own, whole = (
+                traced.held(pool, [source])[1:],
+                traced.value(study.model.amount(species))[1:],
+            )
             if np.any((own <= 1e6 * traced.resolution * own.max()) & (whole > 1e-6 * whole.max())):
                 lacking.append(species)
     if lacking:
         message = (
-            f"The paper's formula needs an input into {listing(lacking)} at all times, and there is "
+            f"The paper's formula needs an input into {listing(lacking)} at all times, "
+            "and there is "
             "none. A unit probe input, which does not act on the model, stands in. "
             "--method exact needs no probe."
         )
@@ -90,7 +97,13 @@ def diact(
         columns.append(_measure(traced, list(storages.values())))
         residual = max(residual, traced.residual)
     flow, storage = np.stack(columns, axis=3)
-    info = {"kind": kind, "method": method, "donors": donors, "receivers": receivers, "probed": probed}
+    info = {
+        "kind": kind,
+        "method": method,
+        "donors": donors,
+        "receivers": receivers,
+        "probed": probed,
+    }
     channels = {"channels": [(source.label, source.entry) for source in traced.sources]}
     arrays = {"time": traced.time, "flow": flow, "storage": storage}
     return Diact(study.context(residual), info | channels, arrays=arrays)

@@ -69,7 +69,9 @@ def _rescaled(system: System) -> Finding:
     return Finding("varying-weights", "warning", system.name, message)
 
 
-def watched_flows(study: Study, system: System, through: tuple[str, ...], also: tuple[str, ...]) -> list[Flow]:
+def watched_flows(
+    study: Study, system: System, through: tuple[str, ...], also: tuple[str, ...]
+) -> list[Flow]:
     """Exits, flows into terminal pools, flows out of `through`, and the reactions in `also`."""
     ends = {None, *system.terminal(study.real)}
     return [
@@ -110,7 +112,9 @@ def passes(
     for name in set(also).difference(known):
         raise unknown("reaction", name, known)
     network = study.network(systems, substates=False)
-    counted = [add_passes(network, s, region, most, watched_flows(study, s, region, also)) for s in systems]
+    counted = [
+        add_passes(network, s, region, most, watched_flows(study, s, region, also)) for s in systems
+    ]
     entered = [totals.add_entered(network, system) for system in systems]
     study.keep_selected(network)
     traced = study.run(network)
@@ -121,16 +125,23 @@ def passes(
             for (flow, count), pool in sorted(counts.sums.items(), key=lambda item: item[0][0]):
                 if (amount := traced.held(pool, sources)).any():
                     rate = traced.inflow(pool, sources)
-                    flows.append((system.name, label, flow, count, rate, amount, quotient(amount, whole)))
+                    flows.append(
+                        (system.name, label, flow, count, rate, amount, quotient(amount, whole))
+                    )
             for species in system.species:
                 for count, layer in counts.layers.items():
                     if (amount := traced.held(Pool(system.name, layer, species), sources)).any():
                         pools.append((system.name, label, species, count, amount))
     tables = {
-        "flows": tidy(traced.time, ("moiety", "source", "flow", "pass", "rate", "amount", "fraction"), flows),
+        "flows": tidy(
+            traced.time, ("moiety", "source", "flow", "pass", "rate", "amount", "fraction"), flows
+        ),
         "pools": tidy(traced.time, ("moiety", "source", "species", "pass", "amount"), pools),
     }
-    info = {"end": study.end, "captions": {"flows": f"sums so far by passes through {', '.join(region)},"}}
+    info = {
+        "end": study.end,
+        "captions": {"flows": f"sums so far by passes through {', '.join(region)},"},
+    }
     return Passes(study.context(traced.residual), info, tables)
 
 
@@ -143,7 +154,9 @@ def exposure(
     systems = study.selected_systems()
     network = study.network(systems)
     areas = [
-        totals.add_exposure(network, s, volumes(study.model, s) if measure == "concentration" else {})
+        totals.add_exposure(
+            network, s, volumes(study.model, s) if measure == "concentration" else {}
+        )
         for s in systems
     ]
     study.keep_selected(network)
@@ -156,5 +169,9 @@ def exposure(
         if (area := traced.own(pool, sources)).any()
     ]
     table = tidy(traced.time, ("moiety", "species", "source", "auc"), rows)
-    info = {"end": study.end, "measure": measure, "captions": {"auc": f"area under the {measure} curve"}}
+    info = {
+        "end": study.end,
+        "measure": measure,
+        "captions": {"auc": f"area under the {measure} curve"},
+    }
     return Exposure(study.context(traced.residual), info, {"auc": table})

@@ -42,7 +42,9 @@ def _obstacle(study: Study, system: System) -> str:
         closed = (name for name in formula.symbols if name in study.model.rules)
         if any(facts.opened(sym(name)) == sym(name) for name in closed):
             return f"the formula of {flow.name} is too large"
-    return "" if all(map(facts.is_constant, system.weights.values())) else "its weights change in time"
+    return (
+        "" if all(map(facts.is_constant, system.weights.values())) else "its weights change in time"
+    )
 
 
 def linear(model: ModelSource, **options: Unpack[Options]) -> LinearSystem:
@@ -59,7 +61,9 @@ def linear(model: ModelSource, **options: Unpack[Options]) -> LinearSystem:
     add_layers(network, system, ["unit"], lambda layer, _: layer, Role.FREE)
     pools = [network.pool(system, "unit", species, Role.FREE) for species in system.species]
     units = [Source(system.name, "unit", species) for species in system.species]
-    network.feeds += [Feed(source, pool, ONE, START) for source, pool in zip(units, pools, strict=True)]
+    network.feeds += [
+        Feed(source, pool, ONE, START) for source, pool in zip(units, pools, strict=True)
+    ]
     traced = study.run(network)
 
     facts, place = study.structure.facts, {name: i for i, name in enumerate(system.species)}
@@ -68,11 +72,25 @@ def linear(model: ModelSource, **options: Unpack[Options]) -> LinearSystem:
         for each in (f for f in system.flows if f.donor and f in study.real):
             for end, sign in ((each.donor, -1), (each.receiver, 1)):
                 if end is not None:
-                    matrix[place[end], place[each.donor or ""]] += sign * facts.start(each.intensity)
-        real = System(system.name, system.weights, system.initial, [f for f in system.flows if f in study.real])
+                    matrix[place[end], place[each.donor or ""]] += sign * facts.start(
+                        each.intensity
+                    )
+        real = System(
+            system.name,
+            system.weights,
+            system.initial,
+            [f for f in system.flows if f in study.real],
+        )
         for source, rate, event in entries(real):
             formula = num(facts.start(rate)) if event == START else _in_time_alone(rate, facts)
             sources.append([source.label, place[source.entry], event == START, as_lists(formula)])
     values = np.array([[traced.held(pool, [unit]) for unit in units] for pool in pools])
-    info = {"moiety": system.name, "species": system.species, "obstacle": obstacle, "sources": sources}
-    return LinearSystem(study.context(traced.residual), info, arrays={"time": traced.time, "V": values, "A": matrix})
+    info = {
+        "moiety": system.name,
+        "species": system.species,
+        "obstacle": obstacle,
+        "sources": sources,
+    }
+    return LinearSystem(
+        study.context(traced.residual), info, arrays={"time": traced.time, "V": values, "A": matrix}
+    )

@@ -44,14 +44,16 @@ def names(value: Names) -> tuple[str, ...]:
     return tuple(dict.fromkeys(words))
 
 
-def assignments(option: str, value: Mapping[str, float] | Names) -> dict[str, float]:
+def assignments(option: str, value: Mapping[str, Any] | Names) -> dict[str, float]:
     if value is not None and hasattr(value, "items"):
         return {str(name): finite(f"{option} {name}", number) for name, number in value.items()}
     found = {}
     for text in (word for each in _texts(value) for word in each.split(",")):
         name, equals, number = text.partition("=")
         if not equals or not name.strip():
-            raise RequestError(f"cannot read {option} '{text}'. Write NAME=VALUE, with a decimal point.")
+            raise RequestError(
+                f"cannot read {option} '{text}'. Write NAME=VALUE, with a decimal point."
+            )
         found[name.strip()] = finite(f"{option} {name}", number)
     return found
 

@@ -29,12 +29,16 @@ def find_route(study: Study, text: str) -> paths.Route:
     if request.source and request.source not in study.labels:
         raise unknown("source", request.source, study.labels)
     if request.source and not study.is_selected(request.source):
-        raise RequestError(f"the path starts at {request.source}, which --source leaves out. Drop --source.")
+        raise RequestError(
+            f"the path starts at {request.source}, which --source leaves out. Drop --source."
+        )
     for name in request.species:
         study.check_species(name)
     matches, problems = {}, []
     holding = [system for system in study.systems if request.species[0] in system.weights]
-    for system in sorted(holding, key=lambda s: -sum(name in s.weights for name in request.species)):
+    for system in sorted(
+        holding, key=lambda s: -sum(name in s.weights for name in request.species)
+    ):
         try:
             matches[system] = paths.match(request, system, study.real)
         except RequestError as error:
@@ -80,20 +84,28 @@ def path(
     captions = {"steps": f"the path {path}"}
     if cycles is not None:
         loop = rows[begin - route.first :]
-        each: list[tuple[Any, ...]] = [(str(i // length + 1), *row[1:]) for i, row in enumerate(loop)]
+        each: list[tuple[Any, ...]] = [
+            (str(i // length + 1), *row[1:]) for i, row in enumerate(loop)
+        ]
         for i, step in enumerate(limit[-length:]):
-            each.append(("sum", step.pool.species, *np.sum([row[2:] for row in loop[i::length]], axis=0)))
+            each.append(
+                ("sum", step.pool.species, *np.sum([row[2:] for row in loop[i::length]], axis=0))
+            )
         each += [("limit", step.pool.species, *_along(traced, step)) for step in limit[-length:]]
         tables["cycles"] = tidy(traced.time, ("cycle", "species", *_QUANTITIES), each)
         captions = {"cycles": f"the cycles of {path}"}
-    return PathFlows(study.context(traced.residual), {"end": study.end, "captions": captions, "path": path}, tables)
+    return PathFlows(
+        study.context(traced.residual),
+        {"end": study.end, "captions": captions, "path": path},
+        tables,
+    )
 
 
 def _typical_shares(study: Study, system: System) -> dict[Flow, float]:
     trajectory = study.survey.trajectory
     time = trajectory.values[TIME_ID]
     spans = np.gradient(time) if len(time) > 1 else np.ones(1)
-    shares = {}
+    shares: dict[Flow, float] = {}
     for flows in system.leaving.values():
         real = [flow for flow in flows if flow in study.real]
         moved = {f: float(np.nansum(trajectory(f.rate) * spans)) for f in real if f.event is None}
@@ -119,7 +131,9 @@ def route_system(study: Study, source: str, target: str | None) -> System:
         raise unknown(f"species or exit in the moieties of {source},", target, known)
     system = study.one_system(fits=lambda s: s in fed and (target is None or target in ends[s]))
     if any((s.label, s.entry) == (source, target) for s, _, _ in entries(system)):
-        raise RequestError(f"{source} enters at {target}, so it takes no route there. Choose another target.")
+        raise RequestError(
+            f"{source} enters at {target}, so it takes no route there. Choose another target."
+        )
     return system
 
 
@@ -154,10 +168,14 @@ def routes(
         whole = {species: traced.held(substate(system, species), own) for species in system.species}
         miss = _miss(rows + rest, whole)
     else:
-        rows = [(text(*p, target), target, traced.held(pool)) for p, pool in tree.arrived.items() if p]
+        rows = [
+            (text(*p, target), target, traced.held(pool)) for p, pool in tree.arrived.items() if p
+        ]
         rest = [(REST, target, traced.held(pool)) for p, pool in tree.arrived.items() if not p]
         miss = 0.0
-    total, left = (sum((row[2] for row in each), np.zeros(len(traced.time))) for each in (rows + rest, rest))
+    total, left = (
+        sum((row[2] for row in each), np.zeros(len(traced.time))) for each in (rows + rest, rest)
+    )
     remainder = float(quotient(left.max(), total.max(), 0))
     rows = sorted(rows, key=lambda row: -row[2][-1]) + [row for row in rest if row[2].any()]
     ranking = [(r, s, amount[-1], float(quotient(amount[-1], total[-1]))) for r, s, amount in rows]
@@ -165,11 +183,20 @@ def routes(
         "routes": tidy(traced.time, ("route", "species", "amount"), rows),
         "ranking": plain(("route", "species", "amount", "fraction"), ranking),
     }
-    notes = [f"Loops are folded into each route. Routes beyond --most {most} hold {100 * remainder:.3g}%."]
+    notes = [
+        f"Loops are folded into each route. Routes beyond --most {most} hold "
+        f"{100 * remainder:.3g}%."
+    ]
     if target is None:
         notes.append(f"The routes add up to the subsystem to within {miss:.1e} of its peak.")
     caption = f"first arrivals at {target} by route" if target else f"{origin} by route"
-    info = {"end": study.end, "captions": {"ranking": caption}, "remainder": remainder, "notes": notes, "origin": origin}
+    info = {
+        "end": study.end,
+        "captions": {"ranking": caption},
+        "remainder": remainder,
+        "notes": notes,
+        "origin": origin,
+    }
     return Routes(study.context(max(traced.residual, miss)), info, tables)
 
 
@@ -180,5 +207,7 @@ def _miss(rows: list[tuple[str, str, Array]], whole: dict[str, Array]) -> float:
         left[species] = left[species] - amount
     miss = float(max(np.abs(amount).max() for amount in left.values()) / peak)
     if miss > TOLERANCE:
-        raise SimulationError(f"the routes miss their subsystem by {miss:.1e} of its peak. Try an earlier --end.")
+        raise SimulationError(
+            f"the routes miss their subsystem by {miss:.1e} of its peak. Try an earlier --end."
+        )
     return miss

@@ -69,7 +69,11 @@ class _Compiled:
         for name in changed_names:
             known.pop(name, None)
         start = Evaluator({TIME_ID: 0.0, **known, **values}, model.initial_definitions)
-        filled = (values[n] != 0 and model.variables[n].initial == ZERO for n in values if n in model.drivers)
+        filled = (
+            values[n] != 0 and model.variables[n].initial == ZERO
+            for n in values
+            if n in model.drivers
+        )
         if (
             any(filled)
             or any(start(formula) * facts.assumed_signs[formula] < 0 for formula in signs)
@@ -85,7 +89,11 @@ class _Compiled:
         start, changed = found
         self._touched.update(changed)
         study, runner = self.study, self.runner
-        runner.restart(start, self._touched, longest_step(self.model, start, study.end) if study.survey.longest_step else 0.0)
+        runner.restart(
+            start,
+            self._touched,
+            longest_step(self.model, start, study.end) if study.survey.longest_step else 0.0,
+        )
         sizes = runner.check.sizes
         try:
             traced = runner.attempt(study.times, sizes, study.survey.accuracy)
@@ -95,18 +103,24 @@ class _Compiled:
                 ratios = np.maximum(states.max(axis=1), 0) / np.where(shrunk, self._peaks, 1)
                 if ratios[shrunk].min() < 1e-6:
                     return None  # too little is left to size it by
-                traced = runner.attempt(study.times, np.where(shrunk, sizes * ratios, sizes), study.survey.accuracy)
+                traced = runner.attempt(
+                    study.times, np.where(shrunk, sizes * ratios, sizes), study.survey.accuracy
+                )
         except SimulationError:
             return None
         dips = states.min(axis=1) < -NEGATIVE * np.abs(states).max(axis=1)
-        if {name for name, dip in zip(self.model.states, dips, strict=True) if dip} != study.survey.signed:
+        if {
+            name for name, dip in zip(self.model.states, dips, strict=True) if dip
+        } != study.survey.signed:
             return None
         if any(count != self.first.firings[event] for event, count in traced.firings.items()):
             return None  # each firing has its own label
         result = as_decomposition(study, traced)
         if not self._is_proved:
             result._context.findings = check_conditions(study.structure, traced.trajectory)
-            study.announce(f for f in result.findings if f not in study.findings and f.code != "not-traced")
+            study.announce(
+                f for f in result.findings if f not in study.findings and f.code != "not-traced"
+            )
         return result
 
 
@@ -128,7 +142,11 @@ class PreparedModel:
         wanted = assignments("the value of", values)
         for compiled in self._compiled:
             own = compiled.study.loaded.values.keys() - self._study.loaded.values.keys()
-            carried = {n: v for n, v in self._study.loaded.values.items() if compiled.study.loaded.values[n] != v}
+            carried = {
+                n: v
+                for n, v in self._study.loaded.values.items()
+                if compiled.study.loaded.values[n] != v
+            }
             if own <= wanted.keys() and (result := compiled.rerun(carried | wanted)) is not None:
                 return result
         study = Study(self._study.loaded.with_values(wanted), self._study.settings)
@@ -139,5 +157,5 @@ class PreparedModel:
 
 
 def prepare(model: ModelSource, **options: Unpack[Options]) -> PreparedModel:
-    """Import and compile once, for scans, fits and populations. Options are those of `decompose`."""
+    """Import and compile once, for scans, fits and populations. Options as for `decompose`."""
     return PreparedModel(open_study(model, options))

@@ -30,7 +30,9 @@ def _trapped(species: Sequence[str], links: Sequence[Ends]) -> list[str]:
     draining = closure([None], lambda end: (donor for donor, _ in backward.get(end, ())))
     stuck: list[str | None] = [name for name in species if name not in draining]
     reach = {s: closure([s], lambda end: (to for _, to in onward.get(end, ()))) for s in stuck}
-    return [name for name in species if name in reach and all(name in reach[s] for s in reach[name])]
+    return [
+        name for name in species if name in reach and all(name in reach[s] for s in reach[name])
+    ]
 
 
 class _Window:
@@ -40,7 +42,9 @@ class _Window:
         shape = trajectory.values[TIME_ID].shape
         flows = [flow for flow in system.flows if flow.event is None]
         self.rates = {flow: np.broadcast_to(trajectory(flow.rate), shape) for flow in flows}
-        self.intensities = {flow: np.broadcast_to(trajectory(flow.intensity), shape)[-1] for flow in flows}
+        self.intensities = {
+            flow: np.broadcast_to(trajectory(flow.intensity), shape)[-1] for flow in flows
+        }
         self.storage = {
             species: np.broadcast_to(trajectory(weight * study.model.amount(species)), shape)
             for species, weight in system.weights.items()
@@ -54,7 +58,10 @@ class _Window:
 
     def unsettled(self) -> str:
         for flow, rate in self.rates.items():
-            if flow.donor not in self.terminal and not np.ptp(rate) <= _STEADY * rate.max() + self.noise:
+            if (
+                flow.donor not in self.terminal
+                and not np.ptp(rate) <= _STEADY * rate.max() + self.noise
+            ):
                 return f"the flow {flow.label or flow.name} still changes"
         for species in self.species:
             inflow = sum(rate[-1] for flow, rate in self.rates.items() if flow.receiver == species)
@@ -67,7 +74,13 @@ class _Window:
         leaves = flow.receiver in self.terminal
         rate = float(self.rates[flow][-1])
         label = f"output:{flow.name}" if leaves else flow.label
-        return [flow.name, label, flow.donor, None if leaves else flow.receiver, rate * (rate > self.noise)]
+        return [
+            flow.name,
+            label,
+            flow.donor,
+            None if leaves else flow.receiver,
+            rate * (rate > self.noise),
+        ]
 
 
 def steady(model: ModelSource, **options: Unpack[Options]) -> SteadyState:
@@ -77,27 +90,49 @@ def steady(model: ModelSource, **options: Unpack[Options]) -> SteadyState:
     def is_fed(system: System) -> bool:
         return any(flow.event is None and flow in study.real for flow in system.inputs)
 
-    system = study.one_system(fits=is_fed) if any(map(is_fed, study.systems)) else study.one_system()
+    system = (
+        study.one_system(fits=is_fed) if any(map(is_fed, study.systems)) else study.one_system()
+    )
     if not is_fed(system):
         drains = any(flow in study.real for flow in system.outputs)
         raise NoSteadyStateError(
             f"the moiety {system.name} has no continuous input"
-            + (", so it drains and nothing flows at steady state" if drains else " and no output: it is a closed system")
+            + (
+                ", so it drains and nothing flows at steady state"
+                if drains
+                else " and no output: it is a closed system"
+            )
             + ". The static analysis shares out inputs, so it does not apply. Use `run` or `fate`."
         )
-    trajectory = settle(study.engine, study.survey, study.end, lambda t: _Window(study, system, t).unsettled())
+    trajectory = settle(
+        study.engine, study.survey, study.end, lambda t: _Window(study, system, t).unsettled()
+    )
     window = _Window(study, system, trajectory)
     kept = {None, *window.species}
     links = [
         window.link(flow)
         for flow in window.rates
-        if flow.donor in kept and (flow.donor or flow.receiver in kept) and (flow in study.real or window.rates[flow][-1] > 0)
+        if flow.donor in kept
+        and (flow.donor or flow.receiver in kept)
+        and (flow in study.real or window.rates[flow][-1] > 0)
     ]
     if not any(rate for _, _, donor, _, rate in links if donor is None):
-        filling = [f.receiver or "" for f, r in window.rates.items() if not f.donor and r[-1] > window.noise]
-        cause = f"{listing(filling)} has an input and no way out, so it grows without end" if filling else "its inputs stop, so nothing flows in the end"
-        raise NoSteadyStateError(f"the moiety {system.name} has no steady flow: {cause}. Use `run` or `fate`.")
-    leaving = [sum(q for f, q in window.intensities.items() if f.donor == s) for s in window.species]
+        filling = [
+            f.receiver or ""
+            for f, r in window.rates.items()
+            if not f.donor and r[-1] > window.noise
+        ]
+        cause = (
+            f"{listing(filling)} has an input and no way out, so it grows without end"
+            if filling
+            else "its inputs stop, so nothing flows in the end"
+        )
+        raise NoSteadyStateError(
+            f"the moiety {system.name} has no steady flow: {cause}. Use `run` or `fate`."
+        )
+    leaving = [
+        sum(q for f, q in window.intensities.items() if f.donor == s) for s in window.species
+    ]
     arrays = {
         "x": np.array([max(window.storage[species][-1], 0) for species in window.species]),
         "residence_time": 1 / np.array(leaving),
@@ -112,7 +147,9 @@ def _checked(name: str, values: ArrayLike, shape: tuple[int, ...] | None = None)
     except (TypeError, ValueError):
         raise RequestError(f"{name} is not an array of numbers. Give one.") from None
     if array.shape != (shape or (array.size,)):
-        raise RequestError(f"{name} has the shape {array.shape}. Give it the shape {shape or '(n,)'}.")
+        raise RequestError(
+            f"{name} has the shape {array.shape}. Give it the shape {shape or '(n,)'}."
+        )
     if not (np.isfinite(array) & (array >= 0)).all():
         raise RequestError(f"{name} has a negative or missing entry. Give numbers from 0 up.")
     return array
@@ -134,23 +171,38 @@ def steady_from_arrays(
     """
     inputs = _checked("z", z)
     count = len(inputs)
-    flows, outputs, storage = _checked("F", F, (count, count)), _checked("y", y, (count,)), _checked("x", x, (count,))
+    flows, outputs, storage = (
+        _checked("F", F, (count, count)),
+        _checked("y", y, (count,)),
+        _checked("x", x, (count,)),
+    )
     names = [f"x{i + 1}" for i in range(count)] if species is None else list(map(str, species))
     if len(set(names)) != count or len(names) != count:
         raise RequestError(f"species must be {count} different names, one for each entry of z.")
     if not inputs.any() and not outputs.any():
         raise NoSteadyStateError(
-            "z and y are zero, so the system is closed. The static analysis shares out inputs; give some."
+            "z and y are zero, so the system is closed. The static analysis shares out "
+            "inputs; give some."
         )
-    links: list[list[Any]] = [[s, f"input:{s}", None, s, float(r)] for s, r in zip(names, inputs, strict=True) if r]
-    links += [[s, f"output:{s}", s, None, float(r)] for s, r in zip(names, outputs, strict=True) if r]
-    links += [[f"{names[j]}_{names[i]}", "", names[j], names[i], float(flows[i, j])] for i, j in np.argwhere(flows)]
+    links: list[list[Any]] = [
+        [s, f"input:{s}", None, s, float(r)] for s, r in zip(names, inputs, strict=True) if r
+    ]
+    links += [
+        [s, f"output:{s}", s, None, float(r)] for s, r in zip(names, outputs, strict=True) if r
+    ]
+    links += [
+        [f"{names[j]}_{names[i]}", "", names[j], names[i], float(flows[i, j])]
+        for i, j in np.argwhere(flows)
+    ]
     terminal = _trapped(names, [(link[2], link[3]) for link in links])
     kept = np.array([name not in terminal for name in names])
     inflow, outflow = inputs + flows.sum(axis=1), outputs + flows.sum(axis=0)
-    for i in np.flatnonzero((np.abs(inflow - outflow) > tolerance * np.maximum(inflow, outflow)) & (kept | (inputs > 0))):
+    for i in np.flatnonzero(
+        (np.abs(inflow - outflow) > tolerance * np.maximum(inflow, outflow)) & (kept | (inputs > 0))
+    ):
         raise NoSteadyStateError(
-            f"the arrays are not balanced: {names[i]} gains {inflow[i]:.8g} and loses {outflow[i]:.8g}. "
+            f"the arrays are not balanced: {names[i]} gains {inflow[i]:.8g} and loses "
+            f"{outflow[i]:.8g}. "
             "Check that F[i][j] flows from j to i, or raise `tolerance` for rounded data."
         )
     if not inputs[kept].any():
@@ -160,6 +212,10 @@ def steady_from_arrays(
         for name, label, j, i, rate in links
         if j not in terminal and (j or i not in terminal)
     ]
-    info = {"moiety": "given", "species": [n for n in names if n not in terminal], "terminal": terminal}
+    info = {
+        "moiety": "given",
+        "species": [n for n in names if n not in terminal],
+        "terminal": terminal,
+    }
     arrays = {"x": storage[kept], "residence_time": quotient(storage, outflow)[kept]}
     return SteadyState(Context("arrays"), info | {"links": links, "reversed": False}, arrays=arrays)

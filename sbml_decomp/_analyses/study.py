@@ -1,4 +1,4 @@
-"""What every analysis starts with: the model, read, surveyed, put in compartmental form and checked."""
+"""What every analysis starts with: the model, surveyed, in compartmental form and checked."""
 
 import warnings
 from collections.abc import Callable, Iterable
@@ -79,13 +79,19 @@ class Study:
         return Survey(Evaluator(states, self.model.rules, start), sizes, signed)
 
     def announce(self, findings: Iterable[Finding] | None = None) -> None:
-        serious = [f for f in (self.findings if findings is None else findings) if f.severity != "info"]
+        serious = [
+            f for f in (self.findings if findings is None else findings) if f.severity != "info"
+        ]
         if self.settings.strict and (failed := [f for f in serious if f.severity == "error"]):
             more = f" ({len(failed) - 1} more: see `sbml-decomp check`.)" if failed[1:] else ""
-            raise ConditionError(f"{self.loaded.title}: refused by --strict. {failed[0].message}{more}")
+            raise ConditionError(
+                f"{self.loaded.title}: refused by --strict. {failed[0].message}{more}"
+            )
         messages = [f"[{finding.code}] {finding.message}" for finding in serious[:_MOST_WARNINGS]]
         if len(serious) > _MOST_WARNINGS:
-            messages.append(f"{len(serious) - _MOST_WARNINGS} more findings: see `sbml-decomp check`.")
+            messages.append(
+                f"{len(serious) - _MOST_WARNINGS} more findings: see `sbml-decomp check`."
+            )
         for message in messages:
             warnings.warn(message, DecompWarning, stacklevel=4)
 
@@ -131,11 +137,15 @@ class Study:
         return systems
 
     def check_species(self, name: str, systems: list[System] | None = None) -> None:
-        known = [species for system in systems or self.structure.systems for species in system.weights]
+        known = [
+            species for system in systems or self.structure.systems for species in system.weights
+        ]
         if name not in known:
             raise unknown("traced species", name, known)
 
-    def one_system(self, species: Iterable[str] = (), fits: Callable[[System], bool] | None = None) -> System:
+    def one_system(
+        self, species: Iterable[str] = (), fits: Callable[[System], bool] | None = None
+    ) -> System:
         """The one moiety that holds these species. `fits` breaks a tie."""
         wanted = list(species)
         for name in wanted:

@@ -11,7 +11,18 @@ import sbml_decomp as sd
 
 from .._files import check_output, make_folder, write_text
 
-_SHARED = ("end", "points", "track", "weights", "set", "strict", "source", "split", "each_firing", "label")
+_SHARED = (
+    "end",
+    "points",
+    "track",
+    "weights",
+    "set",
+    "strict",
+    "source",
+    "split",
+    "each_firing",
+    "label",
+)
 _OUTPUTS = ("csv", "plot", "save", "output")
 
 
@@ -47,11 +58,15 @@ def _write_table(frame: Any, target: str, inputs: list[str]) -> None:
         write_csv(frame, target, inputs)
 
 
-def _deliver(result: "sd.Result", arguments: Namespace, main_table: Callable[[], Any] | None = None) -> None:
+def _deliver(
+    result: "sd.Result", arguments: Namespace, main_table: Callable[[], Any] | None = None
+) -> None:
     table = getattr(arguments, "table", None)
     frame = result.table(table) if table else None
     if getattr(arguments, "plot", None):
-        sd.plot.save(result, arguments.plot, measure=getattr(arguments, "measure", None) or "amount")
+        sd.plot.save(
+            result, arguments.plot, measure=getattr(arguments, "measure", None) or "amount"
+        )
     if arguments.save:
         result.save(arguments.save)
     target = arguments.csv or ("-" if table else None)
@@ -65,7 +80,8 @@ def _deliver(result: "sd.Result", arguments: Namespace, main_table: Callable[[],
 
 
 def _check(arguments: Namespace) -> int:
-    result = sd.check(_model(arguments), **_options(arguments) | {"strict": False})
+    arguments.strict = False  # the exit status says it, and the report is still wanted
+    result = sd.check(_model(arguments), **_options(arguments))
     _deliver(result, arguments)
     return 0 if result.conservative else 1
 
@@ -79,7 +95,9 @@ def _run(arguments: Namespace) -> None:
 
 
 def _augment(arguments: Namespace) -> None:
-    more = _options(arguments, "paths", "cycles", "start", "through", "most", "fate", "exposure", "age")
+    more = _options(
+        arguments, "paths", "cycles", "start", "through", "most", "fate", "exposure", "age"
+    )
     if arguments.routes:
         more["routes"] = [arguments.routes, *_given(arguments, "receiver").values()]
     if arguments.donor or (arguments.receiver and not arguments.routes):
@@ -114,7 +132,10 @@ def _population(arguments: Namespace) -> None:
     if arguments.csv not in (None, "-"):
         more.setdefault("out", f"{arguments.csv}.runs")
     levels = arguments.percentiles.split(",")
-    _deliver(sd.population(_model(arguments), arguments.parameters, percentiles=levels, **more), arguments)
+    _deliver(
+        sd.population(_model(arguments), arguments.parameters, percentiles=levels, **more),
+        arguments,
+    )
 
 
 def _batch(arguments: Namespace) -> None:
@@ -126,7 +147,10 @@ def _batch(arguments: Namespace) -> None:
         _write_table(table, "-", [])
         return
     print(as_text(table[["model", "status", "seconds", "message"]]))
-    print("\n" + ", ".join(f"{count} {status}" for status, count in table["status"].value_counts().items()))
+    print(
+        "\n"
+        + ", ".join(f"{count} {status}" for status, count in table["status"].value_counts().items())
+    )
 
 
 def _examples(arguments: Namespace) -> None:
@@ -143,7 +167,9 @@ def _examples(arguments: Namespace) -> None:
     }
     for target, text in texts.items():
         if target.is_file() and target.read_bytes() != text.encode():
-            raise sd.RequestError(f"{target} exists and differs. Remove it, or choose another folder.")
+            raise sd.RequestError(
+                f"{target} exists and differs. Remove it, or choose another folder."
+            )
     for target, text in texts.items():
         write_text(target, text)
     print(f"Wrote {len(texts)} files to {folder}.")
@@ -151,13 +177,19 @@ def _examples(arguments: Namespace) -> None:
 
 _ANALYSES: dict[str, Callable[[Path, Namespace], "sd.Result"]] = {
     "fate": lambda model, a: sd.fate(model, **_options(a)),
-    "passes": lambda model, a: sd.passes(model, a.through, reactions=a.reaction, **_options(a, "most")),
+    "passes": lambda model, a: sd.passes(
+        model, a.through, reactions=a.reaction, **_options(a, "most")
+    ),
     "exposure": lambda model, a: sd.exposure(model, **_options(a, "measure")),
     "age": lambda model, a: sd.age(model, **_options(a)),
-    "transit": lambda model, a: sd.transit(model, a.pulse, quantiles=a.quantiles.split(","), **_options(a)),
+    "transit": lambda model, a: sd.transit(
+        model, a.pulse, quantiles=a.quantiles.split(","), **_options(a)
+    ),
     "path": lambda model, a: sd.path(model, a.path, **_options(a, "start", "cycles")),
     "routes": lambda model, a: sd.routes(model, a.origin, a.receiver, **_options(a, "most")),
-    "diact": lambda model, a: sd.diact(model, **_options(a, "donor", "receiver", "kind", "method", "start")),
+    "diact": lambda model, a: sd.diact(
+        model, **_options(a, "donor", "receiver", "kind", "method", "start")
+    ),
 }
 _OTHERS: dict[str, Callable[[Namespace], int | None]] = {
     "check": _check,

@@ -37,7 +37,10 @@ def main(argv: Sequence[str] | None = None) -> int:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 0
     except MemoryError:
-        print("error: out of memory. Narrow the job with --track, --source or --points.", file=sys.stderr)
+        print(
+            "error: out of memory. Narrow the job with --track, --source or --points.",
+            file=sys.stderr,
+        )
         return 3
     except Exception as error:
         if os.environ.get("SBML_DECOMP_DEBUG"):

@@ -16,7 +16,11 @@ def _many(metavar: str, text: str, **more: Any) -> dict[str, Any]:
 
 
 _OPTIONS: dict[str, dict[str, Any]] = {
-    "--end": {"type": float, "metavar": "T", "help": "the last time (default: an archive's own, else 100)"},
+    "--end": {
+        "type": float,
+        "metavar": "T",
+        "help": "the last time (default: an archive's own, else 100)",
+    },
     "--points": {"type": int, "metavar": "N", "help": "output times from 0 to T (default 101)"},
     "--track": _many("SPECIES", "keep only the moieties that this species contains"),
     "--weights": _many("A=1,B=2", "state the one moiety to trace"),
@@ -32,19 +36,44 @@ _OPTIONS: dict[str, dict[str, Any]] = {
     "--plot": {"metavar": "FILE", "help": "write a figure (.png, .svg or .pdf)"},
     "--save": {"metavar": "FILE", "help": "write the whole result, for sbml_decomp.load"},
     "--json": {"action": "store_true", "help": "print JSON"},
-    "--output": {"metavar": "OUT", "required": True, "help": "the file to write"},
+    "--output": {"metavar": "OUT", "help": "the file to write"},
     "--as": {"dest": "measure", "choices": _MEASURES, "help": "what to report"},
-    "--group": {"choices": ("source", "compartment", "kind"), "default": "source", "help": "sum sources by where they enter, or into inputs and initial stocks"},
-    "--start": {"type": float, "default": 0.0, "metavar": "T1", "help": "count only from this time"},
+    "--group": {
+        "choices": ("source", "compartment", "kind"),
+        "default": "source",
+        "help": "sum sources by where they enter, or into inputs and initial stocks",
+    },
+    "--start": {
+        "type": float,
+        "default": 0.0,
+        "metavar": "T1",
+        "help": "count only from this time",
+    },
     "--cycles": {"type": int, "metavar": "N", "help": "go round a closed path N times"},
     "--from": {"dest": "donor", "metavar": "J", "help": "the species that the flow leaves"},
-    "--to": {"dest": "receiver", "metavar": "I", "help": "the species (for routes, or exit) that it reaches"},
+    "--to": {
+        "dest": "receiver",
+        "metavar": "I",
+        "help": "the species (for routes, or exit) that it reaches",
+    },
     "--kind": {"choices": _KINDS, "default": "transfer", "help": "default: transfer"},
-    "--method": {"choices": ("formula", "exact"), "default": "exact", "help": "the paper's table, or the sum over all paths (default)"},
+    "--method": {
+        "choices": ("formula", "exact"),
+        "default": "exact",
+        "help": "the paper's table, or the sum over all paths (default)",
+    },
     "--through": _many("SPECIES", "count passes through this species, or these"),
     "--reaction": _many("R", "also split this reaction by pass"),
-    "--most": {"type": int, "metavar": "N", "help": "how many passes (2) or routes (200) to tell apart"},
-    "--quantiles": {"default": "0.1,0.25,0.5,0.75,0.9", "metavar": "Q1,Q2", "help": "of the transit time"},
+    "--most": {
+        "type": int,
+        "metavar": "N",
+        "help": "how many passes (2) or routes (200) to tell apart",
+    },
+    "--quantiles": {
+        "default": "0.1,0.25,0.5,0.75,0.9",
+        "metavar": "Q1,Q2",
+        "help": "of the transit time",
+    },
     "--percentiles": {"default": "5,50,95", "metavar": "P1,P2", "help": "default: 5,50,95"},
     "--reverse": {"action": "store_true", "help": "the output orientation"},
     "--path": _many("PATH", f"add the tracers of a path, {_PATH}", dest="paths"),
@@ -54,8 +83,17 @@ _OPTIONS: dict[str, dict[str, Any]] = {
     "--age": {"action": "store_true", "help": "add the moments of age"},
     "--closed-form": {"action": "store_true", "help": "print each substate as a formula"},
     "--out": {"metavar": "DIR", "help": "a folder for each job's result"},
-    "--workers": {"type": int, "metavar": "N", "help": "local processes (default: one for each core)"},
-    "--timeout": {"type": float, "default": 300.0, "metavar": "S", "help": "seconds for each job (default 300)"},
+    "--workers": {
+        "type": int,
+        "metavar": "N",
+        "help": "local processes (default: one for each core)",
+    },
+    "--timeout": {
+        "type": float,
+        "default": 300.0,
+        "metavar": "S",
+        "help": "seconds for each job (default 300)",
+    },
     "--scheduler": {"metavar": "ADDRESS", "help": "run on this Dask cluster"},
 }
 _READING = "--end --points --track --weights --set --strict --no-infer"
@@ -72,7 +110,11 @@ _ARGUMENTS = {
     "parameters": "a CSV file with a column for each parameter and a row for each individual",
 }
 _COMMANDS = {
-    "check": ("show F, z and y, and check the method's conditions", "model", f"{_READING} --json --csv --table --save"),
+    "check": (
+        "show F, z and y, and check the method's conditions",
+        "model",
+        f"{_READING} --json --csv --table --save",
+    ),
     "run": ("which source each species came from", "model", f"{_TRACING} {_WRITING} --as --group"),
     "augment": (
         "write the model with tracers added (.xml, .ant or .omex)",
@@ -82,21 +124,49 @@ _COMMANDS = {
     ),
     "report": ("write one HTML page to explore", "model", f"--output {_TRACING}"),
     "fate": ("how much of each source has left by each exit", "model", f"{_TRACING} {_WRITING}"),
-    "passes": ("flows by the number of passes through a species", "model", f"--through --most --reaction {_TRACING} {_WRITING}"),
+    "passes": (
+        "flows by the number of passes through a species",
+        "model",
+        f"--through --most --reaction {_TRACING} {_WRITING}",
+    ),
     "exposure": ("the area under each curve, by source", "model", f"{_TRACING} {_WRITING} --as"),
     "age": ("the mean time since entry", "model", f"{_TRACING} {_WRITING}"),
-    "transit": ("survival and half-life of a pulse", "model pulse", f"--quantiles {_COHORTS} {_WRITING}"),
-    "path": ("flows and storages along one path", "model path", f"--start --cycles {_TRACING} {_WRITING}"),
-    "routes": ("rank the routes that a source takes", "model origin", f"--to --most {_COHORTS} {_WRITING}"),
+    "transit": (
+        "survival and half-life of a pulse",
+        "model pulse",
+        f"--quantiles {_COHORTS} {_WRITING}",
+    ),
+    "path": (
+        "flows and storages along one path",
+        "model path",
+        f"--start --cycles {_TRACING} {_WRITING}",
+    ),
+    "routes": (
+        "rank the routes that a source takes",
+        "model origin",
+        f"--to --most {_COHORTS} {_WRITING}",
+    ),
     "diact": (
         "direct, indirect, acyclic, cycling or transfer flow; all pairs without --from and --to",
         "model",
         f"--from --to --kind --method --start {_TRACING} {_WRITING}",
     ),
-    "steady": ("the static analysis and network indices", "model", f"{_READING} --reverse --json --csv --table --save"),
-    "linear": ("the fundamental matrix of a linear model", "model", f"{_READING} --closed-form --csv --save"),
+    "steady": (
+        "the static analysis and network indices",
+        "model",
+        f"{_READING} --reverse --json --csv --table --save",
+    ),
+    "linear": (
+        "the fundamental matrix of a linear model",
+        "model",
+        f"{_READING} --closed-form --csv --save",
+    ),
     "batch": ("every model in a folder", "folder", f"--csv {_JOBS} {_READING}"),
-    "population": ("percentile bands over parameter sets", "model parameters", f"--percentiles --as {_JOBS} {_TRACING} {_WRITING}"),
+    "population": (
+        "percentile bands over parameter sets",
+        "model parameters",
+        f"--percentiles --as {_JOBS} {_TRACING} {_WRITING}",
+    ),
 }
 
 
@@ -119,8 +189,8 @@ def build_parser() -> argparse.ArgumentParser:
             command.add_argument(argument, metavar=argument.upper(), help=_ARGUMENTS[argument])
         for option in options.split():
             short = ["-o"] if option == "--output" else []
-            required = {"required": True} if (name, option) == ("passes", "--through") else {}
-            command.add_argument(*short, option, **_OPTIONS[option], **required)
+            required = option == "--output" or (name, option) == ("passes", "--through")
+            command.add_argument(*short, option, **_OPTIONS[option], required=required)
     examples = commands.add_parser("examples", help="list the example models, or write them out")
     examples.add_argument("names", metavar="NAME", nargs="*", help="default: all")
     examples.add_argument("-o", "--output", metavar="DIR", help="write them into this folder")

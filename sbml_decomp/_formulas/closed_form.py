@@ -21,7 +21,9 @@ Terms = dict[tuple[Any, int], Any]  # (rate, n) -> the coefficient of t^n exp(ra
 
 def _roots(polynomial: Any) -> list[tuple[Any, int]]:
     factors = polynomial.factor_list()[1]
-    is_exact = all(f.degree() <= 2 for f, _ in factors) and sum(f.degree() == 2 for f, _ in factors) <= 1
+    is_exact = (
+        all(f.degree() <= 2 for f, _ in factors) and sum(f.degree() == 2 for f, _ in factors) <= 1
+    )
     return [
         (root, count)
         for factor, count in factors
@@ -92,7 +94,9 @@ class ClosedForm:
 
     def from_stock(self, entry: int, amount: Expr) -> list[Any]:
         scale = exact(amount.value)
-        return [sympy.expand_mul(scale * _real_sum(self._response(i, entry))) for i in range(self.size)]
+        return [
+            sympy.expand_mul(scale * _real_sum(self._response(i, entry))) for i in range(self.size)
+        ]
 
     def from_input(self, entry: int, rate: Expr) -> list[Any]:
         formula = to_sympy(rate, lambda _: T)
@@ -120,6 +124,8 @@ def _convolve(first: Terms, second: Terms) -> Terms:
                 continue
             for here, own, there, other in ((a, m, b, n), (b, n, a, m)):
                 for k in range(own + 1):
-                    residue = (-1) ** k * sympy.binomial(other + k, k) / (here - there) ** (other + k + 1)
+                    residue = (
+                        (-1) ** k * sympy.binomial(other + k, k) / (here - there) ** (other + k + 1)
+                    )
                     result[here, own - k] += scale * residue / sympy.factorial(own - k)
     return result

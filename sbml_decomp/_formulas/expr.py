@@ -169,13 +169,13 @@ def piecewise(*args: Expr) -> Expr:
 def positive_part(value: Expr) -> Expr:
     if value.op == "num":
         return value if value.value > 0 else ZERO
-    return piecewise(value, call("gt", value, ZERO), ZERO)
+    return call("max", value, ZERO)
 
 
 def larger(a: Expr, b: Expr) -> Expr:
     if a.op == b.op == "num":
         return num(max(a.value, b.value))
-    return piecewise(a, call("gt", a, b), b)
+    return call("max", a, b)
 
 
 def ratio_or_zero(top: Expr, bottom: Expr) -> Expr:

@@ -64,7 +64,7 @@ def from_sympy(node: Any, symbol: Callable[[Any], Expr]) -> Expr:
     if isinstance(node, int | float) or getattr(node, "is_number", False):
         return num(float(node))
     if isinstance(node, sympy.Piecewise):
-        parts = [from_sympy(part, symbol) for pair in node.args for part in pair]
+        parts = [from_sympy(part, symbol) for pair in node.args for part in pair.args]
         return piecewise(*(parts[:-1] if parts[-1].op == "true" else parts))
     if type(node) not in _OPS:
         raise UnsupportedError(

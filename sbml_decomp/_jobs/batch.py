@@ -20,7 +20,16 @@ from .scheduling import DEFAULT_TIMEOUT, Schedule
 
 _EXTENSIONS = {".xml", ".sbml", ".ant", ".antimony", ".txt", ".omex", ".gz"}  # .py would be run
 _COUNTS = ("species", "moieties", "sources")
-COLUMNS = ("model", "status", "seconds", "message", *_COUNTS, "conservative", "residual", "fingerprint")
+COLUMNS = (
+    "model",
+    "status",
+    "seconds",
+    "message",
+    *_COUNTS,
+    "conservative",
+    "residual",
+    "fingerprint",
+)
 Row = dict[str, Any]
 
 
@@ -52,7 +61,9 @@ def _models(folder: Path) -> dict[str, Path]:
         if not any(part.startswith(".") for part in name.parts)
     }
     if not found:
-        raise RequestError(f"{folder}: it holds no file ending in {', '.join(sorted(_EXTENSIONS))}.")
+        raise RequestError(
+            f"{folder}: it holds no file ending in {', '.join(sorted(_EXTENSIONS))}."
+        )
     return found
 
 
@@ -70,7 +81,9 @@ def _finished_rows(path: Path) -> dict[str, Row]:
     text = path.read_text(encoding="utf-8-sig", errors="replace")
     reader = csv.DictReader(io.StringIO(text))
     if tuple(reader.fieldnames or ()) != COLUMNS:
-        raise RequestError(f"{path} exists and is not a table of `batch`. Remove it, or choose another name.")
+        raise RequestError(
+            f"{path} exists and is not a table of `batch`. Remove it, or choose another name."
+        )
     return {row["fingerprint"]: row for row in reader if row["status"] not in ("lost", "timeout")}
 
 
@@ -104,14 +117,19 @@ def batch(
     settings.times(None, None)
     models = _models(Path(folder))
     tables = None if out is None else make_folder(out).absolute()
-    marks = {name: _fingerprint(name, path, repr((settings, tables))) for name, path in models.items()}
+    marks = {
+        name: _fingerprint(name, path, repr((settings, tables))) for name, path in models.items()
+    }
     log = None if csv is None else check_output(csv, models.values())
     earlier = _finished_rows(log) if log else {}
-    rows = {name: earlier[mark] | {"model": name} for name, mark in marks.items() if mark in earlier}
+    rows = {
+        name: earlier[mark] | {"model": name} for name, mark in marks.items() if mark in earlier
+    }
     jobs = {
         name: (path, options, tables and tables / f"{name}.csv")
         for name, path in models.items()
-        if name not in rows or (tables and rows[name]["status"] == "ok" and not (tables / f"{name}.csv").exists())
+        if name not in rows
+        or (tables and rows[name]["status"] == "ok" and not (tables / f"{name}.csv").exists())
     }
     header = [dict(zip(COLUMNS, COLUMNS, strict=True))]
     rows = {name: row for name, row in rows.items() if name not in jobs}
@@ -119,10 +137,14 @@ def batch(
         if log:
             write_text(log, _lines(header + list(rows.values())))
             file = stack.enter_context(log.open("a", encoding="utf-8", newline=""))
-        for name, outcome in stack.enter_context(closing(schedule.run(_decompose_one, jobs, len(rows)))):
+        for name, outcome in stack.enter_context(
+            closing(schedule.run(_decompose_one, jobs, len(rows)))
+        ):
             message = " ".join(outcome.message.removeprefix(f"{models[name]}: ").split())
             row = {"model": name, "status": outcome.status, "seconds": round(outcome.seconds, 3)}
-            rows[name] = row | {"message": message, "fingerprint": marks[name]} | (outcome.value or {})
+            rows[name] = (
+                row | {"message": message, "fingerprint": marks[name]} | (outcome.value or {})
+            )
             if log:
                 file.write(_lines([rows[name]]))
                 file.flush()

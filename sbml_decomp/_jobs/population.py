@@ -50,7 +50,9 @@ class _Task:
 @lru_cache(maxsize=1)
 def _prepared(task: _Task) -> PreparedModel:
     document = replace(task.document, root=xml.parse_trusted(task.text))
-    return PreparedModel(Study(load_document(task.title, document, task.settings.values), task.settings))
+    return PreparedModel(
+        Study(load_document(task.title, document, task.settings.values), task.settings)
+    )
 
 
 def _run_one(task: _Task, values: dict[str, float], measure: str) -> tuple[list[Key], Array, str]:
@@ -71,7 +73,9 @@ def _parameter_sets(table: Any, known: list[str]) -> tuple[list[str], list[dict[
         try:
             frame = pd.DataFrame(table)
         except (ValueError, TypeError):
-            raise RequestError("the table must be a CSV file, a DataFrame or a list of dicts.") from None
+            raise RequestError(
+                "the table must be a CSV file, a DataFrame or a list of dicts."
+            ) from None
         header, rows = list(map(str, frame.columns)), frame.astype(object).to_numpy().tolist()
     ids = [name for name in header if name not in known and name.lower() in (*ID_COLUMNS, "")][:1]
     for name in header:
@@ -83,7 +87,9 @@ def _parameter_sets(table: Any, known: list[str]) -> tuple[list[str], list[dict[
         raise RequestError("the table has no rows. Give one row for each parameter set.")
     records = [dict(zip(header, row, strict=True)) for row in rows]
     labels = [str(record.pop(ids[0])) if ids else str(i) for i, record in enumerate(records, 1)]
-    return labels, [assignments(f"in row {label},", r) for label, r in zip(labels, records, strict=True)]
+    return labels, [
+        assignments(f"in row {label},", r) for label, r in zip(labels, records, strict=True)
+    ]
 
 
 def _store(path: Path, outcome: Outcome) -> None:
@@ -94,7 +100,10 @@ def _store(path: Path, outcome: Outcome) -> None:
 
 
 def _stored(path: Path) -> Outcome | None:
-    with suppress(OSError, ValueError, KeyError, EOFError, zipfile.BadZipFile), np.load(path) as file:
+    with (
+        suppress(OSError, ValueError, KeyError, EOFError, zipfile.BadZipFile),
+        np.load(path) as file,
+    ):
         status, seconds, message, keys, codes = json.loads(str(file["header"]))
         return Outcome(status, seconds, message, (list(map(tuple, keys)), file["values"], codes))
     return None
@@ -114,10 +123,10 @@ def population(
     progress: bool = True,
     **options: Unpack[Options],
 ) -> Population:
-    """Decompose the model for each row of `table` (a CSV file or a DataFrame), and take percentiles.
+    """Decompose for each row of `table` (a CSV file or a DataFrame), and take percentiles.
 
-    Each run goes to the folder `out` as it finishes, and a second call resumes from there. The other
-    arguments are as for `batch`.
+    Each run goes to the folder `out` as it finishes, and a second call resumes from there. The
+    other arguments are as for `batch`.
     """
     schedule = Schedule(workers, timeout, executor, scheduler, progress)
     levels = list(dict.fromkeys(finite("a percentile", level) for level in percentiles))
@@ -127,7 +136,11 @@ def population(
         raise unknown("measure", measure, MEASURES)
     settings = settle(options)
     loaded = read(model, settings.values)
-    settable = [n for n, v in loaded.model.variables.items() if n not in loaded.model.rules and v.kind != "stoichiometry"]
+    settable = [
+        n
+        for n, v in loaded.model.variables.items()
+        if n not in loaded.model.rules and v.kind != "stoichiometry"
+    ]
     labels, sets = _parameter_sets(table, settable)
     study = Study(loaded, settings)
     study.announce()
@@ -154,7 +167,11 @@ def _digest(*parts: object) -> str:
 
 
 def _summarised(
-    context: Context, times: Array, runs: list[tuple[str, Outcome]], levels: list[float], measure: str
+    context: Context,
+    times: Array,
+    runs: list[tuple[str, Outcome]],
+    levels: list[float],
+    measure: str,
 ) -> Population:
     good = [(label, outcome.value) for label, outcome in runs if outcome.status == "ok"]
     failed = [(label, outcome) for label, outcome in runs if outcome.status != "ok"]
@@ -162,27 +179,39 @@ def _summarised(
         raise SimulationError(f"no run succeeded. Row {failed[0][0]}: {failed[0][1].message}")
     notes = [f"{len(good)} of {len(runs)} runs are in the bands."]
     if failed:
-        notes.append(f"The rows {listing(label for label, _ in failed)} failed; see the table `runs`.")
+        notes.append(
+            f"The rows {listing(label for label, _ in failed)} failed; see the table `runs`."
+        )
         warnings.warn(" ".join(notes), DecompWarning, stacklevel=3)
     series: dict[Key, Array] = {}
     for row, (_, (keys, values, _)) in enumerate(good):
         for key, each in zip(keys, values, strict=True):
             if key not in series:
-                series[key] = np.zeros((len(good), len(times)))  # a source that a run lacks is 0 there
+                series[key] = np.zeros(
+                    (len(good), len(times))
+                )  # a source that a run lacks is 0 there
             series[key][row] = each
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", RuntimeWarning)  # a fraction of an empty pool is missing
         percentile = np.nanpercentile if measure == "fraction" else np.percentile
         bands = [(*key, *percentile(values, levels, axis=0)) for key, values in series.items()]
     ends = ("moiety", "species", "source")
-    each_run = ((label, *key, rows[i]) for i, (label, _) in enumerate(good) for key, rows in series.items())
+    each_run = (
+        (label, *key, rows[i]) for i, (label, _) in enumerate(good) for key, rows in series.items()
+    )
     statuses = [
-        (label, o.status, o.seconds, o.value[2] if o.status == "ok" else o.message) for label, o in runs
+        (label, o.status, o.seconds, o.value[2] if o.status == "ok" else o.message)
+        for label, o in runs
     ]
     tables: dict[str, Any] = {
         "bands": tidy(times, (*ends, *(f"p{level:g}" for level in levels)), bands),
         "runs": plain(("id", "status", "seconds", "message"), statuses),
         "individuals": lambda: tidy(times, ("id", *ends, measure), each_run),
     }
-    info = {"end": float(times[-1]), "measure": measure, "notes": notes, "captions": {"bands": f"percentiles of the {measure}"}}
+    info = {
+        "end": float(times[-1]),
+        "measure": measure,
+        "notes": notes,
+        "captions": {"bands": f"percentiles of the {measure}"},
+    }
     return Population(context, info, tables)

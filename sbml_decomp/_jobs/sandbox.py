@@ -21,7 +21,9 @@ from typing import Any
 
 from .._errors import DecompError, SimulationError
 
-_START = "import sys; sys.path.append(sys.argv[1]); from sbml_decomp._jobs.sandbox import serve; serve()"
+_START = (
+    "import sys; sys.path.append(sys.argv[1]); from sbml_decomp._jobs.sandbox import serve; serve()"
+)
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 
 
@@ -60,7 +62,9 @@ class _Child:
             self.stop()
             if self.process.returncode == 1 and seconds >= 0.9 * timeout - 0.05:
                 return Outcome("timeout", seconds, f"stopped after {timeout:g} s. Raise --timeout.")
-            return Outcome("crashed", seconds, f"its process died (status {self.process.returncode})")
+            return Outcome(
+                "crashed", seconds, f"its process died (status {self.process.returncode})"
+            )
         return outcome
 
     def stop(self) -> None:
@@ -74,7 +78,7 @@ class _Child:
 
 
 class Sandbox:
-    """A pool of children. In another process, such as a cluster's worker, it is that process's own."""
+    """A pool of children. Sent to a cluster's worker, it becomes that process's own pool."""
 
     def __init__(self) -> None:
         self._lock = threading.Lock()
@@ -85,11 +89,15 @@ class Sandbox:
     def __reduce__(self) -> tuple[Any, ...]:
         return _of_this_process, ()
 
-    def run(self, function: Callable[..., Any], arguments: tuple[Any, ...], timeout: float) -> Outcome:
+    def run(
+        self, function: Callable[..., Any], arguments: tuple[Any, ...], timeout: float
+    ) -> Outcome:
         with self._lock:
             if self._closed:
                 return Outcome("lost", message="the run was interrupted")
-            self._idle = [c for c in self._idle if c.owner == os.getpid() and c.process.poll() is None]
+            self._idle = [
+                c for c in self._idle if c.owner == os.getpid() and c.process.poll() is None
+            ]
             if not self._idle:
                 self._idle.append(_Child())
                 self._all = [*(c for c in self._all if c.process.returncode is None), *self._idle]
@@ -120,7 +128,9 @@ def _attempt(function: Callable[..., Any], arguments: tuple[Any, ...]) -> Outcom
     try:
         outcome = Outcome("ok", value=function(*arguments))
     except DecompError as error:
-        outcome = Outcome("failed" if isinstance(error, SimulationError) else "refused", 0, str(error))
+        outcome = Outcome(
+            "failed" if isinstance(error, SimulationError) else "refused", 0, str(error)
+        )
     except Exception as error:
         outcome = Outcome("failed", 0, f"internal error: {type(error).__name__}: {error}")
     outcome.seconds = time.perf_counter() - began

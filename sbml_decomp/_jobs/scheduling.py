@@ -30,7 +30,9 @@ class Schedule:
             self.workers = whole_number("--workers", self.workers, 1, 4096)
         self.timeout = finite("--timeout", self.timeout)
         if not 0 < self.timeout < 1e7:
-            raise RequestError(f"--timeout must be a number of seconds above 0, not {self.timeout:g}.")
+            raise RequestError(
+                f"--timeout must be a number of seconds above 0, not {self.timeout:g}."
+            )
         if self.executor is not None and self.scheduler is not None:
             raise RequestError("both an executor and a scheduler are given. Keep one.")
 
@@ -44,7 +46,9 @@ class Schedule:
         try:
             from distributed import Client
         except ImportError:
-            raise RequestError("--scheduler needs Dask. Install sbml-decomp with its `dask` extra.") from None
+            raise RequestError(
+                "--scheduler needs Dask. Install sbml-decomp with its `dask` extra."
+            ) from None
         try:
             client = stack.enter_context(Client(self.scheduler, timeout=10, set_as_default=False))
         except (OSError, ValueError) as error:
@@ -64,7 +68,9 @@ class Schedule:
         with ExitStack() as stack:
             executor, sandbox = self._open(stack), Sandbox()
             stack.callback(sandbox.close)
-            bar = tqdm(total=done + len(jobs), initial=done, file=sys.stderr, disable=not self.progress)
+            bar = tqdm(
+                total=done + len(jobs), initial=done, file=sys.stderr, disable=not self.progress
+            )
             stack.enter_context(bar)
             futures = {}
             for key, arguments in jobs.items():
@@ -75,6 +81,8 @@ class Schedule:
                 try:
                     outcome = future.result()
                 except (Exception, CancelledError) as error:
-                    outcome = Outcome("lost", message=f"the executor failed ({error!r}). Run again.")
+                    outcome = Outcome(
+                        "lost", message=f"the executor failed ({error!r}). Run again."
+                    )
                 bar.update()
                 yield futures.pop(future), outcome

@@ -13,6 +13,8 @@ import antimony
 from .. import _limits
 from .._errors import InputError, LimitError
 from .._findings import Finding
+from .._formulas.expr import sym
+from .._formulas.printing import to_mathml
 from .imports import Imports, check_submodels
 from .text import PASTED_CHARACTERS
 
@@ -160,13 +162,16 @@ def reserved(names: Iterable[str]) -> list[str]:
     def survives(name: str) -> bool:
         sbml = (
             '<sbml xmlns="http://www.sbml.org/sbml/level3/version2/core" level="3" version="2">'
-            f'<model id="probe__"><listOfParameters><parameter id="{name}" value="1" constant="true"/>'
-            "</listOfParameters></model></sbml>"
+            f'<model id="probe__"><listOfParameters><parameter id="{name}" value="1" '
+            'constant="true"/>'
+            '<parameter id="use__" constant="false"/></listOfParameters><listOfRules>'
+            f'<assignmentRule variable="use__">{to_mathml(sym(name))}</assignmentRule>'
+            "</listOfRules></model></sbml>"
         )
         return (
             antimony.loadSBMLString(sbml) >= 0
             and antimony.loadAntimonyString(antimony.getAntimonyString("probe__")) >= 0
-            and f'id="{name}"' in antimony.getSBMLString("probe__")
+            and f"<ci> {name} </ci>" in antimony.getSBMLString("probe__")
         )
 
     with _borrowed():

@@ -84,7 +84,11 @@ def _changes(model: xml.Element) -> list[tuple[str, str, float]]:
     changes = []
     for change in model.iterfind("{*}listOfChanges/*"):
         target = search(r"""@id=['"](\w+)['"]\]/@(\w+)$""", change.get("target", ""))
-        if xml.local_name(change) != "changeAttribute" or not target or target[2] not in _VALUE_KEYS:
+        if (
+            xml.local_name(change) != "changeAttribute"
+            or not target
+            or target[2] not in _VALUE_KEYS
+        ):
             raise UnsupportedError(
                 f"its SED-ML has a <{xml.local_name(change)}> that is not a plain new value. "
                 "Give the model file itself, with --set."
@@ -109,9 +113,12 @@ def _experiments(sedml: Path, folder: Path) -> list[Experiment]:
             changes, source = _changes(model) + changes, model.get("source", "")
         if finite("the SED-ML initialTime", course.get("initialTime", 0)) != 0:
             raise UnsupportedError(
-                "its SED-ML time course does not start at 0. Give the model file itself, with --end."
+                "its SED-ML time course does not start at 0. Give the model file "
+                "itself, with --end."
             )
-        steps = finite("the SED-ML steps", course.get("numberOfSteps", course.get("numberOfPoints")))
+        steps = finite(
+            "the SED-ML steps", course.get("numberOfSteps", course.get("numberOfPoints"))
+        )
         end = finite("the SED-ML outputEndTime", course.get("outputEndTime"))
         place = _inside(folder, f"{sedml.parent.relative_to(folder.resolve())}/{source}")
         found.append(Experiment(place, end, int(steps) + 1, changes))

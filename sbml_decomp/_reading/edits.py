@@ -10,7 +10,12 @@ from .flatten import CORE
 
 FORMAT = 1  # of augmented models
 MARKER = "decomp_format"  # a parameter: unlike an annotation, it survives Antimony and Tellurium
-_VALUE_ATTRIBUTES = {"parameter": "value", "compartment": "size", "species": "initialConcentration", "speciesReference": "stoichiometry"}
+_VALUE_ATTRIBUTES = {
+    "parameter": "value",
+    "compartment": "size",
+    "species": "initialConcentration",
+    "speciesReference": "stoichiometry",
+}
 _TARGETS = ("id", "variable", "symbol")
 
 
@@ -29,7 +34,11 @@ def set_values(root: xml.Element, values: Mapping[str, float]) -> None:
     if not values:
         return
     model = root.find(CORE + "model")
-    elements = {e.get("id"): e for e in model.iter(*[CORE + tag for tag in _VALUE_ATTRIBUTES]) if e.get("id")}
+    elements = {
+        e.get("id"): e
+        for e in model.iter(*[CORE + tag for tag in _VALUE_ATTRIBUTES])
+        if e.get("id")
+    }
     ruled = {rule.get("variable") for rule in model.iter(CORE + "assignmentRule")}
     for name, value in values.items():
         if name not in elements:

@@ -70,7 +70,9 @@ class _Extractor:
             dimensions[each.getId()] = each.getSpatialDimensionsAsDouble()
             is_volume = dimensions[each.getId()] not in (0, 1, 2)
             unit = self.units.get(each.getUnits() or (sbml.getVolumeUnits() * is_volume), "")
-            self._declare(Variable(each.getId(), "compartment", size, unit=unit), each.getConstant())
+            self._declare(
+                Variable(each.getId(), "compartment", size, unit=unit), each.getConstant()
+            )
         for each in _each(sbml.getListOfSpecies()):
             if each.getCompartment() not in dimensions:
                 raise InputError(f"species {each.getId()} is in no known compartment. Give it one.")

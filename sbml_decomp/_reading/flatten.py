@@ -2,6 +2,7 @@
 
 import copy
 import re
+from itertools import islice
 from typing import Any
 
 import libsbml
@@ -19,6 +20,17 @@ _OTHER_FORMALISMS = {
     "listOfSpeciesTypes": "a rule-based (multi) model",
     "listOfDimensions": "a model with arrays",
 }
+_ORDER = [
+    "listOfCompartments",
+    "listOfSpecies",
+    "listOfParameters",
+    "listOfInitialAssignments",
+    "listOfRules",
+    "listOfConstraints",
+    "listOfReactions",
+    "listOfEvents",
+]
+_OLD_UNITS = {"time": "second", "length": "metre"}
 _COBRA_NAMES = {"FLUX_VALUE", "LOWER_BOUND", "UPPER_BOUND", "OBJECTIVE_COEFFICIENT"}
 # Errors that concern annotations, notes or layout cannot change a number.
 _HARMLESS = ("annotation", "notes", "xhtml", "metaid", "sboterm", "layout", "render", "rdf")
@@ -38,7 +50,9 @@ def refuse_other_formalisms(root: xml.Element) -> None:
                 f"it is {kind}, which has no time course that can be decomposed. "
                 "Give a model with kinetic laws or rate rules."
             )
-    names = ((ci.text or "").strip() for law in root.iter("{*}kineticLaw") for ci in law.iter("{*}ci"))
+    names = (
+        (ci.text or "").strip() for law in root.iter("{*}kineticLaw") for ci in law.iter("{*}ci")
+    )
     if next(names, None) in _COBRA_NAMES and _COBRA_NAMES.issuperset(names):
         raise UnsupportedError(
             "it is a flux-balance model, whose kinetic laws hold bounds and not rates. "
@@ -105,6 +119,8 @@ def flatten(root: xml.Element) -> xml.Element:
             cause = next(iter(_errors(document)), "no cause given")
             raise InputError(f"it cannot be converted to SBML Level 3 ({cause}). Correct that.")
         root = xml.parse_trusted(libsbml.writeSBMLToString(document))
+        _wrap_old_annotations(root)
+        _name_old_units(root)
     model = root.find(CORE + "model")
     taken = ids_in(model)
     _promote_local_parameters(model, taken)
@@ -115,6 +131,26 @@ def flatten(root: xml.Element) -> xml.Element:
         if not event.get("id"):
             event.set("id", fresh_id(f"event{number}", taken))
     return root
+
+
+def _wrap_old_annotations(root: xml.Element) -> None:
+    """Level 3 wants each part of an annotation in a namespace of its own. Early levels did not."""
+    for annotation in root.iter(CORE + "annotation"):
+        seen, strays = {CORE, ""}, []
+        for part in annotation:
+            space = "".join(part.tag.rpartition("}")[:2])
+            strays += [part] if space in seen else []
+            seen.add(space)
+        if strays:
+            etree.SubElement(annotation, "{urn:sbml-decomp:kept}kept").extend(strays)
+
+
+def _name_old_units(root: xml.Element) -> None:
+    """libSBML's conversion leaves references to two units that only early levels had built in."""
+    defined = {each.get("id") for each in root.iter(CORE + "unitDefinition")}
+    for parameter in root.iter(CORE + "parameter", CORE + "localParameter"):
+        if (unit := parameter.get("units")) in _OLD_UNITS and unit not in defined:
+            parameter.set("units", _OLD_UNITS[unit])
 
 
 def ids_in(model: xml.Element) -> set[str]:
@@ -131,9 +167,14 @@ def fresh_id(wanted: str, taken: set[str]) -> str:
 
 
 def list_of(parent: xml.Element, tag: str) -> xml.Element:
-    """A `listOf...` child, added if it is missing. Level 3 Version 2 allows any order."""
+    """A `listOf...` child, added in its usual place if it is missing."""
     found = parent.find(CORE + tag)
-    return etree.SubElement(parent, CORE + tag) if found is None else found
+    if found is None:
+        found = etree.SubElement(parent, CORE + tag)
+        later = _ORDER[_ORDER.index(tag) + 1 :] if tag in _ORDER else ()
+        for sibling in islice(parent.iterchildren(*[CORE + each for each in later]), bool(later)):
+            sibling.addprevious(found)
+    return found
 
 
 def _promote_local_parameters(model: xml.Element, taken: set[str]) -> None:

@@ -30,9 +30,10 @@ def changed_values(instance: Any, model: Model) -> dict[str, float]:
             continue
         amount = instance.model.getValue(name)
         now = instance.model.getValue(f"[{name}]") if variable.is_concentration else amount
-        same = (math.isclose(*pair, rel_tol=1e-13) for pair in (
-            (now, start(sym(name))), (amount, start(model.amount(name)))
-        ))  # fmt: skip
+        same = (
+            math.isclose(*pair, rel_tol=1e-13)
+            for pair in ((now, start(sym(name))), (amount, start(model.amount(name))))
+        )
         if math.isfinite(now) and not any(same):
             changed[name] = now
     return changed

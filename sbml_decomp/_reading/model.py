@@ -115,7 +115,10 @@ class Model:
         rates: dict[str, Expr] = {}
         for rule in filter(needed.__contains__, self.rules):
             rates[rule] = derivative(self.rules[rule], lambda n: rates.get(n) or self.rate_of(n))
-            if rates[rule].size > _limits.FORMULA_NODES or rates[rule].depth > _limits.FORMULA_DEPTH:
+            if (
+                rates[rule].size > _limits.FORMULA_NODES
+                or rates[rule].depth > _limits.FORMULA_DEPTH
+            ):
                 raise LimitError(
                     f"the rate of change of {name} is too large a formula. Give it a rate rule."
                 )

@@ -22,7 +22,8 @@ def _require_tools() -> None:
     for package in ("pysb", "bionetgen"):
         if importlib.util.find_spec(package) is None:
             raise InputError(
-                f"PySB models need the package {package}. Install sbml-decomp with its `pysb` extra."
+                f"PySB models need the package {package}. Install sbml-decomp with its "
+                "`pysb` extra."
             )
     if shutil.which("perl") is None:
         raise InputError("PySB models need perl, which runs BioNetGen. Install perl.")
@@ -84,7 +85,9 @@ def _monomers(model: Any, ids: list[str]) -> Counts:
         if before - after and after - before:
             transmuted.update(before - after, after - before)
     return {
-        monomer.name: {ids[i]: float(n[monomer.name]) for i, n in enumerate(content) if n[monomer.name]}
+        monomer.name: {
+            ids[i]: float(n[monomer.name]) for i, n in enumerate(content) if n[monomer.name]
+        }
         for monomer in model.monomers
         if monomer.name not in transmuted
     }
@@ -125,8 +128,12 @@ def _generate(model: Any) -> None:
 
 
 def _free_forms(model: Any, ids: list[str]) -> dict[str, str]:
-    by_size = sorted(zip(model.species, ids, strict=True), key=lambda pair: -len(pair[0].monomer_patterns))
-    return {part.monomer.name: name for species, name in by_size for part in species.monomer_patterns}
+    by_size = sorted(
+        zip(model.species, ids, strict=True), key=lambda pair: -len(pair[0].monomer_patterns)
+    )
+    return {
+        part.monomer.name: name for species, name in by_size for part in species.monomer_patterns
+    }
 
 
 def convert(model: Any) -> tuple[str, Counts, Counts, dict[str, str]]:
@@ -161,11 +168,15 @@ def convert(model: Any) -> tuple[str, Counts, Counts, dict[str, str]]:
             for i, (name, species) in enumerate(zip(ids, model.species, strict=True))
         ],
         "Parameters": [
-            *(f'<parameter id="{p.name}" value="{float(p.value)!r}" constant="true"/>' for p in parameters),
+            *(
+                f'<parameter id="{p.name}" value="{float(p.value)!r}" constant="true"/>'
+                for p in parameters
+            ),
             *(f'<parameter id="{name}" constant="false"/>' for name in rules),
         ],
         "InitialAssignments": [
-            f'<initialAssignment symbol="{ids[i]}">{to_mathml(sym(each.value.name))}</initialAssignment>'
+            "<initialAssignment "
+            f'symbol="{ids[i]}">{to_mathml(sym(each.value.name))}</initialAssignment>'
             for i, each in initials.items()
         ],
         "Rules": [

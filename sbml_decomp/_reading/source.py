@@ -54,7 +54,9 @@ class Loaded:
         return _finish(xml.parse_trusted(xml.to_string(self.document.root)), self.values)
 
     def with_values(self, values: Mapping[str, float]) -> "Loaded":
-        return load_document(self.title, self.document, {**self.values, **values}) if values else self
+        return (
+            load_document(self.title, self.document, {**self.values, **values}) if values else self
+        )
 
 
 @contextmanager
@@ -130,7 +132,9 @@ def _open_pysb(source: Any) -> Document:
     from .pysb import convert
 
     text, monomers, observables, free_forms = convert(source)
-    return Document(xml.parse_trusted(text), monomers=monomers, observables=observables, free_forms=free_forms)
+    return Document(
+        xml.parse_trusted(text), monomers=monomers, observables=observables, free_forms=free_forms
+    )
 
 
 def _open_file(path: Path, imports: Imports) -> Document:

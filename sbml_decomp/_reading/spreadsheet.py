@@ -22,18 +22,22 @@ def _lines(text: str, delimiter: str) -> list[Line]:
         lines = [(reader.line_num, [cell.strip() for cell in row]) for row in reader]
     except csv.Error as error:
         raise InputError(f"it is not a CSV table ({error}). Save it as CSV.") from None
-    return [(number, cells) for number, cells in lines if any(cells) and not cells[0].startswith("#")]
+    return [
+        (number, cells) for number, cells in lines if any(cells) and not cells[0].startswith("#")
+    ]
 
 
 def _from_header(text: str, known: Collection[str]) -> tuple[str, list[Line]]:
-    """The delimiter, and the lines from the header on. The header is the line with most known names."""
+    """The delimiter, and the lines from the header on: the line with most known names."""
     options = [
         (sum(cell in known for cell in cells), -i, delimiter == ";", delimiter, lines[i:])
         for delimiter in ";,\t|"
         for lines in [_lines(text, delimiter)]
         for i, (_, cells) in enumerate(lines[:20])
     ]
-    best = max(options, key=lambda option: (*option[:2], len(option[4][0][1]), option[2]), default=None)
+    best = max(
+        options, key=lambda option: (*option[:2], len(option[4][0][1]), option[2]), default=None
+    )
     if best is None or not best[0]:
         raise InputError(
             f"no line names a parameter of the model. Start it with a header of: {listing(known)}."
@@ -43,13 +47,16 @@ def _from_header(text: str, known: Collection[str]) -> tuple[str, list[Line]]:
 
 def _decimal_mark(cells: list[tuple[int, str]], delimiter: str) -> str:
     marks = {mark for _, cell in cells for mark in ".," if mark in cell}
-    certain = {m for _, cell in cells for m in marks if m in cell and not re.fullmatch(_GROUPED, cell)}
+    certain = {
+        m for _, cell in cells for m in marks if m in cell and not re.fullmatch(_GROUPED, cell)
+    }
     usual = "," if delimiter == ";" else "."
     mark = next(iter(certain)) if len(certain) == 1 else usual
     for number, cell in cells:
         if ("," if mark == "." else ".") in cell:
             raise InputError(
-                f"in line {number}, it is unclear whether '{cell}' has a decimal mark or a thousands "
+                f"in line {number}, it is unclear whether '{cell}' has a decimal mark or "
+                "a thousands "
                 "separator. Use one decimal mark throughout, and no separators."
             )
     return mark
@@ -63,11 +70,17 @@ def read_table(path: Path, known: Collection[str]) -> tuple[list[str], list[list
     for number, cells in lines:
         cells += [""] * (len(header) - len(cells))
         if any(cells[len(header) :]):
-            raise InputError(f"line {number} has more cells than the header. Check its decimal commas.")
+            raise InputError(
+                f"line {number} has more cells than the header. Check its decimal commas."
+            )
         for i in numeric:
             if not re.fullmatch(_NUMBER, cells[i]) or math.isinf(float(cells[i].replace(",", "."))):
-                raise InputError(f"in line {number}, {header[i]} is '{cells[i]}'. Give a plain number.")
-    mark = _decimal_mark([(number, cells[i]) for number, cells in lines for i in numeric], delimiter)
+                raise InputError(
+                    f"in line {number}, {header[i]} is '{cells[i]}'. Give a plain number."
+                )
+    mark = _decimal_mark(
+        [(number, cells[i]) for number, cells in lines for i in numeric], delimiter
+    )
     used = [i for i, name in enumerate(header) if name or any(cells[i] for _, cells in lines)]
     rows = [
         [float(cells[i].replace(mark, ".")) if i in numeric else cells[i] for i in used]

@@ -1,4 +1,4 @@
-"""What an augmented model says about its added species: an SBML annotation, or Antimony comments."""
+"""What an augmented model says about its added species: annotations, or Antimony comments."""
 
 import json
 import re
@@ -28,7 +28,10 @@ def read_tracers(root: xml.Element, antimony_text: str) -> list[Tracer]:
     if added_prefix(root) is None:
         raise InputError("it is not an augmented model. Make one with `sbml-decomp augment`.")
     try:
-        notes = [json.loads(n) for n in re.findall(rf"^\s*{_COMMENT}(\{{.*)", antimony_text, re.MULTILINE)]
+        notes = [
+            json.loads(n)
+            for n in re.findall(rf"^\s*{_COMMENT}(\{{.*)", antimony_text, re.MULTILINE)
+        ]
         notes += [
             {"id": note.getparent().getparent().get("id"), **note.attrib}
             for note in root.iter(f"{{{NAMESPACE}}}tracer")

@@ -31,7 +31,7 @@ class Routes(_OverTime, kind="routes"):
 
     @property
     def remainder(self) -> float:
-        """The fraction that took routes beyond the bound: its peak, or with a target, at the end."""
+        """The peak amount on routes beyond the bound, as a fraction of the peak on all routes."""
         return float(self._info["remainder"])
 
 
@@ -75,10 +75,16 @@ class Transit(Result, kind="transit"):
 
     def _sections(self) -> "list[str | pd.DataFrame]":
         unit = self._unit("time").strip()
-        rows = [("half-life", self.half_life, unit), ("mean transit time", self.mean_transit_time, unit)]
-        rows += [(f"{100 * q:g}% gone after", t, unit) for q, t in self._tables["quantiles"].to_numpy()]
+        rows = [
+            ("half-life", self.half_life, unit),
+            ("mean transit time", self.mean_transit_time, unit),
+        ]
+        rows += [
+            (f"{100 * q:g}% gone after", t, unit) for q, t in self._tables["quantiles"].to_numpy()
+        ]
         return [
-            f"{self._context.model}: the pulse {self._info['source']}, given {self._at(self._info['given'])}",
+            f"{self._context.model}: the pulse {self._info['source']}, given "
+            f"{self._at(self._info['given'])}",
             plain(("measure", "time", "unit"), rows).iloc[:, : 3 if unit else 2],
             f"{100 * max(self.remaining, 0):.3g}% remains {self._at(self._info['end'])}. "
             "The mean covers only what has left; a blank is a time beyond the end.",

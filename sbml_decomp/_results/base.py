@@ -33,7 +33,7 @@ class Lazy(Mapping[str, Value], Generic[Value]):
         item = self._items[name]
         if callable(item):
             item = self._items[name] = item()
-        return item  # type: ignore[return-value]
+        return item
 
     def __contains__(self, name: object) -> bool:
         return name in self._items
@@ -79,8 +79,8 @@ class Result:
     ) -> None:
         self._context = context
         self._info = info
-        self._tables = Lazy(tables)
-        self._arrays = Lazy(arrays)
+        self._tables: Lazy[pd.DataFrame] = Lazy(tables)
+        self._arrays: Lazy[Array] = Lazy(arrays)
 
     @property
     def findings(self) -> list[Finding]:
@@ -118,7 +118,9 @@ class Result:
 
     def to_csv(self, path: PathLike, table: str | None = None) -> None:
         """Write the main table, or the one named."""
-        write_csv(self.to_frame() if table is None else self.table(table), path, self._context.files)
+        write_csv(
+            self.to_frame() if table is None else self.table(table), path, self._context.files
+        )
 
     def _sections(self) -> "list[str | pd.DataFrame]":
         """The summary: sentences and small tables."""
@@ -134,7 +136,9 @@ class Result:
     def _repr_html_(self) -> str:
         from .tables import as_html
 
-        parts = [f"<p>{escape(s)}</p>" if isinstance(s, str) else as_html(s) for s in self._sections()]
+        parts = [
+            f"<p>{escape(s)}</p>" if isinstance(s, str) else as_html(s) for s in self._sections()
+        ]
         return f"<div>{''.join(parts)}</div>"
 
     def _unit(self, key: str) -> str:
@@ -179,7 +183,9 @@ def load(path: PathLike) -> Result:
                     f"{path}: it is a saved result of format {header['format']}, and this release "
                     f"reads format {FORMAT}. Upgrade sbml-decomp."
                 )
-            arrays = {n.removeprefix("array/"): file[n] for n in file.files if n.startswith("array/")}
+            arrays = {
+                n.removeprefix("array/"): file[n] for n in file.files if n.startswith("array/")
+            }
             tables = {
                 name: pd.DataFrame({c: file[f"table/{name}/{i}"] for i, c in enumerate(columns)})
                 for name, columns in header["tables"].items()
@@ -187,6 +193,14 @@ def load(path: PathLike) -> Result:
         context = Context(**header["context"] | {"files": [str(path)]})
         context.findings = [Finding(**each) for each in header["context"]["findings"]]
         return Result._kinds[header["kind"]](context, header["info"], tables, arrays)
-    except (OSError, ValueError, KeyError, TypeError, EOFError, zipfile.BadZipFile, zlib.error) as error:
+    except (
+        OSError,
+        ValueError,
+        KeyError,
+        TypeError,
+        EOFError,
+        zipfile.BadZipFile,
+        zlib.error,
+    ) as error:
         cause = getattr(error, "strerror", None) or "it is not a whole saved result"
         raise InputError(f"{path}: {cause}. Give a file that save() or --save wrote.") from None

@@ -35,7 +35,8 @@ class Check(Result, kind="check"):
         return {
             "conservative": self.conservative,
             "moieties": [
-                each | {"flows": flows[flows["moiety"] == each["name"]].iloc[:, 1:].to_dict("records")}
+                each
+                | {"flows": flows[flows["moiety"] == each["name"]].iloc[:, 1:].to_dict("records")}
                 for each in self._info["moieties"]
             ],
             "findings": [asdict(finding) for finding in self.findings],
@@ -52,7 +53,9 @@ class Check(Result, kind="check"):
         flows = self._tables["flows"]
         for each in self._info["moieties"]:
             weights = ", ".join(f"{name} {weight:.6g}" for name, weight in each["weights"].items())
-            sections.append(f"Moiety {each['name']}{' (linear)' * each['linear']}, with weights {weights}")
+            sections.append(
+                f"Moiety {each['name']}{' (linear)' * each['linear']}, with weights {weights}"
+            )
             rows = [
                 (
                     f"{row.matrix}[{', '.join(filter(None, (row.receiver, row.donor)))}]",

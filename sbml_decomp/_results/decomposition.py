@@ -55,7 +55,11 @@ class Decomposition(Result, kind="decomposition"):
             for index, species in enumerate(system.species):
                 for label, rows in amounts.items() if only is None or only[1] == species else ():
                     if label != OTHER and index in rows and rows[index].any():
-                        values = quotient(rows[index], system._array(whole)[index]) if whole else rows[index]
+                        values = (
+                            quotient(rows[index], system._array(whole)[index])
+                            if whole
+                            else rows[index]
+                        )
                         yield system.name, species, label, values
 
     def _totals(self, measure: str) -> Iterator[Series]:
@@ -98,7 +102,9 @@ class Decomposition(Result, kind="decomposition"):
         values = np.zeros((len(self.time), *map(len, places)))
         for moiety, species, source, each in series:
             values[:, places[0][moiety], places[1][species], places[2][source]] = each
-        return DataArray(values, {"time": self.time, **coords}, ["time", *coords], measure, self.units)
+        return DataArray(
+            values, {"time": self.time, **coords}, ["time", *coords], measure, self.units
+        )
 
     def by_observable(self) -> "pd.DataFrame":
         """For a PySB model: substates summed into its observables, within each moiety.

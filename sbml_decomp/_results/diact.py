@@ -40,7 +40,12 @@ class Diact(Result, kind="diact"):
         if name != "diact":
             raise unknown("table", name, self.tables)
         rows = [
-            (donor, receiver, label, *(self._arrays[q][numbers, i, j].sum(axis=0) for q in _QUANTITIES))
+            (
+                donor,
+                receiver,
+                label,
+                *(self._arrays[q][numbers, i, j].sum(axis=0) for q in _QUANTITIES),
+            )
             for j, donor in enumerate(self._info["donors"])
             for i, receiver in enumerate(self._info["receivers"])
             for label, numbers in self._by_label().items()
@@ -74,12 +79,15 @@ class Diact(Result, kind="diact"):
             raise unknown("kind of source", of, ("input", "initial"))
         selection = [
             [
-                group_label(label, entry, "kind") == of and (entry == donor or not entering_at_donor)
+                group_label(label, entry, "kind") == of
+                and (entry == donor or not entering_at_donor)
                 for donor in self._info["donors"]
             ]
             for label, entry in self._info["channels"]
         ]
-        return self._dataset(np.array(selection, dtype=float).reshape(-1, len(self._info["donors"])))
+        return self._dataset(
+            np.array(selection, dtype=float).reshape(-1, len(self._info["donors"]))
+        )
 
     def composite(self, of: str = "input") -> "Dataset":
         """Summed over all inputs (`input`) or all initial stocks (`initial`)."""
@@ -91,8 +99,13 @@ class Diact(Result, kind="diact"):
 
     def _sections(self) -> "list[str | pd.DataFrame]":
         info = self._info
-        ends = [names[0] if len(names) == 1 else "each species" for names in (info["donors"], info["receivers"])]
-        how = {"exact": "summed over all paths", "formula": "by the paper's formula"}[info["method"]]
+        ends = [
+            names[0] if len(names) == 1 else "each species"
+            for names in (info["donors"], info["receivers"])
+        ]
+        how = {"exact": "summed over all paths", "formula": "by the paper's formula"}[
+            info["method"]
+        ]
         return [
             f"{self._context.model}: {info['kind']} flow and storage from {ends[0]} to {ends[1]}, "
             f"{how} ({info['method']}), {self._at(self._arrays['time'][-1])}",

@@ -57,7 +57,9 @@ class LinearSystem(Result, kind="linear"):
         found: dict[tuple[str, str], Any] = {}
         for label, entry, is_initial, stored in self._info["sources"]:
             respond = solver.from_stock if is_initial else solver.from_input
-            for species, part in zip(self.species, respond(entry, _from_lists(stored)), strict=True):
+            for species, part in zip(
+                self.species, respond(entry, _from_lists(stored)), strict=True
+            ):
                 found[species, label] = found.get((species, label), 0) + part
         return found
 

@@ -70,10 +70,14 @@ class SteadyState(Result, kind="steady"):
         """N: how often a unit of input at a column passes through a row."""
         return np.asarray(np.linalg.inv(np.eye(len(self.x)) - self._shares))
 
-    def _labelled(self, matrix: Array, rows: str = "receiver", columns: str = "donor") -> "pd.DataFrame":
+    def _labelled(
+        self, matrix: Array, rows: str = "receiver", columns: str = "donor"
+    ) -> "pd.DataFrame":
         import pandas as pd
 
-        return pd.DataFrame(matrix, pd.Index(self.species, name=rows), pd.Index(self.species, name=columns))
+        return pd.DataFrame(
+            matrix, pd.Index(self.species, name=rows), pd.Index(self.species, name=columns)
+        )
 
     def subthroughflows(self) -> "pd.DataFrame":
         """T: each species' throughflow, by the species where the input entered."""
@@ -96,7 +100,9 @@ class SteadyState(Result, kind="steady"):
             "indirect": lambda: self._shares @ (visits - np.diag(own)) / own,
             "transfer": lambda: transfer,
             "acyclic": lambda: first,
-            "cycling": lambda: np.diag(self._shares @ visits)[:, None] * visits / own[:, None] / own,
+            "cycling": lambda: (
+                np.diag(self._shares @ visits)[:, None] * visits / own[:, None] / own
+            ),
         }[kind]()
         return self._labelled(matrix)
 
@@ -109,7 +115,9 @@ class SteadyState(Result, kind="steady"):
             through = parts[entry].to_numpy()
         return self.distribution(kind) * (np.diag(parts) if simple else through)
 
-    def storages(self, kind: str, *, simple: bool = False, entry: str | None = None) -> "pd.DataFrame":
+    def storages(
+        self, kind: str, *, simple: bool = False, entry: str | None = None
+    ) -> "pd.DataFrame":
         """The storages that the same `flows` maintain."""
         return self.flows(kind, simple=simple, entry=entry).mul(self.residence_time, axis=0)
 
@@ -138,17 +146,26 @@ class SteadyState(Result, kind="steady"):
 
     def path(self, path: str) -> "pd.DataFrame":
         """Static transient flows along a path. Columns: step, species, inflow, amount, outflow."""
-        flows = [Flow(n, j, i, num(rate), ZERO, label=label) for n, label, j, i, rate in self._info["links"]]
+        flows = [
+            Flow(n, j, i, num(rate), ZERO, label=label)
+            for n, label, j, i, rate in self._info["links"]
+        ]
         system = System(self._info["moiety"], dict.fromkeys(self.species, ONE), {}, flows)
         route = paths.match(paths.parse(path), system, set(flows))
-        feeding = [f for f in system.inputs if (f.label, f.receiver) == (route.source, route.species[0])]
+        feeding = [
+            f for f in system.inputs if (f.label, f.receiver) == (route.source, route.species[0])
+        ]
         inflow = sum(flow.rate.value for flow in (feeding if route.source else route.links[0]))
-        rows = []
+        rows: list[tuple[Any, ...]] = []
         for i, species in list(enumerate(route.species))[route.first :]:
             index = self.species.index(species)
             onward = route.links[i] if i < len(route.links) else system.leaving[species]
-            outflow = inflow and inflow * sum(f.rate.value for f in onward) / self.throughflow[index]
-            rows.append((len(rows) + 1, species, inflow, inflow * self.residence_time[index], outflow))
+            outflow = (
+                inflow and inflow * sum(f.rate.value for f in onward) / self.throughflow[index]
+            )
+            rows.append(
+                (len(rows) + 1, species, inflow, inflow * self.residence_time[index], outflow)
+            )
             inflow = outflow
         return plain(("step", "species", "inflow", "amount", "outflow"), rows)
 
@@ -160,7 +177,9 @@ class SteadyState(Result, kind="steady"):
         if name not in self.tables:
             raise unknown("table", name, self.tables)
         if name == "links":
-            rows = [(label or n, j or "", i or "", rate) for n, label, j, i, rate in self._info["links"]]
+            rows = [
+                (label or n, j or "", i or "", rate) for n, label, j, i, rate in self._info["links"]
+            ]
             return self._with_units(plain(("name", "donor", "receiver", "flow"), rows))
         if name == "species":
             columns = (self.species, self.x, self.z, self.y, self.throughflow, self.residence_time)
@@ -181,7 +200,10 @@ class SteadyState(Result, kind="steady"):
             "orientation": "output" if self._info["reversed"] else "input",
             "species": self.species,
             "terminal": self._info["terminal"],
-            **{name: getattr(self, name).tolist() for name in ("x", "z", "y", "F", "residence_time")},
+            **{
+                name: getattr(self, name).tolist()
+                for name in ("x", "z", "y", "F", "residence_time")
+            },
             "substorages": self.substorages().to_numpy().tolist(),
             "subthroughflows": self.subthroughflows().to_numpy().tolist(),
             "flows": {kind: self.flows(kind).to_numpy().tolist() for kind in KINDS},
@@ -191,12 +213,16 @@ class SteadyState(Result, kind="steady"):
 
     def _sections(self) -> "list[str | pd.DataFrame]":
         turned = ", with all flows reversed" * self._info["reversed"]
-        indices = [(name, np.nan if value is None else value) for name, value in self.indices.items()]
+        indices = [
+            (name, np.nan if value is None else value) for name, value in self.indices.items()
+        ]
         sections: list[str | pd.DataFrame] = [
             f"{self._context.model}: steady state of the moiety {self._info['moiety']}{turned}",
             self.to_frame(),
             plain(("index", "value"), indices),
         ]
         if self._info["terminal"]:
-            sections.append(f"Terminal pools, counted as exits: {', '.join(self._info['terminal'])}.")
+            sections.append(
+                f"Terminal pools, counted as exits: {', '.join(self._info['terminal'])}."
+            )
         return sections

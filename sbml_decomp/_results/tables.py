@@ -44,7 +44,9 @@ def last_rows(frame: "pd.DataFrame") -> "pd.DataFrame":
 
 def quotient(top: Array, bottom: Array, where_empty: float = np.nan) -> Array:
     top, bottom = np.broadcast_arrays(top, bottom)
-    return np.asarray(np.divide(top, bottom, out=np.full(top.shape, float(where_empty)), where=bottom > 0))
+    return np.asarray(
+        np.divide(top, bottom, out=np.full(top.shape, float(where_empty)), where=bottom > 0)
+    )
 
 
 def as_cell(value: Any) -> Any:
@@ -84,7 +86,10 @@ def as_text(frame: "pd.DataFrame") -> str:
     rows, more = _rows(frame)
     widths = [max(len(row[i]) for row in rows) for i in range(len(rows[0]))]
     aligns = [">" if kind.kind in "fi" else "<" for kind in frame.dtypes]
-    lines = ["  ".join(f"{c:{a}{w}}" for c, a, w in zip(row, aligns, widths, strict=True)) for row in rows]
+    lines = [
+        "  ".join(f"{c:{a}{w}}" for c, a, w in zip(row, aligns, widths, strict=True))
+        for row in rows
+    ]
     return "\n".join(f"  {line}".rstrip() for line in [*lines, *filter(None, [more])])
 
 
@@ -94,7 +99,9 @@ def as_html(frame: "pd.DataFrame") -> str:
     rows, more = _rows(frame)
     tags = ["th", *["td"] * (len(rows) - 1)]
     body = "".join(
-        "<tr>" + "".join(f'<{tag} style="text-align:left">{escape(c)}</{tag}>' for c in row) + "</tr>"
+        "<tr>"
+        + "".join(f'<{tag} style="text-align:left">{escape(c)}</{tag}>' for c in row)
+        + "</tr>"
         for tag, row in zip(tags, rows, strict=True)
     )
     return f"<table>{body}</table>" + (f"<p>{more}</p>" if more else "")

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from typing import Any
 
 import numpy as np
 import roadrunner
@@ -48,18 +49,18 @@ def _compile(text: str) -> roadrunner.RoadRunner:
 
 
 class Engine:
-    """`scratch` holds the added variables, which start each run at 0. Those in `own` are reported."""
+    """`scratch` holds the added variables, which start at 0. Those in `own` are reported."""
 
     def __init__(
         self, text: str, model: Model, own: Sequence[str] = (), scratch: Sequence[str] = ()
     ) -> None:
         self.model = model
         self._runner = _compile(text)  # owns `_compiled`, so it must stay alive
-        self._compiled = self._runner.model
-        self._solver = self._runner.integrator
+        self._compiled: Any = self._runner.model
+        self._solver: Any = self._runner.integrator
         self._solver.setValue("stiff", True)
         self._solver.setValue("variable_step_size", False)
-        self.limit_steps(None)
+        self.limit_steps()
         shown = [f"[{n}]" if model.variables[n].is_concentration else n for n in model.states]
         self._runner.timeCourseSelections = ["time", *shown, *own]
         index = {name: i for i, name in enumerate(self._compiled.getGlobalParameterIds())}
@@ -68,7 +69,9 @@ class Engine:
             [n for n in self._compiled.getFloatingSpeciesIds() if model.is_moved_by_reactions(n)]
         )
         self.integrated = [self._compiled.getStateVectorId(i) for i in range(count)]
-        self._floating = [n for n in self.integrated if n in model.variables and n not in model.rate_rules]
+        self._floating = [
+            n for n in self.integrated if n in model.variables and n not in model.rate_rules
+        ]
         by_volume = sorted(model.variables, key=lambda n: model.variables[n].kind != "compartment")
         self._settable = [name for name in by_volume if name not in model.rules]
         self._loaded = model.start()
@@ -88,9 +91,8 @@ class Engine:
                     "roadrunner. State it as a number."
                 )
 
-    def limit_steps(self, usual_work: int | None) -> None:
-        """A run that takes far more than the usual work is chasing rounding noise; stop it early."""
-        steps = _MOST_STEPS if usual_work is None else max(20_000, 20 * usual_work)
+    def limit_steps(self, steps: int = _MOST_STEPS) -> None:
+        """A run with far more steps than its like is chasing rounding noise; stop it early."""
         self._solver.setValue("maximum_num_steps", steps)
 
     def begin_at(self, start: Evaluator, changed: Collection[str] = ()) -> None:
@@ -132,7 +134,9 @@ class Engine:
                 return np.array(self._runner.simulate(times=times.tolist()))
         except RuntimeError as error:
             if "TOO_CLOSE" in str(error) and not is_nudged:  # an event within rounding of an output
-                table = self.run(times * (1 + 1e-12), relative, absolute, settings, longest_step, dense, True)
+                table = self.run(
+                    times * (1 + 1e-12), relative, absolute, settings, longest_step, dense, True
+                )
                 table[:, 0] = times
                 return table
             raise SimulationError(
@@ -144,7 +148,9 @@ class Engine:
         for name, value in others:
             self._compiled.setValue(name, value)
         if len(floating):
-            self._compiled.setFloatingSpeciesAmounts(np.arange(len(floating), dtype=np.int32), floating)
+            self._compiled.setFloatingSpeciesAmounts(
+                np.arange(len(floating), dtype=np.int32), floating
+            )
 
     def _restore(self, settings: Mapping[str, float]) -> None:
         compiled = self._compiled
@@ -157,17 +163,21 @@ class Engine:
     def rates_at(self, states: Evaluator, names: Sequence[str]) -> Array:
         """roadrunner's own rates of change of these amounts, at the given states."""
         others = [name for name, _ in self._others]
-        floating, settings = (amounts(self.model, states, each) for each in (self._floating, others))
+        floating, settings = (
+            amounts(self.model, states, each) for each in (self._floating, others)
+        )
         rates = []
         for i, time in enumerate(states.values[TIME_ID].tolist()):
-            self._set(time, zip(others, settings[:, i].tolist(), strict=True), floating[:, i].copy())
+            self._set(
+                time, zip(others, settings[:, i].tolist(), strict=True), floating[:, i].copy()
+            )
             rates.append(np.array(self._runner.getRatesOfChange()))
         place = {name: i for i, name in enumerate(self.integrated)}
         return np.array(rates).T[[place[name] for name in names]]
 
     @property
     def work(self) -> int:
-        """Rate evaluations in the last run: a measure of cost that does not depend on the machine."""
+        """Rate evaluations in the last run: a cost that is the same on any machine."""
         return int(self._solver.getStatistics().get("num_rhs_evals", 0))
 
     def trajectory(self, table: Array) -> Evaluator:

@@ -8,7 +8,7 @@ from .._tracers.network import PROBE, Network, Pool, Source
 from .._writing.writer import Copy
 
 # Rough costs in microseconds. Only their ratios matter, and they never change a result.
-_COMPILE_TERM, _EVALUATE_TERM, _OUTPUT_VALUE, _RESTART = 120.0, 0.012, 0.1, 500.0
+_COMPILE_TERM, _EVALUATE_TERM, _OUTPUT_VALUE, _RESTART = 150.0, 0.02, 0.03, 700.0
 _SMALL = 150  # terms; up to here one run serves all sources, so a rerun is as quick as can be
 
 
@@ -38,7 +38,7 @@ def best_turns(
 
     def cost(turns: int) -> float:
         terms = sum(sum(group[::turns]) for group in groups)
-        each_run = (base_terms + terms) * (work * _EVALUATE_TERM * 10 + points * _OUTPUT_VALUE / 3)
+        each_run = (base_terms + terms) * (work * _EVALUATE_TERM + points * _OUTPUT_VALUE)
         return terms * _COMPILE_TERM * (1 + terms / 20_000) + turns * (each_run + _RESTART)
 
     most = max(map(len, groups))

@@ -13,7 +13,12 @@ from .engine import Engine
 
 class Program:
     def __init__(
-        self, loaded: Loaded, structure: Structure, network: Network, copies: list[Copy], idle: Engine | None
+        self,
+        loaded: Loaded,
+        structure: Structure,
+        network: Network,
+        copies: list[Copy],
+        idle: Engine | None,
     ) -> None:
         """`idle` is the plain model, given where there is nothing to add to it."""
         writer = RunWriter(loaded.lean, structure, network, copies)

@@ -10,21 +10,18 @@ import numpy as np
 from .. import _limits
 from .._errors import LimitError, SimulationError
 from .._formulas.evaluate import Array, Evaluator
-from .._reading import xml
 from .._reading.edits import finite
 from .._reading.source import Loaded
 from .._systems.structure import Structure
-from .._tracers.network import PROBE, START, Network, Pool, Role, Source
-from .._writing.for_running import RunWriter
+from .._tracers.network import Network, Pool, Role, Source
 from .._writing.writer import Copy
-from .engine import Engine, amounts
+from .engine import Engine
 from .layout import best_turns, copies_for
 from .program import Program
 from .self_check import TOLERANCE, SelfCheck
 from .single_source import fill_in, rate_residual, single_sources
 from .survey import Accuracy, Survey, tolerance_scales
 from .traced import Traced
-
 
 _RETRIES = (
     Accuracy(1e-10, 1e-14),
@@ -35,7 +32,7 @@ _RETRIES = (
     Accuracy(1e-7, 1e-12, together=True, dense=True),
 )
 _LARGEST_TOGETHER, _LARGEST_DENSE = 5000, 400  # pools
-_FAINT = 1e-3  # a source this small against its species gets tolerances of its own
+_FAINT = 1e-4  # a source this small against its species gets tolerances of its own
 
 
 def _check_size(reach: dict[Source, list[Pool]], network: Network, points: int) -> None:
@@ -47,10 +44,13 @@ def _check_size(reach: dict[Source, list[Pool]], network: Network, points: int) 
         )
     links = Counter(link.donor for link in network.links)
     flows = sum(links[pool] for pools in reach.values() for pool in pools)
-    limit = finite("SBML_DECOMP_MAX_FLOWS", os.environ.get("SBML_DECOMP_MAX_FLOWS", _limits.TRACER_FLOWS))
+    limit = finite(
+        "SBML_DECOMP_MAX_FLOWS", os.environ.get("SBML_DECOMP_MAX_FLOWS", _limits.TRACER_FLOWS)
+    )
     if flows > limit:
         raise LimitError(
-            f"its {len(reach)} sources need {flows} tracer flows, which takes minutes, and the limit "
+            f"its {len(reach)} sources need {flows} tracer flows, which takes minutes, "
+            "and the limit "
             f"is {limit:.0f}. Narrow the job with --track SPECIES or --source LABEL, or raise "
             "SBML_DECOMP_MAX_FLOWS."
         )
@@ -66,15 +66,19 @@ class Runner:
         points: int,
         plain: Engine | None = None,
     ) -> None:
-        """With `plain`, the model without tracers, the runner may take short cuts that serve one run."""
+        """With `plain`, the model without tracers, short cuts that serve one run are allowed."""
         self.loaded, self.structure, self.network, self.survey = loaded, structure, network, survey
         self.reach = network.reach()
         _check_size(self.reach, network, points)
         self._plain = plain
-        self._single = {s: self.reach[s] for s in single_sources(network, self.reach)} if plain else {}
+        self._single = (
+            {s: self.reach[s] for s in single_sources(network, self.reach)} if plain else {}
+        )
         self._traced = {s: pools for s, pools in self.reach.items() if s not in self._single}
         self.size = sum(map(len, self._traced.values()))
-        base = sum(f.size for f in (*loaded.model.rules.values(), *loaded.model.rate_rules.values()))
+        base = sum(
+            f.size for f in (*loaded.model.rules.values(), *loaded.model.rate_rules.values())
+        )
         self._turns = best_turns(self._traced, network, base // 3, survey.work, points)
         self._programs: dict[int, Program] = {}
         self.check = SelfCheck(structure, network, survey)
@@ -112,7 +116,6 @@ class Runner:
     def attempt(self, times: Array, sizes: Array, accuracy: Accuracy) -> Traced:
         """One checked run. `sizes` holds a typical amount for each of the model's states."""
         program = self.program(accuracy.together)
-        program.engine.limit_steps(self.survey.work)
         scales = self._scales(program, sizes, float(times[-1]))
         traced = None
         for number in range(program.turns):
@@ -162,20 +165,26 @@ class Runner:
         accuracy: Accuracy,
         scales: Array,
     ) -> Array:
-        settings = program.settings(active)
-        scales = scales.copy()
-        for last in (False, False, True):
+        settings, engine = program.settings(active), program.engine
+
+        def run(scales: Array) -> Array:
             absolute = accuracy.absolute * self.network.depth * scales[program.order]
             step = self.survey.longest_step
-            table = program.engine.run(times, accuracy.relative, absolute, settings, step, accuracy.dense)
+            return engine.run(times, accuracy.relative, absolute, settings, step, accuracy.dense)
+
+        engine.limit_steps(max(20_000, 20 * self.survey.work))
+        table = run(scales)
+        engine.limit_steps(2 * engine.work + 500)  # more means that the faint source is only noise
+        for _ in range(2):
             shares = np.abs(table[:, 1:]).max(axis=0, initial=0) / scales[:-1]
-            faint = [
-                (columns, share)
-                for columns in map(program.columns.__getitem__, active)
-                if 1e-30 < (share := shares[columns].max()) < _FAINT
-            ]
-            if last or not faint:
+            finer = scales.copy()
+            for columns in map(program.columns.__getitem__, active):
+                if 1e-30 < (share := shares[columns].max()) < _FAINT:
+                    finer[columns] *= share
+            if np.array_equal(finer, scales):
                 break
-            for columns, share in faint:
-                scales[columns] *= share
+            try:
+                table, scales = run(finer), finer
+            except SimulationError:
+                break
         return table

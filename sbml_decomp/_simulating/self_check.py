@@ -1,6 +1,7 @@
 """Every run checks itself: parts add up to their species, and nothing is negative."""
 
 import numpy as np
+from numpy.typing import NDArray
 
 from .._errors import SimulationError
 from .._formulas.evaluate import Array
@@ -31,7 +32,7 @@ class SelfCheck:
         self._slot = {key: i for i, key in enumerate(self._species)}
         self._states = np.array([self.place[species] for _, species in self._species], dtype=int)
         self._kinds = network.pools
-        self._layouts: dict[tuple[Pool, ...], tuple[Array, ...]] = {}
+        self._layouts: dict[tuple[Pool, ...], tuple[NDArray[np.int_], ...]] = {}
 
     def _floored(self, peaks: dict[str, float]) -> Array:
         """A variable that stays empty borrows a size from its moiety, or else from the model."""
@@ -44,7 +45,7 @@ class SelfCheck:
         smallest = min(filter(None, sizes.values()), default=1.0)
         return np.array([sizes[name] or smallest for name in self.model.states])
 
-    def _layout(self, pools: tuple[Pool, ...]) -> tuple[Array, ...]:
+    def _layout(self, pools: tuple[Pool, ...]) -> tuple[NDArray[np.int_], ...]:
         if pools not in self._layouts:
             found = []
             for role in (Role.PART, Role.SUBSET):

@@ -31,12 +31,14 @@ def _last_switch(engine: Engine) -> float:
     return last + max(delays, default=0)
 
 
-def settle(engine: Engine, survey: Survey, end: float, unsettled: Callable[[Evaluator], str]) -> Evaluator:
+def settle(
+    engine: Engine, survey: Survey, end: float, unsettled: Callable[[Evaluator], str]
+) -> Evaluator:
     """The trajectory over a late window where `unsettled` names nothing that still changes."""
     sizes = np.array([survey.sizes.get(name) or 1e-12 for name in engine.integrated])
     end = max(end, 4 * _last_switch(engine))
     changing = "the model"
-    engine.limit_steps(None)
+    engine.limit_steps()
     while True:
         try:
             table = engine.run(np.append(0, end * _SAMPLES), 1e-11, 1e-16 * sizes)

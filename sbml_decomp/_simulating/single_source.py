@@ -20,18 +20,28 @@ _SAMPLES = 4
 
 
 def single_sources(network: Network, reach: dict[Source, list[Pool]]) -> list[Source]:
-    other = {pool.moiety for pool, kind in network.pools.items() if pool.layer or kind.role is not Role.PART or kind.weight.symbols}
+    other = {
+        pool.moiety
+        for pool, kind in network.pools.items()
+        if pool.layer or kind.role is not Role.PART or kind.weight.symbols
+    }
     other |= {link.donor.moiety for link in network.links if link.event}
     other |= {feed.pool.moiety for feed in network.feeds if feed.event not in (None, START)}
     groups = grouped(reach, lambda source: source.moiety)
-    found = [sources[0] for moiety, sources in groups.items() if len(sources) == 1 and moiety not in other]
+    found = [
+        sources[0]
+        for moiety, sources in groups.items()
+        if len(sources) == 1 and moiety not in other
+    ]
     return found if sum(len(reach[source]) for source in found) >= _WORTHWHILE else []
 
 
 def fill_in(traced: Traced, engine: Engine, reach: dict[Source, list[Pool]]) -> None:
     for source, pools in reach.items():
         traced.rows[source] = {pool: i for i, pool in enumerate(pools)}
-        traced.contents[source] = amounts(engine.model, traced.trajectory, [p.species for p in pools])
+        traced.contents[source] = amounts(
+            engine.model, traced.trajectory, [p.species for p in pools]
+        )
 
 
 def rate_residual(traced: Traced, engine: Engine, moieties: set[str]) -> float:
@@ -56,7 +66,9 @@ def rate_residual(traced: Traced, engine: Engine, moieties: set[str]) -> float:
             gains[pools[feed.pool]] += states(feed.rate)
     own = weights * engine.rates_at(states, [pool.species for pool in pools])
     through = (np.abs(gains) + np.abs(losses)).max(axis=1)
-    gaps = np.abs(gains - losses - own).max(axis=1) / np.maximum(through, 1e-15 * through.max() or 1)
+    gaps = np.abs(gains - losses - own).max(axis=1) / np.maximum(
+        through, 1e-15 * through.max() or 1
+    )
     if not gaps.max() <= TOLERANCE:
         worst = list(pools)[int(np.argmax(gaps))].species
         raise SimulationError(f"the flows of {worst} miss its rate of change by {gaps.max():.1e}")

@@ -30,7 +30,12 @@ class Accuracy:
     dense: bool = False
 
 
-ACCURACIES = (Accuracy(1e-9, 1e-12), Accuracy(1e-11, 1e-20), Accuracy(1e-12, 1e-40), Accuracy(1e-13, 1e-80))
+ACCURACIES = (
+    Accuracy(1e-9, 1e-12),
+    Accuracy(1e-11, 1e-20),
+    Accuracy(1e-12, 1e-40),
+    Accuracy(1e-13, 1e-80),
+)
 
 
 @dataclass
@@ -99,7 +104,7 @@ class _PlainRun:
         table = engine.run(times, relative, np.append(absolute, 1.0)[order], longest_step=step)
         self.absolute, self.work, self.trajectory = absolute, engine.work, engine.trajectory(table)
         values = amounts(model, self.trajectory, model.states)
-        for name in compress(model.states, ~np.isfinite(values).all(axis=1)):
+        for name in compress(model.states, (not np.isfinite(row).all() for row in values)):
             if name in model.rate_rules or name in model.reacting:
                 raise SimulationError(f"{name} becomes undefined")
         self.values = np.nan_to_num(values)
@@ -122,9 +127,17 @@ def tolerance_scales(sizes: Array, initial: Array) -> Array:
 
 def _first_run(run: Callable[[float, Array], _PlainRun], initial: Array, end: float) -> _PlainRun:
     given = initial[initial > 0]
-    guess = np.where(initial > 0, initial, max(given.min(), 1e-9 * given.max()) if len(given) else 1)
+    guess = np.where(
+        initial > 0, initial, max(given.min(), 1e-9 * given.max()) if len(given) else 1
+    )
     failure = None
-    for relative, absolute in ((1e-6, 1e-14), (1e-9, 1e-12), (1e-6, 1e-8), (1e-8, 1e-22), (1e-4, 1e-5)):
+    for relative, absolute in (
+        (1e-6, 1e-14),
+        (1e-9, 1e-12),
+        (1e-6, 1e-8),
+        (1e-8, 1e-22),
+        (1e-4, 1e-5),
+    ):
         try:
             return run(relative, absolute * guess)
         except SimulationError as error:
@@ -138,7 +151,9 @@ def _first_run(run: Callable[[float, Array], _PlainRun], initial: Array, end: fl
 def survey(engine: Engine, times: Array) -> Survey:
     """Runs get tighter until two agree, which shows how tight the tracers' run has to be."""
     model = engine.model
-    grid = survey_times(times, 100_001 if model.events else 1001)  # an event may wait for one of them
+    grid = survey_times(
+        times, 100_001 if model.events else 1001
+    )  # an event may wait for one of them
     step = longest_step(model, engine.start, float(grid[-1]))
 
     def run(relative: float, absolute: Array) -> _PlainRun:
@@ -152,10 +167,12 @@ def survey(engine: Engine, times: Array) -> Survey:
     best = _first_run(run, initial, float(grid[-1]))
     needed, work, gap, name = ACCURACIES[0], best.work, 0.0, ""
     for accuracy in ACCURACIES:
-        engine.limit_steps(work)
+        engine.limit_steps(max(20_000, 20 * work))
         try:
             tighter = sized(accuracy, best)
-            if np.any((tighter.peaks > 0) & (tighter.peaks < 1e-4 * best.peaks)):  # those were noise
+            if np.any(
+                (tighter.peaks > 0) & (tighter.peaks < 1e-4 * best.peaks)
+            ):  # those were noise
                 tighter = sized(accuracy, tighter)
         except SimulationError:
             continue
@@ -165,8 +182,10 @@ def survey(engine: Engine, times: Array) -> Survey:
             needed, work = accuracy, tighter.work
         if gap <= (_AGREED if accuracy is ACCURACIES[0] else 10 * _SETTLED):
             break
-    engine.limit_steps(None)
-    dips = best.values.min(axis=1, initial=0) < -np.maximum(NEGATIVE * best.peaks, 1e3 * best.absolute)
+    engine.limit_steps()
+    dips = best.values.min(axis=1, initial=0) < -np.maximum(
+        NEGATIVE * best.peaks, 1e3 * best.absolute
+    )
     return Survey(
         best.trajectory,
         dict(zip(model.states, best.peaks.tolist(), strict=True)),
@@ -181,4 +200,6 @@ def survey(engine: Engine, times: Array) -> Survey:
 def _floored(peaks: Array, floor: float) -> Array:
     """A variable that stays at 0, or at rounding noise, cannot set its own tolerance."""
     largest = peaks.max(initial=0) or 1.0
-    return np.where(peaks > 0, np.maximum(peaks, floor * largest), peaks[peaks > 0].min(initial=largest))
+    return np.where(
+        peaks > 0, np.maximum(peaks, floor * largest), peaks[peaks > 0].min(initial=largest)
+    )

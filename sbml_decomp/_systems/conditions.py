@@ -128,7 +128,9 @@ def _balances(structure: Structure, running: list[Process], trajectory: Evaluato
     for process in running:
         if process.is_conversion:
             for stock in (*process.consumed, *process.produced):
-                conversions[process.name_at(stock), stock, stock in process.produced].append(process)
+                conversions[process.name_at(stock), stock, stock in process.produced].append(
+                    process
+                )
     found = []
     for system in structure.systems:
         for flow in real_flows(system, trajectory):
@@ -174,7 +176,11 @@ def _untraced(structure: Structure, trajectory: Evaluator) -> list[Finding]:
             when = trajectory.values[TIME_ID][np.argmax(values < 1e-3 * np.min(values))]
             overdrawn = name in model.reacting and values[0] >= 0
             is_conduit = values.min() >= -1e-9 * abs(values).max() or not values.any()
-            why = "stays empty while material runs through it" if is_conduit else f"is negative at time {when:.4g}"
+            why = (
+                "stays empty while material runs through it"
+                if is_conduit
+                else f"is negative at time {when:.4g}"
+            )
             message = (
                 f"{name} {why}, so it is not a stock and is not traced. "
                 "It still drives the rates, and what comes from it counts as an input."
@@ -195,7 +201,8 @@ def _instants(structure: Structure) -> list[Finding]:
             "exact-time-trigger",
             "warning",
             event.id,
-            f"Event {event.id} waits for {to_text(node)}. As in Tellurium, it fires only if that is "
+            f"Event {event.id} waits for {to_text(node)}. As in Tellurium, it fires "
+            "only if that is "
             "exactly one of the output times, so a dose can be missed. Write >= in place of ==.",
         )
         for event in structure.model.events

@@ -14,10 +14,10 @@ from .._formulas.expr import (
     ZERO,
     Expr,
     add,
+    build,
     call,
     factors_of,
     mul,
-    piecewise,
     positive_part,
     power,
     ratio_or_zero,
@@ -102,8 +102,6 @@ class Facts:
             if exponent % 2 == 1:
                 return base
             return 1 if base == 1 or args[1].op == "num" else None
-        if op == "piecewise" and node == positive_part(args[0]):
-            return 1
         if op == "add" and (trough := self._trough(node)) is not None and self.sign(trough) == 1:
             return 1
         signs = [self.sign(a) for a in (args[::2] if op == "piecewise" else args) if a != ZERO]
@@ -181,14 +179,14 @@ class Facts:
             for i, factor in enumerate(args):
                 if (inner := self._cancelled(factor, stock)) is not None:
                     return mul(*args[:i], inner, *args[i + 1 :])
-        elif op in ("add", "piecewise"):
+        elif op in ("add", "piecewise", "max", "min"):
             parts = [
                 arg if op == "piecewise" and i % 2 else self._cancelled(arg, stock)
                 for i, arg in enumerate(args)
             ]
             whole = [part for part in parts if part is not None]
             if len(whole) == len(args):
-                return add(*whole) if op == "add" else piecewise(*whole)
+                return build(op, whole)
         return None
 
     def signed_parts(self, formula: Expr) -> tuple[Expr, Expr]:
@@ -215,7 +213,7 @@ class Facts:
         return Evaluator(values, self.model.rules, self.start)
 
     def takes_both_signs(self, formula: Expr) -> bool:
-        """Whether it does so at random states of any size. A guide to reading a law, not a proof."""
+        """Whether it does so at random states of any size. A guide, not a proof."""
         values = np.atleast_1d(self._anywhere(formula))
         return bool(min(np.sum(values > 0), np.sum(values < 0)) >= _SAMPLES // 32)
 

@@ -54,7 +54,9 @@ class FlowMaker:
         for receiver, content in given.items() if created != ZERO else ():
             name, rate = process.name_at(receiver), mul(created, content, process.rate)
             latent = process.latent or self._is_idle(created)
-            flows.append(Flow(name, None, receiver, rate, ZERO, latent=latent, label=f"input:{name}"))
+            flows.append(
+                Flow(name, None, receiver, rate, ZERO, latent=latent, label=f"input:{name}")
+            )
         return flows
 
     def _is_idle(self, share: Expr) -> bool:
@@ -64,7 +66,7 @@ class FlowMaker:
         taken = {s: fall * weights[s] for s, fall in jump.falls.items() if s in weights}
         given = {s: rise * weights[s] for s, rise in jump.rises.items() if s in weights}
         if len(taken.keys() | given.keys()) == 1:  # one pool cannot rise and fall at once
-            shares, lost, created = {}, ONE, ONE
+            shares, lost, created = dict[str, Expr](), ONE, ONE
         else:
             shares, lost, created = _shares(taken, given)
         name = jump.event.id
@@ -88,7 +90,9 @@ class FlowMaker:
         for receiver, content in given.items() if created != ZERO else ():
             odd = jump.expected[receiver] == -1
             flows.append(
-                Flow(name, None, receiver, created * content, ZERO, name, odd, label=f"event:{name}")
+                Flow(
+                    name, None, receiver, created * content, ZERO, name, odd, label=f"event:{name}"
+                )
             )
         return flows
 
@@ -98,7 +102,7 @@ def _times(a: Expr, b: Expr) -> Expr:
 
 
 def _shares(taken: dict[str, Expr], given: dict[str, Expr]) -> tuple[dict[str, Expr], Expr, Expr]:
-    """Of what is taken, each receiver's share and the share lost; of what is given, the new share."""
+    """The receivers' shares and the lost share of what is taken; the new share of what is given."""
     if not taken or not given:
         return {}, ONE, ONE
     contents = [number_and_rest(content) for content in (*taken.values(), *given.values())]

@@ -74,7 +74,8 @@ def _one_way(process: Process, facts: Facts) -> list[Process]:
 
 def _report_unsplit(net: Process, facts: Facts, findings: list[Finding]) -> None:
     two_sided = all(
-        any(facts.depends(net.rate, stock) for stock in side) for side in (net.consumed, net.produced)
+        any(facts.depends(net.rate, stock) for stock in side)
+        for side in (net.consumed, net.produced)
     )
     needs_donor = any(facts.vanishes(net.rate, stock) for stock in net.consumed)
     if two_sided and not needs_donor and facts.takes_both_signs(net.rate):
@@ -87,7 +88,7 @@ def _report_unsplit(net: Process, facts: Facts, findings: list[Finding]) -> None
 
 
 class _Splitter:
-    """Finds a forward part that vanishes with the reactants and a backward part with the products."""
+    """The forward part vanishes with the reactants, and the backward part with the products."""
 
     def __init__(self, net: Process, facts: Facts) -> None:
         self.net, self.facts = net, facts
@@ -111,9 +112,7 @@ class _Splitter:
         if formula.op != "mul":
             return []
         return [
-            [
-                mul(*formula.args[:i], term, *formula.args[i + 1 :]) for term in terms
-            ]
+            [mul(*formula.args[:i], term, *formula.args[i + 1 :]) for term in terms]
             for i, factor in enumerate(formula.args)
             if self.facts.sign(factor) is None and self._involves_members(factor)
             for terms in self._openings(factor)
@@ -125,7 +124,9 @@ class _Splitter:
         terms = []
         for i in range(0, len(formula.args), 2):
             for term in self._spread(formula.args[i]):
-                alone = [a if j % 2 else term if j == i else ZERO for j, a in enumerate(formula.args)]
+                alone = [
+                    a if j % 2 else term if j == i else ZERO for j, a in enumerate(formula.args)
+                ]
                 terms.append(piecewise(*alone))
         return [[term for term in terms if term != ZERO]]
 

@@ -4,7 +4,19 @@ import math
 from collections import defaultdict
 from dataclasses import dataclass, replace
 
-from .._formulas.expr import ONE, ZERO, Expr, add, call, collect, factors_of, mul, num, piecewise, summands_of
+from .._formulas.expr import (
+    ONE,
+    ZERO,
+    Expr,
+    add,
+    call,
+    collect,
+    factors_of,
+    mul,
+    num,
+    piecewise,
+    summands_of,
+)
 from .gross import Process
 from .likeness import Judge, Likeness
 from .scales import Scales
@@ -29,7 +41,9 @@ class Inferred:
     matched: set[Term]
 
 
-def infer(terms: list[Term], reader: TermReader, scales: Scales, at_event: bool = False) -> Inferred:
+def infer(
+    terms: list[Term], reader: TermReader, scales: Scales, at_event: bool = False
+) -> Inferred:
     matcher = _Matcher(terms, reader, scales, at_event)
     clusters = defaultdict(list)
     for term in terms:
@@ -70,7 +84,9 @@ class _Matcher:
         candidates = []
         for cluster in clusters:
             for lead in self._leads(cluster):
-                compared = ((t, self.judge.compare(lead, t)) for t in cluster if t.stock != lead.stock)
+                compared = (
+                    (t, self.judge.compare(lead, t)) for t in cluster if t.stock != lead.stock
+                )
                 partners = {term: likeness for term, likeness in compared if likeness}
                 if doubts := [each.doubt for term, each in partners.items() if term.sign > 0]:
                     candidates.append((min(doubts), lead, partners, cluster))
@@ -146,7 +162,9 @@ class _Matcher:
         for term in others:
             self.scales.join(lead.stock, term.stock, self._ratio(lead, term, partners[term]))
 
-    def _add(self, donors: list[Term], share: Expr, gains: list[Term], latent: bool = False) -> None:
+    def _add(
+        self, donors: list[Term], share: Expr, gains: list[Term], latent: bool = False
+    ) -> None:
         # The lead's coefficient goes into the rate, so that what is left reads as stoichiometry.
         unit = min([*donors, *gains], key=lambda t: t.number if share == ONE else 0).number
         common = num(unit) * donors[0].constant * share

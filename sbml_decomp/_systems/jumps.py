@@ -3,7 +3,18 @@
 from collections import defaultdict
 from dataclasses import dataclass
 
-from .._formulas.expr import TIME, ZERO, Expr, collect, factors_of, mul, positive_part, ratio_or_zero, summands_of, sym
+from .._formulas.expr import (
+    TIME,
+    ZERO,
+    Expr,
+    collect,
+    factors_of,
+    mul,
+    positive_part,
+    ratio_or_zero,
+    summands_of,
+    sym,
+)
 from .._reading.model import Event
 from .facts import Facts
 from .gross import Process
@@ -136,6 +147,8 @@ def transfers(jumps: list[Jump], reader: TermReader, scales: Scales) -> list[Pro
             terms = []
             for stock in jump.stocks:
                 change = _stated_change(jump.event, stock, reader.facts)
-                terms += reader.terms(stock, jump.event.id, _in_amounts(change, stock, reader.facts))
+                terms += reader.terms(
+                    stock, jump.event.id, _in_amounts(change, stock, reader.facts)
+                )
             found += infer(terms, reader, scales, at_event=True).processes
     return [process for process in found if process.is_conversion]

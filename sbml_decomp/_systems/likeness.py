@@ -42,10 +42,11 @@ class Judge:
         aliases = {
             name: variables[name].initial
             for name in constant.symbols
-            if name in variables and variables[name].kind == "parameter"
+            if name in variables
+            and variables[name].kind == "parameter"
             and variables[name].initial.op == "sym"
             and name not in self.facts.model.drivers
-        }  # fmt: skip
+        }
         pairs = map(base_and_exponent, factors_of(substitute(constant, aliases)))
         return {b: n for b, n in pairs if b.symbols and not self.reader.is_compartment(b)}
 

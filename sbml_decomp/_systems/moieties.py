@@ -51,9 +51,9 @@ def _carriers(rows: list[Row]) -> set[str]:
     for row in _without_reversals(rows):
         reactants, products = ([s for s in row if (row[s] > 0) == made] for made in (False, True))
         if 2 < len(row) <= _LARGEST_ROW:
-            for pair in product(reactants, products):
-                if math.isclose(row[pair[0]], -row[pair[1]]):
-                    uses[frozenset(pair)].append(len(reactants) > 1 and len(products) > 1)
+            for a, b in product(reactants, products):
+                if math.isclose(row[a], -row[b]):
+                    uses[frozenset((a, b))].append(len(reactants) > 1 and len(products) > 1)
     ranked = sorted(uses, key=lambda pair: -len(uses[pair]))
     found: set[str] = set()
     for pair in (pair for pair in ranked if len(uses[pair]) > 1 and any(uses[pair])):
@@ -67,7 +67,9 @@ def _cover_part(stocks: list[str], rows: list[Row], wanted: set[str]) -> list[We
     """Where there is a choice, what carriers hand on (phosphate, electrons) is the worse one."""
     rays = extreme_rays(stocks, _without_reversals(rows))
     exact = _choose(rays or [], rows, wanted)
-    is_settled = all(w.is_unique for w in exact) and not wanted.difference(*[w.weights for w in exact])
+    is_settled = all(w.is_unique for w in exact) and not wanted.difference(
+        *[w.weights for w in exact]
+    )
     carriers = set() if is_settled else _carriers(rows)
     if not carriers or wanted <= carriers:
         return _completed(exact, stocks, rows, wanted)
@@ -76,7 +78,9 @@ def _cover_part(stocks: list[str], rows: list[Row], wanted: set[str]) -> list[We
     found = []
     for members, conversions in connected_parts([s for s in stocks if s not in carriers], carried):
         own = wanted.intersection(members)
-        chosen = _choose(extreme_rays(members, _without_reversals(conversions)) or [], conversions, own)
+        chosen = _choose(
+            extreme_rays(members, _without_reversals(conversions)) or [], conversions, own
+        )
         found += _completed(chosen, members, conversions, own)
     left = wanted & carriers
     found += _completed(_choose(rays or [], rows, left), stocks, rows, left)
@@ -98,7 +102,9 @@ def _completed(
     conserved = program.conserved()  # new to us only where the rays were too many to list
     for seed in sorted(stocks, key=lambda s: (s not in conserved, s in joined, s in made)):
         if seed in uncovered:
-            inexact.append(Weighting(program.covering(seed, uncovered, seed in conserved), is_unique=False))
+            inexact.append(
+                Weighting(program.covering(seed, uncovered, seed in conserved), is_unique=False)
+            )
             uncovered -= inexact[-1].weights.keys()
     return chosen + _needed(inexact, wanted.difference(*[each.weights for each in chosen]))
 

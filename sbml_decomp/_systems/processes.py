@@ -4,7 +4,16 @@ from collections import defaultdict
 from dataclasses import replace
 
 from .._findings import Finding
-from .._formulas.expr import ONE, ZERO, Expr, add, base_and_exponent, factors_of, number_and_rest, sym
+from .._formulas.expr import (
+    ONE,
+    ZERO,
+    Expr,
+    add,
+    base_and_exponent,
+    factors_of,
+    number_and_rest,
+    sym,
+)
 from .._reading.model import Reaction
 from .facts import Facts
 from .gross import Process, gross_processes
@@ -37,7 +46,9 @@ def find_processes(
     for process in nets:
         _join_scales(process, facts, scales)
     terms = _rate_rule_terms(reader)
-    if should_infer and (terms or any(p.consumed for p in lone) and any(p.produced for p in lone)):
+    if should_infer and (
+        terms or (any(p.consumed for p in lone) and any(p.produced for p in lone))
+    ):
         by_reaction = [_reaction_terms(process, reader) for process in lone]
         every = _merged([*terms, *(term for group in by_reaction for term in group)], reader)
         inferred = infer(every, reader, scales)

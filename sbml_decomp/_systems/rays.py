@@ -91,7 +91,7 @@ class _Tableau:
                 continue
             self._absorb(candidate, few[0], -candidate.imbalance[row] / few[0].imbalance[row])
             fresh.append(candidate)
-        if few and len(many) > 1 and len(self.candidates) < 300 or len(few) > 1:
+        if (few and len(many) > 1 and len(self.candidates) < 300) or len(few) > 1:
             self.drop_redundant(fresh)
 
     def drop_redundant(self, suspects: list[_Candidate]) -> None:

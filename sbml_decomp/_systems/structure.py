@@ -1,13 +1,13 @@
 """The importer's entry: a model and the user's choices become compartmental systems."""
 
 import math
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 from .._errors import RequestError, listing, unknown
 from .._findings import Finding
-from .._formulas.expr import ONE, ZERO, Expr, num, number_and_rest, substitute
+from .._formulas.expr import ONE, ZERO, Expr, number_and_rest
 from .._reading.model import Model
 from .facts import Facts
 from .flows import FlowMaker
@@ -87,7 +87,7 @@ def find_structure(model: Model, choices: Choices, signed: frozenset[str]) -> St
 
 
 def _mixes(weighting: Weighting, rows: list[Row]) -> bool:
-    """Two members in and two out, which suggests that cofactors are lumped with their substrates."""
+    """Two members in and two out, as where cofactors are lumped with their substrates."""
     signs = ([n > 0 for stock, n in row.items() if stock in weighting.weights] for row in rows)
     return any(min(each.count(True), each.count(False)) > 1 for each in signs)
 
@@ -111,7 +111,9 @@ def _row(process: Process, facts: Facts, scales: Scales) -> Row:
     changes: dict[str, float] = defaultdict(float)
     for (stock, _, sign), content in zip(signed, contents, strict=True):
         changes[stock] += sign * facts.value(content)
-    row = Row({stock: change for stock, change in changes.items() if change and math.isfinite(change)})
+    row = Row(
+        {stock: change for stock, change in changes.items() if change and math.isfinite(change)}
+    )
     row.is_fed, row.is_drained = map(bool, process.outside)
     return row if row.is_conversion else Row()
 

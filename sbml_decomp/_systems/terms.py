@@ -63,13 +63,17 @@ class TermReader:
         """Symbols that may be volumes, and so stay closed even where a rule defines them."""
         model = self.facts.model
         powers = map(base_and_exponent, nodes(*model.rules.values(), *model.rate_rules.values()))
-        return {base for base, n in powers if n < 0 and base.op == "sym" and self._is_stock_free(base)}
+        return {
+            base for base, n in powers if n < 0 and base.op == "sym" and self._is_stock_free(base)
+        }
 
     def terms(self, stock: str, origin: str, change: Expr) -> list[Term]:
         sizes = self._sizes(change)
         written = self._written_summands(change)
-        groups = [[self._term(stock, origin, t, sizes) for t in self._expand(each, stock)]
-                  for each in written]  # fmt: skip
+        groups = [
+            [self._term(stock, origin, t, sizes) for t in self._expand(each, stock)]
+            for each in written
+        ]
         losses = {(t.constant, t.body) for group in groups for t in group if t.sign < 0}
         found = []
         for summand, group in zip(written, groups, strict=True):
@@ -111,7 +115,9 @@ class TermReader:
         count = 1
         for i, factor in enumerate(factors):
             parts = [factor]
-            if factor.op == "add" and self._opens(factor, mul(*factors[:i], *factors[i + 1 :]), stock):
+            if factor.op == "add" and self._opens(
+                factor, mul(*factors[:i], *factors[i + 1 :]), stock
+            ):
                 parts = [term for each in factor.args for term in self._expand(each, stock)]
             elif factor.op == "piecewise" and self._is_phased(factor):
                 parts = [term for phase in _phases(factor) for term in self._expand(phase, stock)]
@@ -131,7 +137,12 @@ class TermReader:
         for factor in factors_of(formula):
             base, exponent = base_and_exponent(factor)
             inner = self.facts.opened(base)
-            if inner is base or inner.op == "num" or self.is_compartment(base) or base in self._divisors:
+            if (
+                inner is base
+                or inner.op == "num"
+                or self.is_compartment(base)
+                or base in self._divisors
+            ):
                 found.append(factor)
             else:
                 found += self._factors(power(inner, num(exponent)))
@@ -150,9 +161,14 @@ class TermReader:
         signs = {self.facts.sign(term) for term in varying}
         if not fixed or len(signs) > 1 or signs == {self.facts.sign(fixed[0])}:
             return False
-        if self._is_stock_free(others):  # k*(A0 - A) is turnover, and so is a written equation
-            if not stock or (len(varying) == 1 and self.facts.vanishes(varying[0], stock)):
-                return fixed == [ONE] and signs == {-1} and varying[0].size > 6
+        is_own = len(varying) == 1 and self.facts.vanishes(varying[0], stock)
+        if self._is_stock_free(others) and (is_own or not stock):
+            # k*(A0 - A) is turnover, but k*(1 - A/(K + A)) only slows down.
+            divisors = (
+                b for t in varying for b, n in map(base_and_exponent, factors_of(t)) if n < 0
+            )
+            saturates = fixed == [ONE] and not all(map(self._is_stock_free, divisors))
+            return saturates and not self.facts.takes_both_signs(total)
         if fixed[0] in (ONE, -ONE):
             return True
         return not any(

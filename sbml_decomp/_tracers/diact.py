@@ -16,7 +16,9 @@ KINDS = ("direct", "indirect", "acyclic", "cycling", "transfer")
 METHODS = ("exact", "formula")
 
 
-def _storage(network: Network, system: System, kind: str, donor: str, receiver: str, role: Role) -> Pool:
+def _storage(
+    network: Network, system: System, kind: str, donor: str, receiver: str, role: Role
+) -> Pool:
     pool = network.pool(system, f"{kind} from {donor}", receiver, role)
     network.drain(system, pool)
     return pool
@@ -47,7 +49,9 @@ def add_exact(
     for receiver in receivers:
         storage = storages[receiver] = _storage(network, system, kind, donor, receiver, Role.SUBSET)
         arriving = [f for f in system.flows if f.receiver == receiver and f.donor is not None]
-        as_kind = kind if receiver != donor else {"cycling": "transfer", "acyclic": ""}.get(kind, kind)
+        as_kind = (
+            kind if receiver != donor else {"cycling": "transfer", "acyclic": ""}.get(kind, kind)
+        )
         for flow in arriving:
             if flow.donor == donor and as_kind in ("direct", "transfer", "acyclic"):
                 network.tap(flow, substate(system, donor), storage, gate(start, flow.event))
@@ -92,7 +96,7 @@ class Subsystem:
         return ratio_or_zero(here, there)
 
     def arriving(self, receiver: str) -> Expr:
-        """What reaches `receiver` from pools other than the entry, per unit of the entry's storage."""
+        """What reaches `receiver` from pools other than the entry, per unit stored there."""
         return add(
             *[
                 flow.intensity * self.relative(flow.donor)
@@ -150,6 +154,13 @@ def add_formula(
             "acyclic": ZERO if receiver == donor else direct + indirect - cycling,
         }[kind]
         storages[receiver] = _storage(network, system, kind, donor, receiver, Role.FREE)
-        link = Link(substate(system, donor), storages[receiver], intensity * gate(start, None), None, False, kind)
+        link = Link(
+            substate(system, donor),
+            storages[receiver],
+            intensity * gate(start, None),
+            None,
+            False,
+            kind,
+        )
         network.links.append(link)
     return storages

@@ -33,7 +33,7 @@ def add_passes(
 
     add_layers(network, system, layers, lambda layer, f: following[layer] if enters(f) else layer)
     network.feed(system, lambda s: Pool(system.name, layers[s.entry in through], s.entry))
-    sums = {}
+    sums: dict[tuple[str, str], Pool] = {}
     for count, layer in zip(counts, layers, strict=True):
         labels = {flow: flow_label(flow) for flow in watched}
         sums |= {(label, count): p for label, p in add_sums(network, system, labels, layer).items()}

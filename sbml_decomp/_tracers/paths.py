@@ -70,7 +70,9 @@ def _is_named(flow: Flow, name: str | None) -> bool:
 
 
 def _destinations(flows: list[Flow]) -> str:
-    return listing(dict.fromkeys(f"{f.receiver} (via:{f.name})" if f.receiver else f.label for f in flows))
+    return listing(
+        dict.fromkeys(f"{f.receiver} (via:{f.name})" if f.receiver else f.label for f in flows)
+    )
 
 
 def match(request: Request, system: System, real: set[Flow]) -> Route:
@@ -117,7 +119,7 @@ def loop_of(route: Route) -> tuple[int, int]:
 
 
 def unrolled(route: Route, cycles: int) -> Route:
-    """The closed path with its loop gone round `cycles` times, ending on the link that closes it."""
+    """The closed path with its loop gone round `cycles` times, up to the closing link."""
     begin, length = loop_of(route)
     species, links = list(route.species), list(route.links)
     while len(links) < begin + cycles * length:

@@ -40,5 +40,7 @@ def add_exposure(network: Network, system: System, volumes: Mapping[str, Expr]) 
     for species in system.species:
         areas[species] = network.pool(system, "AUC", species, Role.FREE, 1)
         per_volume = ONE / volumes.get(species, ONE)
-        network.links.append(Link(substate(system, species), areas[species], per_volume, None, False, "AUC"))
+        network.links.append(
+            Link(substate(system, species), areas[species], per_volume, None, False, "AUC")
+        )
     return areas

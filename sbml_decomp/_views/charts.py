@@ -23,7 +23,9 @@ def _narrowed(frame: "pd.DataFrame", **wanted: str | None) -> tuple["pd.DataFram
     for column, label in wanted.items():
         known = list(frame[column].unique())
         if not known:
-            raise RequestError("there is nothing to plot: the result has no rows. Try a later --end.")
+            raise RequestError(
+                "there is nothing to plot: the result has no rows. Try a later --end."
+            )
         if label is not None and label not in known:
             raise unknown(column, label, known)
         chosen.append(label or known[0])
@@ -47,7 +49,9 @@ def origin(
     """One species over time, stacked by source. Without a `moiety`, the first that holds it."""
     holders = [name for name in result.moieties if species in result.system(name).species]
     if not holders:
-        raise unknown("species", species, (s for m in result.moieties for s in result.system(m).species))
+        raise unknown(
+            "species", species, (s for m in result.moieties for s in result.system(m).species)
+        )
     if moiety is not None and moiety not in holders:
         raise unknown(f"moiety of {species}", moiety, holders)
     key = (moiety or holders[0], species)
@@ -59,12 +63,16 @@ def origin(
     return ax
 
 
-def fate(result: Fate, source: str | None = None, ax: Axes | None = None, *, moiety: str | None = None) -> Axes:
+def fate(
+    result: Fate, source: str | None = None, ax: Axes | None = None, *, moiety: str | None = None
+) -> Axes:
     """Where one source is, as fractions: pools, and exits with a pattern."""
-    frame, (label, name) = _narrowed(result.table("balance"), source=source, moiety=moiety)
+    frame, (label, _) = _narrowed(result.table("balance"), source=source, moiety=moiety)
     everywhere = list(result.table("balance")["place"].unique())
     time, series = _series(frame, "place", "fraction")
-    looks = {p: style.look(everywhere.index(p)) | {"hatch": "///" if ":" in p else None} for p in series}
+    looks = {
+        p: style.look(everywhere.index(p)) | {"hatch": "///" if ":" in p else None} for p in series
+    }
     ax = axes_or_new(ax)
     style.stack(ax, time, series, looks)
     label_axes(ax, result, f"Fate of {label}", "fraction of what has entered")
@@ -90,18 +98,27 @@ def routes(result: Routes, ax: Axes | None = None) -> Axes:
     ranking = result.table("ranking").head(12).iloc[::-1]
     ax = axes_or_new(ax, (9, 4))
     colour = source_look(result, result._info["origin"])["facecolor"]
-    names = [literal(route.removeprefix(f"{result._info['origin']} > "), 64) for route in ranking["route"]]
+    names = [
+        literal(route.removeprefix(f"{result._info['origin']} > "), 64)
+        for route in ranking["route"]
+    ]
     bars = ax.barh(range(len(ranking)), ranking["fraction"].fillna(0), color=colour, height=0.6)
     ax.set_yticks(range(len(ranking)), names, fontsize="small")
-    ax.bar_label(bars, [f"{100 * share:.3g}%" for share in ranking["fraction"].fillna(0)], padding=3)
+    ax.bar_label(
+        bars, [f"{100 * share:.3g}%" for share in ranking["fraction"].fillna(0)], padding=3
+    )
     ax.set_title(literal(f"Routes of {result._info['origin']}"), fontsize="medium", loc="left")
     ax.set(xlabel=f"fraction {result._at(result._info['end'])}", xlim=(0, 1.1))
     return ax
 
 
-def passes(result: Passes, flow: str | None = None, ax: Axes | None = None, *, source: str | None = None) -> Axes:
+def passes(
+    result: Passes, flow: str | None = None, ax: Axes | None = None, *, source: str | None = None
+) -> Axes:
     """What one flow has carried of one source, stacked by the number of passes."""
-    frame, (label, name, _) = _narrowed(result.table("flows"), source=source, flow=flow, moiety=None)
+    frame, (label, name, _) = _narrowed(
+        result.table("flows"), source=source, flow=flow, moiety=None
+    )
     time, series = _series(frame, "pass", "fraction")
     ax = axes_or_new(ax)
     looks = {f"pass {count}": style.look(int(count.rstrip("+"))) for count in series}
@@ -137,10 +154,16 @@ def diact(result: Diact, ax: Axes | None = None, *, quantity: str = "flow") -> A
     busiest = [matrix.abs().sum(axis=axis).nlargest(25).index for axis in (1, 0)]
     matrix = matrix.loc[matrix.index.isin(busiest[0]), matrix.columns.isin(busiest[1])]
     ax.figure.colorbar(ax.imshow(matrix, cmap="cividis", aspect="auto"), ax=ax, label=quantity)
-    ax.set_xticks(range(matrix.shape[1]), [literal(n, 20) for n in matrix.columns], rotation=45, ha="right")
+    ax.set_xticks(
+        range(matrix.shape[1]), [literal(n, 20) for n in matrix.columns], rotation=45, ha="right"
+    )
     ax.set_yticks(range(matrix.shape[0]), [literal(n, 20) for n in matrix.index])
     cut = ", the 25 busiest" * (len(info["donors"]) > 25 or len(info["receivers"]) > 25)
-    ax.set_title(literal(f"{title} {result._at(result._arrays['time'][-1])}{cut}", 80), fontsize="medium", loc="left")
+    ax.set_title(
+        literal(f"{title} {result._at(result._arrays['time'][-1])}{cut}", 80),
+        fontsize="medium",
+        loc="left",
+    )
     ax.set(xlabel="from", ylabel="to")
     return ax
 
@@ -152,7 +175,9 @@ def ages(result: Ages, ax: Axes | None = None, *, moiety: str | None = None) -> 
     spreads = _series(frame, "species", "sd_age")[1]
     ax = axes_or_new(ax)
     style.lines(ax, time, means)
-    for colour, (species, mean) in zip(style.PALETTE, means.items() if len(means) <= 4 else (), strict=False):
+    for colour, (species, mean) in zip(
+        style.PALETTE, means.items() if len(means) <= 4 else (), strict=False
+    ):
         low, high = np.maximum(mean - spreads[species], 0), mean + spreads[species]
         ax.fill_between(time, low, high, color=colour, alpha=0.15, linewidth=0)
     label_axes(ax, result, f"Age in the moiety {name}", "mean age", result.units.get("time", ""))
@@ -163,13 +188,17 @@ def survival(result: Transit, ax: Axes | None = None) -> Axes:
     """The fraction of a pulse that is still there, with its half-life."""
     frame, label = result.to_frame(), result._info["source"]
     ax = axes_or_new(ax)
-    ax.plot(frame["age"], frame["survival"], color=source_look(result, label)["facecolor"], linewidth=2)
+    ax.plot(
+        frame["age"], frame["survival"], color=source_look(result, label)["facecolor"], linewidth=2
+    )
     if np.isfinite(result.half_life):
         ax.plot(result.half_life, 0.5, "o", color=style.INK)
         text = literal(f"half gone after {result.half_life:.3g}{result._unit('time')}")
         ax.annotate(text, (result.half_life, 0.5), xytext=(8, 4), textcoords="offset points")
     label_axes(ax, result, f"Survival of {label}", "fraction remaining")
-    ax.set(xlabel=style.with_unit("time since the pulse", result.units.get("time", "")), ylim=(0, 1.02))
+    ax.set(
+        xlabel=style.with_unit("time since the pulse", result.units.get("time", "")), ylim=(0, 1.02)
+    )
     return ax
 
 
@@ -178,12 +207,18 @@ def bands(result: Population, species: str | None = None, ax: Axes | None = None
     frame, (name, _) = _narrowed(result.table("bands"), species=species, moiety=None)
     levels = sorted(frame.columns[4:], key=lambda column: float(column[1:]))
     frame = frame[frame["source"] != ALL] if frame["source"].nunique() > 1 else frame
-    (time, middle), (_, low), (_, high) = (_series(frame, "source", levels[i]) for i in (len(levels) // 2, 0, -1))
+    (time, middle), (_, low), (_, high) = (
+        _series(frame, "source", levels[i]) for i in (len(levels) // 2, 0, -1)
+    )
     colours = {label: source_look(result, label)["facecolor"] for label in middle}
     ax = axes_or_new(ax)
     style.lines(ax, time, middle, colours)
     for label in style.largest(middle):
-        ax.fill_between(time, low[label], high[label], color=colours[label], alpha=0.25, linewidth=0)
+        ax.fill_between(
+            time, low[label], high[label], color=colours[label], alpha=0.25, linewidth=0
+        )
     measure = result._info["measure"]
-    label_axes(ax, result, f"{name}: {levels[0]} to {levels[-1]}", measure, unit_of(result, name, measure))
+    label_axes(
+        ax, result, f"{name}: {levels[0]} to {levels[-1]}", measure, unit_of(result, name, measure)
+    )
     return ax

@@ -39,7 +39,9 @@ def _places(shown: list[int], links: Links, entries: list[int]) -> dict[int, tup
                 if donor == node and receiver is not None and receiver not in depth:
                     depth[receiver] = depth[node] + 1
                     waiting.append(receiver)
-    columns = [[node for node in depth if depth[node] == level] for level in range(max(depth.values()) + 1)]
+    columns = [
+        [node for node in depth if depth[node] == level] for level in range(max(depth.values()) + 1)
+    ]
     if len(columns) > _COLUMNS or max(map(len, columns)) > _ROWS:
         ordered = [node for column in columns for node in column]
         rows = -(-len(ordered) // _COLUMNS)
@@ -58,7 +60,9 @@ def flow_diagram(result: Decomposition, moiety: str | None = None, ax: Axes | No
     Without a name, the largest moiety is drawn. A large one is cut to its busiest species.
     """
     ax = axes_or_new(ax, (10, 6))
-    system = result.system(moiety or max(result.moieties, key=lambda m: len(result.system(m).species), default=None))
+    system = result.system(
+        moiety or max(result.moieties, key=lambda m: len(result.system(m).species), default=None)
+    )
     totals = _totals(system, result.time)
     shown = _busiest(len(system.species), totals)
     within = [ends for ends in totals if ends[0] in shown and ends[1] in (None, *shown)]
@@ -72,31 +76,62 @@ def flow_diagram(result: Decomposition, moiety: str | None = None, ax: Axes | No
     size = "medium" if len(shown) <= 8 else "small"
     boxes = {
         node: ax.text(
-            *place, literal(system.species[node], 20), ha="center", va="center", fontsize=size, zorder=3,
+            *place,
+            literal(system.species[node], 20),
+            ha="center",
+            va="center",
+            fontsize=size,
+            zorder=3,
             bbox={"boxstyle": "round,pad=0.45", "facecolor": "#F4F4F4", "edgecolor": INK},
         )
         for node, place in places.items()
-    }  # fmt: skip
+    }
     for (donor, receiver), total in links.items():
         width = 0.6 + 3.4 * np.sqrt(total / max(links.values()))
-        style = {"arrowstyle": "-|>", "linewidth": width, "color": "#777777", "mutation_scale": 12 + width}
+        style = {
+            "arrowstyle": "-|>",
+            "linewidth": width,
+            "color": "#777777",
+            "mutation_scale": 12 + width,
+        }
         if receiver is None:
-            ax.annotate("", places[donor], xytext=(0, -36), textcoords="offset points",
-                        arrowprops=style | {"arrowstyle": "<|-", "patchB": boxes[donor].get_bbox_patch()})  # fmt: skip
+            ax.annotate(
+                "",
+                places[donor],
+                xytext=(0, -36),
+                textcoords="offset points",
+                arrowprops=style | {"arrowstyle": "<|-", "patchB": boxes[donor].get_bbox_patch()},
+            )
             continue
         ends = {"patchA": boxes[donor].get_bbox_patch(), "patchB": boxes[receiver].get_bbox_patch()}
-        arrow = ax.annotate("", places[receiver], places[donor], zorder=4,
-                            arrowprops=style | ends | {"connectionstyle": "arc3,rad=0.14", "alpha": 0.75})  # fmt: skip
+        arrow = ax.annotate(
+            "",
+            places[receiver],
+            places[donor],
+            zorder=4,
+            arrowprops=style | ends | {"connectionstyle": "arc3,rad=0.14", "alpha": 0.75},
+        )
         arrow.set_in_layout(False)
     above: dict[int, int] = defaultdict(int)
     for label, entry in sources[:_MOST_SOURCES]:
         above[entry] += 1
         edge = source_look(result, label)["facecolor"]
         ax.annotate(
-            literal(label, 26), places[entry], xytext=(0, 6 + 15 * above[entry]), textcoords="offset points",
-            ha="center", va="center", fontsize="x-small", zorder=5,
-            bbox={"boxstyle": "square,pad=0.2", "facecolor": "white", "edgecolor": edge, "linewidth": 2},
-        )  # fmt: skip
+            literal(label, 26),
+            places[entry],
+            xytext=(0, 6 + 15 * above[entry]),
+            textcoords="offset points",
+            ha="center",
+            va="center",
+            fontsize="x-small",
+            zorder=5,
+            bbox={
+                "boxstyle": "square,pad=0.2",
+                "facecolor": "white",
+                "edgecolor": edge,
+                "linewidth": 2,
+            },
+        )
     cuts = [
         f"{kept} of {whole} {what}"
         for kept, whole, what in (

@@ -38,7 +38,9 @@ def _panels(result: Result, measure: str) -> list[Panel]:
     if isinstance(result, Decomposition):
         keys = mixed_first(result)
         if len(keys) <= _MOST_PANELS:
-            keys = [(m, s) for m in result.moieties for s in result.system(m).species if (m, s) in keys]
+            keys = [
+                (m, s) for m in result.moieties for s in result.system(m).species if (m, s) in keys
+            ]
         return [partial(charts.origin, result, s, moiety=m, measure=measure) for m, s in keys]
     repeated: dict[type, tuple[Panel, str, list[str]]] = {
         answers.Fate: (charts.fate, "balance", ["source", "moiety"]),
@@ -78,7 +80,9 @@ def figure(result: Result, into: Figure | None = None, *, measure: str = "amount
 
         into = pyplot.figure()
     into.set_layout_engine("constrained")
-    into.set_size_inches(8 if columns == 1 else 5.8 * columns, 4.5 if rows == 1 else 2.7 * rows + 0.4)
+    into.set_size_inches(
+        8 if columns == 1 else 5.8 * columns, 4.5 if rows == 1 else 2.7 * rows + 0.4
+    )
     for number, panel in enumerate(shown, start=1):
         panel(ax=into.add_subplot(rows, columns, number))
     into.suptitle(literal(title, 50 + 30 * columns))

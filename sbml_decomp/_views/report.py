@@ -29,13 +29,15 @@ _PAGE = """<!DOCTYPE html>
 <html lang="en"><head><meta charset="utf-8">
 <meta name="viewport" content="width=device-width, initial-scale=1">
 <meta http-equiv="Content-Security-Policy"
-  content="default-src 'none'; img-src data:; style-src 'unsafe-inline'; script-src 'unsafe-inline'">
+  content="default-src 'none'; img-src data:;
+  style-src 'unsafe-inline'; script-src 'unsafe-inline'">
 <title>{title}</title><style>{css}</style></head>
 <body><h1>{title}</h1>
 <p class="verdict {mood}">{verdict}</p>
 <h2>Where it came from</h2>
 <p>Each band is the part of a species that came from one input, dose or initial stock. It is not
-what would be missing without that source: in a nonlinear model, removing one changes the others.</p>
+what would be missing without that source: in a nonlinear model, removing one changes
+the others.</p>
 <div class="controls">
 <label>Species <select id="species"></select></label>
 <label>Source <select id="source"></select></label>
@@ -46,8 +48,8 @@ what would be missing without that source: in a nonlinear model, removing one ch
 <ul id="legend"></ul>{thinned}
 <h2>What the check found</h2>{findings}
 <h2>Flows</h2>
-<p>A moiety is one kind of material that the conversions conserve. Framed labels are its sources, and
-downward arrows its exits. A wider arrow carried more.</p>{moieties}
+<p>A moiety is one kind of material that the conversions conserve. Framed labels are its sources,
+and downward arrows its exits. A wider arrow carried more.</p>{moieties}
 <script id="data" type="application/json">{data}</script>
 <script>{script}</script></body></html>
 """
@@ -63,27 +65,41 @@ def _data(result: Decomposition) -> dict[str, Any]:
     kept = np.unique(np.linspace(0, len(result.time) - 1, count).round().astype(int))
     pools: dict[tuple[str, str], dict[str, Any]] = {}
     for moiety, species, source, values in series:
-        pool = {"moiety": moiety, "species": species, "unit": unit_of(result, species), "sources": []}
-        pools.setdefault((moiety, species), pool)["sources"].append([source, _rounded(values[kept])])
+        pool = {
+            "moiety": moiety,
+            "species": species,
+            "unit": unit_of(result, species),
+            "sources": [],
+        }
+        pools.setdefault((moiety, species), pool)["sources"].append(
+            [source, _rounded(values[kept])]
+        )
     looks = {label: source_look(result, label) for label in result._context.sources}
     return {
         "time": _rounded(result.time[kept]),
         "timeUnit": result.units.get("time", ""),
         "pools": list(pools.values()),
         "first": next((list(pools).index(key) for key in mixed_first(result)), 0),
-        "looks": [[label, look["facecolor"], bool(look.get("hatch"))] for label, look in looks.items()],
+        "looks": [
+            [label, look["facecolor"], bool(look.get("hatch"))] for label, look in looks.items()
+        ],
     }
 
 
 def _findings(check: Check) -> str:
     def as_list(severities: tuple[str, ...]) -> str:
         found = [finding for finding in check.findings if finding.severity in severities]
-        items = [f'<li class="{f.severity}"><b>{_WORDS[f.severity]}.</b> {escape(f.message)}</li>' for f in found]
+        items = [
+            f'<li class="{f.severity}"><b>{_WORDS[f.severity]}.</b> {escape(f.message)}</li>'
+            for f in found
+        ]
         more = [f"<li>And {len(items) - _MOST_FINDINGS} more.</li>"] * (len(items) > _MOST_FINDINGS)
         return f"<ul>{''.join(items[:_MOST_FINDINGS] + more)}</ul>" if items else ""
 
     serious = as_list(("error", "warning")) or "<p>Nothing needs your attention.</p>"
-    return f"{serious}<details><summary>How the model was read</summary>{as_list(('info',))}</details>"
+    return (
+        f"{serious}<details><summary>How the model was read</summary>{as_list(('info',))}</details>"
+    )
 
 
 def _diagram(result: Decomposition, moiety: str) -> str:
@@ -98,7 +114,9 @@ def _diagram(result: Decomposition, moiety: str) -> str:
 def _moieties(result: Decomposition, check: Check) -> str:
     flows, parts = check.table("flows"), []
     for rank, name in enumerate(sorted(result.moieties, key=lambda m: -len(check.moieties[m]))):
-        weights = ", ".join(f"{species} {weight:.6g}" for species, weight in check.moieties[name].items())
+        weights = ", ".join(
+            f"{species} {weight:.6g}" for species, weight in check.moieties[name].items()
+        )
         table = flows[flows["moiety"] == name][["donor", "receiver", "name", "formula"]]
         table = table.set_axis(["from", "to", "through", "formula"], axis=1)
         table.attrs["most_rows"] = 300
@@ -118,7 +136,9 @@ def report(model: ModelSource, path: PathLike, **options: Unpack[Options]) -> No
     study = open_study(model, options)
     result, check = as_decomposition(study, study.run(substate_network(study))), as_check(study)
     data, here = _data(result), Path(__file__).parent
-    thinned = f"<p>To keep this file small, it holds {len(data['time'])} of the {len(result.time)} times.</p>"
+    thinned = (
+        f"<p>To stay small, this file has {len(data['time'])} of {len(result.time)} times.</p>"
+    )
     page = _PAGE.format(
         title=escape(result._context.model),
         css=(here / "report.css").read_text(encoding="utf-8"),

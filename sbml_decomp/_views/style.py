@@ -11,7 +11,17 @@ from .._formulas.evaluate import Array
 from .._results.base import Result
 
 # Paul Tol's "muted" scheme, which stays distinct under the common forms of colour blindness.
-PALETTE = ("#332288", "#88CCEE", "#CC6677", "#DDCC77", "#117733", "#AA4499", "#44AA99", "#882255", "#999933")
+PALETTE = (
+    "#332288",
+    "#88CCEE",
+    "#CC6677",
+    "#DDCC77",
+    "#117733",
+    "#AA4499",
+    "#44AA99",
+    "#882255",
+    "#999933",
+)
 GREY, INK = "#CCCCCC", "#333333"
 _HATCHES = ("", "///", "...", "xxx", "\\\\\\", "ooo")
 MOST_BANDS = 9
@@ -28,13 +38,21 @@ def literal(text: object, longest: int = 48) -> str:
 def look(number: int) -> Look:
     """Past the palette, a colour returns with a pattern."""
     hatch = _HATCHES[number // len(PALETTE) % len(_HATCHES)]
-    return {"facecolor": PALETTE[number % len(PALETTE)], "hatch": hatch or None, "edgecolor": "white"}
+    return {
+        "facecolor": PALETTE[number % len(PALETTE)],
+        "hatch": hatch or None,
+        "edgecolor": "white",
+    }
 
 
 def source_look(result: Result, label: str) -> Look:
     """By the source's place in the model, so that it is the same in every picture."""
     sources = result._context.sources
-    return look(sources.index(label)) if label in sources else {"facecolor": GREY, "edgecolor": "white"}
+    return (
+        look(sources.index(label))
+        if label in sources
+        else {"facecolor": GREY, "edgecolor": "white"}
+    )
 
 
 def axes_or_new(ax: Axes | None, size: tuple[float, float] = (7, 4)) -> Axes:
@@ -64,10 +82,21 @@ def label_axes(ax: Axes, result: Result, title: str, quantity: str, unit: str = 
     ax.margins(x=0)
 
 
-def legend(ax: Axes, handles: Sequence[Any], labels: Sequence[str]) -> None:
+def legend(
+    ax: Axes, handles: Sequence[Any], labels: Sequence[str], title: str | None = None
+) -> None:
     if handles:
         shown = [literal(label, 40) for label in labels]
-        ax.legend(handles, shown, loc="upper left", bbox_to_anchor=(1.01, 1), frameon=False, fontsize="small")
+        ax.legend(
+            handles,
+            shown,
+            loc="upper left",
+            bbox_to_anchor=(1.01, 1),
+            frameon=False,
+            title=title,
+            title_fontsize="small",
+            fontsize="small",
+        )
 
 
 def largest(series: dict[str, Array], most: int = MOST_BANDS) -> list[str]:
@@ -79,21 +108,34 @@ def largest(series: dict[str, Array], most: int = MOST_BANDS) -> list[str]:
 def stack(ax: Axes, time: Array, series: dict[str, Array], looks: dict[str, Look]) -> None:
     bands = [(name, series[name], looks[name]) for name in largest(series)]
     if rest := series.keys() - {name for name, _, _ in bands}:
-        bands.append((f"{len(rest)} others", sum(series[name] for name in rest), {"facecolor": GREY}))
+        bands.append(
+            (
+                f"{len(rest)} others",
+                np.sum([series[name] for name in rest], axis=0),
+                {"facecolor": GREY},
+            )
+        )
     below = np.zeros(len(time))
     for _, values, style in bands:
         ax.fill_between(time, below, below + values, linewidth=0, **style)
         below = below + values
     ax.set_ylim(bottom=0)
-    legend(ax, [Patch(linewidth=0, **style) for _, _, style in bands[::-1]], [b[0] for b in bands[::-1]])
+    legend(
+        ax,
+        [Patch(linewidth=0, **style) for _, _, style in bands[::-1]],
+        [b[0] for b in bands[::-1]],
+    )
 
 
-def lines(ax: Axes, time: Array, series: dict[str, Array], colours: dict[str, str] | None = None) -> None:
+def lines(
+    ax: Axes, time: Array, series: dict[str, Array], colours: dict[str, str] | None = None
+) -> None:
     names = largest(series)
     handles = [
-        ax.plot(time, series[name], color=colours[name] if colours else PALETTE[i], linewidth=1.8)[0]
+        ax.plot(time, series[name], color=colours[name] if colours else PALETTE[i], linewidth=1.8)[
+            0
+        ]
         for i, name in enumerate(names)
     ]
-    legend(ax, handles, names)
-    if len(series) > len(names):
-        ax.get_legend().set_title(f"the {len(names)} largest of {len(series)}", {"size": "small"})  # type: ignore[union-attr]
+    cut = f"the {len(names)} largest of {len(series)}" if len(series) > len(names) else None
+    legend(ax, handles, names, cut)

@@ -4,26 +4,12 @@ import copy
 import re
 from xml.sax.saxutils import quoteattr
 
-from .._formulas.expr import Expr, num, rewrite, sym
+from .._formulas.expr import Expr, rewrite, sym
 from .._formulas.printing import to_mathml
 from .._reading import xml
 from .._reading.flatten import CORE, fresh_id, ids_in, list_of
 from .._reading.model import Event
 
-_ORDER = [
-    "notes",
-    "annotation",
-    "listOfFunctionDefinitions",
-    "listOfUnitDefinitions",
-    "listOfCompartments",
-    "listOfSpecies",
-    "listOfParameters",
-    "listOfInitialAssignments",
-    "listOfRules",
-    "listOfConstraints",
-    "listOfReactions",
-    "listOfEvents",
-]
 _LARGE_SUM = 60
 
 
@@ -46,7 +32,9 @@ class Additions:
         self.root = root
         self._taken = ids_in(root.find(CORE + "model"))
         prefixes = (f"sd{number or ''}__" for number in range(len(self._taken) + 1))
-        self.prefix = prefix or next(p for p in prefixes if not any(i.startswith(p) for i in self._taken))
+        self.prefix = prefix or next(
+            p for p in prefixes if not any(i.startswith(p) for i in self._taken)
+        )
         self._lists: dict[str, list[str]] = {}
         self._assignments: dict[str, dict[str, Expr]] = {}
         self.variables: list[str] = []  # the added parameters that hold a value
@@ -117,10 +105,4 @@ class Additions:
             ]
             if parts:
                 list_of(event, "listOfEventAssignments").extend(_parsed(parts))
-        place = {CORE + tag: i for i, tag in enumerate(_ORDER)}
-        if list(model) != (ordered := sorted(model, key=lambda e: place.get(e.tag, len(place)))):
-            model[:] = ordered
         return root
-
-
-FIRST, BEFORE_FIRST = num(1e300), num(2e300)  # priorities

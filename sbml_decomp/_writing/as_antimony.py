@@ -1,4 +1,4 @@
-"""An augmented model as Antimony. The library's output is read back and compared before it is used."""
+"""An augmented model as Antimony. The text is read back and compared before it is used."""
 
 import copy
 import re
@@ -12,7 +12,7 @@ from .._formulas.expr import TIME_ID, ZERO, Expr, num, sym
 from .._reading import antimony, xml
 from .._reading.edits import FORMAT
 from .._reading.extract import extract
-from .._reading.flatten import fresh_id, flatten, ids_in, without_annotations
+from .._reading.flatten import flatten, fresh_id, ids_in, without_annotations
 from .._reading.model import Model
 from .._reading.tracer_notes import Tracer
 
@@ -36,17 +36,24 @@ def _rename(root: xml.Element, names: Mapping[str, str]) -> None:
 
 
 def _make_printable(root: xml.Element) -> None:
-    """Antimony cannot quote a name, and prints (a^b)^c as a^b^c, which means a^(b^c)."""
+    """Antimony cannot quote names, rounds unnamed stoichiometries, and prints (a^b)^c as a^b^c."""
     for element in root.iter():
         if element.get("name") and element.tag.startswith("{http://www.sbml.org/"):
             element.set("name", " ".join(re.sub(r'["\\]', "'", element.get("name")).split()))
         for part in ("text", "tail"):
             if "`" in (getattr(element, part) or ""):
                 setattr(element, part, getattr(element, part).replace("`", "'"))
+    taken = ids_in(root)
+    for reference in root.iter("{*}speciesReference"):
+        value = float(reference.get("stoichiometry"))
+        if float(f"{value:.6g}") != value and not reference.get("id"):
+            reference.set("id", fresh_id(f"stoichiometry_{len(taken)}", taken))
     for operator in list(root.iter(_MATHML + "power")):
         base = operator.getnext()
         if base is not None and base.find(_MATHML + "power") is not None:
-            product = xml.parse_trusted(f'<apply xmlns="{_MATHML[1:-1]}"><times/><cn>1</cn></apply>')
+            product = xml.parse_trusted(
+                f'<apply xmlns="{_MATHML[1:-1]}"><times/><cn>1</cn></apply>'
+            )
             base.addprevious(product)
             product.append(base)
 
@@ -54,7 +61,11 @@ def _make_printable(root: xml.Element) -> None:
 def _meaning(model: Model) -> dict[str, Expr]:
     """Everything that decides a trajectory, except for the initial values."""
     found = {name: model.rate_of(name) for name in (*model.reacting, *model.rate_rules)}
-    found |= {f"the value of {n}": model.amount(n) for n, v in model.variables.items() if v.kind == "species"}
+    found |= {
+        f"the value of {n}": model.amount(n)
+        for n, v in model.variables.items()
+        if v.kind == "species"
+    }
     for event in model.events:
         flags = event.fires_at_start + 2 * event.persistent + 4 * event.uses_trigger_values
         parts = {"trigger": event.trigger, "delay": event.delay, "priority": event.priority}
@@ -129,7 +140,9 @@ def to_antimony(
             f"Antimony cannot express this model ({error}). Write it as .xml instead."
         ) from None
     header = _HEADER.format(format=FORMAT, prefix=prefix)
-    header += "".join(f"// {old} is a word of Antimony, and is {new} here.\n" for old, new in renamed.items())
+    header += "".join(
+        f"// {old} is a word of Antimony, and is {new} here.\n" for old, new in renamed.items()
+    )
     body = _with_headings(_one_declaration_a_line(text), headings, prefix)
     notes = "\n".join(tracer.as_comment() for tracer in tracers)
-    return f"{header}{body}\n\n// What each tracer is. sbml_decomp.tracers() reads these lines.\n{notes}\n"
+    return f"{header}{body}\n\n// sbml_decomp.tracers() reads these lines.\n{notes}\n"

@@ -13,6 +13,7 @@ from .._reading.tracer_notes import Tracer
 from .additions import Additions
 
 _FORMATS = "http://identifiers.org/combine.specifications/"
+_PARAMETERS = "/sbml:sbml/sbml:model/sbml:listOfParameters/sbml:parameter"
 _MANIFEST = f"""<?xml version="1.0" encoding="UTF-8"?>
 <omexManifest xmlns="{_FORMATS}omex-manifest">
   <content location="." format="{_FORMATS}omex"/>
@@ -31,7 +32,9 @@ _SEDML = """<?xml version="1.0" encoding="UTF-8"?>
 </listOfAlgorithmParameters></algorithm>
 </uniformTimeCourse>
 </listOfSimulations>
-<listOfModels><model id="augmented" language="urn:sedml:language:sbml" source="model.xml"/></listOfModels>
+<listOfModels>
+<model id="augmented" language="urn:sedml:language:sbml" source="model.xml"/>
+</listOfModels>
 <listOfTasks><task id="run" modelReference="augmented" simulationReference="course"/></listOfTasks>
 <listOfDataGenerators>
 {generators}
@@ -51,10 +54,14 @@ def _generator(name: str, title: str, reference: str) -> str:
     )
 
 
-def to_archive(root: xml.Element, prefix: str, tracers: list[Tracer], times: Array, absolute: float) -> bytes:
+def to_archive(
+    root: xml.Element, prefix: str, tracers: list[Tracer], times: Array, absolute: float
+) -> bytes:
     # Tools disagree on whether SED-ML means a species' amount or its concentration.
     additions = Additions(root, prefix)
-    amounts = {t: additions.named(f"amount_{t.id.removeprefix(prefix)}", sym(t.id)).value for t in tracers}
+    amounts = {
+        t: additions.named(f"amount_{t.id.removeprefix(prefix)}", sym(t.id)).value for t in tracers
+    }
     sbml = xml.to_string(additions.document())
     generators = [_generator("clock", "time", 'symbol="urn:sedml:symbol:time"')]
     plots = []
@@ -62,14 +69,16 @@ def to_archive(root: xml.Element, prefix: str, tracers: list[Tracer], times: Arr
     for number, ((moiety, species, role), members) in enumerate(by_plot.items()):
         curves = ""
         for tracer in members:
-            target = f"/sbml:sbml/sbml:model/sbml:listOfParameters/sbml:parameter[@id='{amounts[tracer]}']"
+            target = f"{_PARAMETERS}[@id='{amounts[tracer]}']"
             generators.append(_generator(f"d_{tracer.id}", tracer.source, f'target="{target}"'))
             curves += (
                 f'<curve id="c_{tracer.id}" name={quoteattr(tracer.source)} logX="false" '
                 f'logY="false" xDataReference="clock" yDataReference="d_{tracer.id}"/>'
             )
         title = quoteattr(f"{species} {role} by source (moiety {moiety})".strip())
-        plots.append(f'<plot2D id="plot{number}" name={title}><listOfCurves>{curves}</listOfCurves></plot2D>')
+        plots.append(
+            f'<plot2D id="plot{number}" name={title}><listOfCurves>{curves}</listOfCurves></plot2D>'
+        )
     sedml = _SEDML.format(
         core=CORE[1:-1],
         end=float(times[-1]),
@@ -80,6 +89,10 @@ def to_archive(root: xml.Element, prefix: str, tracers: list[Tracer], times: Arr
     )
     packed = io.BytesIO()
     with zipfile.ZipFile(packed, "w", zipfile.ZIP_DEFLATED) as archive:
-        for name, text in (("manifest.xml", _MANIFEST), ("model.xml", sbml), ("substates.sedml", sedml)):
+        for name, text in (
+            ("manifest.xml", _MANIFEST),
+            ("model.xml", sbml),
+            ("substates.sedml", sedml),
+        ):
             archive.writestr(name, text)
     return packed.getvalue()

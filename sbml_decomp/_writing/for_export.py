@@ -21,7 +21,9 @@ def _copies(network: Network) -> list[Copy]:
     reach = network.reach()
     place = {pool: i for i, pool in enumerate(network.pools)}
     copies = [
-        Copy(sources, sorted({p for source in sources for p in reach[source]}, key=place.__getitem__))
+        Copy(
+            sources, sorted({p for source in sources for p in reach[source]}, key=place.__getitem__)
+        )
         for sources in grouped(reach, lambda s: s if s.label == PROBE else s[:2]).values()
     ]
     if (count := sum(len(copy.pools) for copy in copies)) > _limits.EXPORTED_POOLS:
@@ -51,7 +53,9 @@ class ExportWriter(Writer):
             return str(self._species[species].get("compartment"))
         if not self._home:
             self._home = self.additions.new_id("tracers")
-            text = f'<compartment id="{self._home}" size="1" spatialDimensions="3" constant="true"/>'
+            text = (
+                f'<compartment id="{self._home}" size="1" spatialDimensions="3" constant="true"/>'
+            )
             self.additions.element("listOfCompartments", text)
         return self._home
 
@@ -72,10 +76,13 @@ class ExportWriter(Writer):
         self.headings[name] = self._heading(copy)
         fields = "".join(f" {k}={quoteattr(v)}" for k, v in asdict(tracer).items() if k != "id")
         unit = self._species.get(pool.species, {}).get("substanceUnits")
-        attributes = self._attributes + (f' substanceUnits="{unit}"' if unit and not kind.time_power else "")
+        attributes = self._attributes + (
+            f' substanceUnits="{unit}"' if unit and not kind.time_power else ""
+        )
         self.additions.element(
             "listOfSpecies",
-            f'<species id="{name}"{name_attribute(title)} compartment="{self._compartment(pool.species)}" '
+            f'<species id="{name}"{name_attribute(title)} '
+            f'compartment="{self._compartment(pool.species)}" '
             'initialAmount="0" hasOnlySubstanceUnits="true" boundaryCondition="false" '
             f'constant="false"{attributes}><annotation>'
             f'<tracer xmlns="{NAMESPACE}" format="{FORMAT}"{fields}/></annotation></species>',
@@ -105,7 +112,9 @@ class ExportWriter(Writer):
             elif (gain := self.gain(link)).op == "num":
                 self._reaction(copy, link.name, rate, donor, taken, copy.ids[link.receiver], gain)
             else:  # a stoichiometry cannot follow a volume, but a rate can
-                gain = self.additions.named(f"gain_{link.donor.species}_to_{link.receiver.species}", gain)
+                gain = self.additions.named(
+                    f"gain_{link.donor.species}_to_{link.receiver.species}", gain
+                )
                 self._reaction(copy, link.name, gain * rate, donor, None, copy.ids[link.receiver])
                 if taken:
                     self._reaction(copy, link.name, rate, donor, taken, None)
@@ -128,7 +137,9 @@ class ExportWriter(Writer):
         given: str | None,
         gain: Expr = ONE,
     ) -> None:
-        name = self.additions.new_id(f"{like}_of_{(donor or given or '').removeprefix(self.additions.prefix)}")
+        name = self.additions.new_id(
+            f"{like}_of_{(donor or given or '').removeprefix(self.additions.prefix)}"
+        )
         self.headings[name] = self._heading(copy)
         text = f'<reaction id="{name}" reversible="false">'
         for tag, species, count in (("Reactants", taken, 1), ("Products", given, gain.value)):
@@ -136,5 +147,9 @@ class ExportWriter(Writer):
                 reference = f'species="{species}" stoichiometry="{count!r}" constant="true"'
                 text += f"<listOf{tag}><speciesReference {reference}/></listOf{tag}>"
         if donor and not taken:
-            text += f'<listOfModifiers><modifierSpeciesReference species="{donor}"/></listOfModifiers>'
-        self.additions.element("listOfReactions", f"{text}<kineticLaw>{to_mathml(rate)}</kineticLaw></reaction>")
+            text += (
+                f'<listOfModifiers><modifierSpeciesReference species="{donor}"/></listOfModifiers>'
+            )
+        self.additions.element(
+            "listOfReactions", f"{text}<kineticLaw>{to_mathml(rate)}</kineticLaw></reaction>"
+        )

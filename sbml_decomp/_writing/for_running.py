@@ -1,14 +1,43 @@
-"""The style for our own runs: rate rules, and a switch for each source so that copies are reused."""
+"""The style for our own runs: rate rules, and switches so that sources can share a copy."""
 
 from collections import defaultdict
 
-from .._formulas.expr import MINUS_ONE, Expr, add, collect, mul, nodes, num, number_and_rest, sym
+from .._formulas.expr import (
+    MINUS_ONE,
+    ZERO,
+    Expr,
+    add,
+    call,
+    collect,
+    mul,
+    nodes,
+    num,
+    number_and_rest,
+    ratio_or_zero,
+    rewrite,
+    sym,
+)
 from .._reading import xml
 from .._systems.structure import Structure
 from .._tracers.network import START, Feed, Link, Network, Pool, Source
 from .writer import Copy, Writer
 
 _SHORT = 20  # a formula this small is cheaper to repeat than to name
+
+
+def _without_guards(formula: Expr) -> Expr:
+    """`a/b unless b is 0` as arithmetic: roadrunner restarts wherever a piecewise switches."""
+
+    def replace(node: Expr) -> Expr | None:
+        if node.op != "piecewise" or node.args[1].op != "neq":
+            return None
+        bottom = node.args[1].args[0]
+        top = node.args[0] * bottom
+        if node != ratio_or_zero(top, bottom):
+            return None
+        return mul(rewrite(top, replace), node.args[1]) / (bottom + call("eq", bottom, ZERO))
+
+    return rewrite(formula, replace) if formula.depth > 2 else formula
 
 
 class RunWriter(Writer):
@@ -32,7 +61,7 @@ class RunWriter(Writer):
 
     def intensity(self, link: Link) -> Expr:
         if link.intensity not in self._intensities:  # flows of one reaction differ by a number
-            number, rest = number_and_rest(self.resolved(link.intensity))
+            number, rest = number_and_rest(_without_guards(self.resolved(link.intensity)))
             self._intensities[link.intensity] = num(number) * self._short_or_named(rest)
         return self._intensities[link.intensity]
 

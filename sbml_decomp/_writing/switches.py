@@ -8,7 +8,6 @@ import math
 from collections.abc import Iterable
 
 from .._formulas.expr import ONE, TIME_ID, ZERO, Expr, call, nodes, num, piecewise, sym
-
 from .._reading.model import Event, Model
 from .additions import Additions
 
@@ -23,7 +22,10 @@ def follows_the_clock(formula: Expr, model: Model) -> bool:
     moving = {d for d in drivers if d == TIME_ID or d in model.rate_rules or d in model.reacting}
     return bool(moving) and all(
         name == TIME_ID
-        or (name in model.rate_rules and model.drivers.keys().isdisjoint(model.rate_of(name).symbols))
+        or (
+            name in model.rate_rules
+            and model.drivers.keys().isdisjoint(model.rate_of(name).symbols)
+        )
         for name in moving
     )
 
@@ -44,7 +46,7 @@ def _steps_of(node: Expr) -> list[Expr]:
 
 def _behind(formula: Expr, model: Model) -> list[Expr]:
     """The formula and the rules that it uses."""
-    found, seen = [formula], set()
+    found, seen = [formula], set[str]()
     for each in found:
         fresh = sorted((each.symbols & model.rules.keys()) - seen)
         seen.update(fresh)
@@ -74,4 +76,6 @@ def add_stops(additions: Additions, switches: list[Expr]) -> None:
         value = piecewise(ONE, switch, ZERO) if switch.op in _COMPARISONS else switch
         state = additions.parameter("switch")
         changed = call("neq", value, sym(state))
-        additions.event(Event(additions.new_id("stop"), changed, {state: value}, fires_at_start=True))
+        additions.event(
+            Event(additions.new_id("stop"), changed, {state: value}, fires_at_start=True)
+        )

@@ -15,8 +15,10 @@ from .._reading.model import Event
 from .._systems.jumps import BEFORE, Jump
 from .._systems.structure import Structure
 from .._tracers.network import FIRINGS, PROBE, START, Feed, Link, Network, Pool, Source
-from .additions import BEFORE_FIRST, FIRST, Additions
+from .additions import Additions
 from .switches import add_stops, time_switches
+
+FIRST, BEFORE_FIRST = num(1e300), num(2e300)  # priorities
 
 
 @dataclass(eq=False)
@@ -107,7 +109,9 @@ class Writer(ABC):
             if link.drains:
                 lost[link.donor].append(fraction)
             if link.receiver is not None:
-                gained[link.receiver].append(mul(self.gain(link), fraction, sym(copy.ids[link.donor])))
+                gained[link.receiver].append(
+                    mul(self.gain(link), fraction, sym(copy.ids[link.donor]))
+                )
         for feed in feeds:
             gained[feed.pool].append(self.supply(feed))
         return {
@@ -126,7 +130,7 @@ class Writer(ABC):
             self.additions.event(replace(event, id=name, assignments=updates[event.id]))
 
     def _add_measured(self, jump: Jump, updates: dict[str, Expr]) -> None:
-        """One event notes the amounts just before the jump, and one moves the tracers just after."""
+        """One event notes the amounts before the jump, and one moves the tracers after it."""
         additions, event = self.additions, jump.event
         record = {self.resolved(sym(BEFORE + s)).value: self.model.amount(s) for s in jump.stocks}
         additions.event(

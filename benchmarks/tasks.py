@@ -1,0 +1,108 @@
+"""The cost of start-up, paths, many doses, reruns and workers.
+
+python benchmarks/tasks.py
+"""
+
+import os
+import subprocess
+import sys
+import tempfile
+import time
+import timeit
+from collections.abc import Iterator
+from pathlib import Path
+
+import numpy as np
+import roadrunner
+import synthetic
+from measuring import measure, megabytes, simulate, warm_up
+
+import sbml_decomp as sd
+
+Rows = Iterator[tuple[str, str]]
+
+
+def _whole_process(*arguments: str) -> str:
+    costs = []
+    for _ in range(3):
+        began = time.perf_counter()
+        process = subprocess.Popen(
+            [sys.executable, "-m", "sbml_decomp", *arguments], stdout=subprocess.DEVNULL
+        )
+        peak = 0
+        while os.waitid(os.P_PID, process.pid, os.WEXITED | os.WNOHANG | os.WNOWAIT) is None:
+            peak = max(peak, megabytes("VmHWM", process.pid))
+            time.sleep(0.005)
+        assert process.wait() == 0
+        costs.append((time.perf_counter() - began, peak))
+    return "{:.2f} s, {:.0f} MB".format(*min(costs))
+
+
+def start_up() -> Rows:
+    yield "`--help`, whole process", _whole_process("--help")
+    with tempfile.TemporaryDirectory() as folder:
+        (path := Path(folder, "model.xml")).write_text(synthetic.network(10))
+        yield "`run` on 10 species, whole process", _whole_process("run", str(path))
+
+
+def paths() -> Rows:
+    model = synthetic.network(50)
+    run = measure(lambda: sd.decompose(model))
+    jobs = {"one path": lambda: sd.path(model, "input:in1 > X0 > X1 > X2 > X3 > X4")}
+    for method in ("exact", "formula"):
+        jobs[f"one cycling pair, `{method}`"] = lambda m=method: sd.diact(
+            model, "X0", "X9", kind="cycling", method=m
+        )
+    for name, job in jobs.items():
+        yield f"{name}, 50 species", f"{measure(job).seconds / run.seconds:.1f} times a `decompose`"
+
+
+def doses() -> Rows:
+    for count in (25, 50, 100):
+        model = synthetic.pharmacokinetics(20, count)
+        options = {"end": 12 * count, "points": 10 * count + 1, "each_firing": "give"}
+        yield (
+            f"{count} doses, each by itself, 20 species",
+            str(measure(lambda m=model, o=options: sd.decompose(m, **o))),
+        )
+
+
+def reruns() -> Rows:
+    model = synthetic.pharmacokinetics(10)
+    runner, prepared = roadrunner.RoadRunner(model), sd.prepare(model)
+
+    def plain() -> None:
+        runner["Vmax"] = 25
+        runner.reset()
+        simulate(runner)
+
+    theirs, ours = (
+        min(timeit.repeat(job, number=50, repeat=7)) / 50
+        for job in (plain, lambda: prepared.run({"Vmax": 25}))
+    )
+    yield (
+        "rerun of a prepared 10-species model",
+        f"{1000 * ours:.1f} ms, {ours / theirs:.1f} times a plain rerun",
+    )
+
+
+def workers() -> Rows:
+    model = synthetic.pharmacokinetics(20, 10)
+    table = {"Vmax": np.linspace(15, 30, 600)}
+    seconds = []
+    for count in (1, 2):
+        began = time.perf_counter()
+        sd.population(model, table, end=120, each_firing="give", workers=count, progress=False)
+        seconds.append(time.perf_counter() - began)
+    yield (
+        "600 individuals with 10 doses, on two workers",
+        f"{seconds[0] / seconds[1]:.2f} times the throughput of one",
+    )
+
+
+if __name__ == "__main__":
+    warm_up()
+    print("| task | cost |\n|---|---|")
+    for task in (start_up, paths, doses, reruns, workers):
+        for cells in task():
+            print("| {} | {} |".format(*cells), flush=True)
