@@ -191,6 +191,7 @@ def test_tables_as_spreadsheets_save_them(saved):
         ("k,doze\n1,2", "'dose'"),
         ("k,k\n1,2", "twice"),
         ("k,dose", "no rows"),
+        ("id,k\na,1\nTotal,1", "summary"),
         ("x,y\n1,2", "no line names"),
     ],
 )

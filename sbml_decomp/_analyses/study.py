@@ -215,11 +215,16 @@ class Study:
                 units[f"volume:{variable.id}"] = variables[variable.compartment].unit
         return {key: unit for key, unit in units.items() if unit}
 
+    @cached_property
+    def _names(self) -> dict[str, str]:
+        variables = (self.model.variables[s] for system in self.systems for s in system.weights)
+        return {v.id: v.name for v in variables if v.name not in ("", v.id)}
+
     def context(self, residual: float = 0.0) -> Context:
         files = [str(path.absolute()) for path in self.loaded.document.files]
         named = self.model.name or (Path(files[0]).name if files else self.model.id.strip("_"))
         title = " ".join("".join(c if c.isprintable() else " " for c in named).split())
-        return Context(title, self.findings, self._units, self.labels, residual, files)
+        return Context(title, self.findings, self._units, self.labels, residual, files, self._names)
 
 
 def _sensitive(name: str, end: float) -> Finding:

@@ -12,6 +12,7 @@ from .text import PASTED_CHARACTERS, decode, read_bytes
 
 ID_COLUMNS = ("id", "subject", "name")
 _NUMBER = r"[+-]?(\d+[.,]?\d*|[.,]\d+)([eE][+-]?\d+)?"
+_SUMMARY = r"((grand |sub)?totals?|sum|mean|average|median):?"
 _GROUPED = r"[+-]?[1-9]\d{0,2}[.,]\d{3}"  # 1,234 could be a thousand or a little over one
 Line = tuple[int, list[str]]
 
@@ -73,6 +74,8 @@ def read_table(path: Path, known: Collection[str]) -> tuple[list[str], list[list
             raise InputError(
                 f"line {number} has more cells than the header. Check its decimal commas."
             )
+        if any(re.fullmatch(_SUMMARY, cell, re.IGNORECASE) for cell in cells):
+            raise InputError(f"line {number} is a summary of the other rows. Remove it.")
         for i in numeric:
             if not re.fullmatch(_NUMBER, cells[i]) or math.isinf(float(cells[i].replace(",", "."))):
                 raise InputError(

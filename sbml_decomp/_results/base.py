@@ -58,6 +58,7 @@ class Context:
     sources: list[str] = field(default_factory=list)  # all of the model's; their order sets colours
     residual: float = 0.0
     files: list[str] = field(default_factory=list)  # the inputs; not saved
+    names: dict[str, str] = field(default_factory=dict)  # of species, where not the same as the id
 
 
 class Result:

@@ -31,7 +31,7 @@ def _cause(error: Exception) -> str:
     return " ".join(re.split(r", at [\w:*& ]+\(|; In virtual", str(error))[0].split())[:300]
 
 
-def _compile(text: str) -> roadrunner.RoadRunner:
+def _compile(text: str) -> Any:
     options = roadrunner.LoadSBMLOptions()
     options.recompile = True  # keeps our models out of the cache that the user's models share
     options.mutableInitialConditions = False
@@ -56,8 +56,8 @@ class Engine:
     ) -> None:
         self.model = model
         self._runner = _compile(text)  # owns `_compiled`, so it must stay alive
-        self._compiled: Any = self._runner.model
-        self._solver: Any = self._runner.integrator
+        self._compiled = self._runner.model
+        self._solver = self._runner.integrator
         self._solver.setValue("stiff", True)
         self._solver.setValue("variable_step_size", False)
         self.limit_steps()

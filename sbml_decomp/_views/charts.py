@@ -58,7 +58,8 @@ def origin(
     series = {row[2]: row[3] for row in result._series(measure, only=key)}
     ax = axes_or_new(ax)
     style.stack(ax, result.time, series, {label: source_look(result, label) for label in series})
-    title = f"{species} (as {key[0]})" if len(holders) > 1 else species
+    title = style.display_name(result, species)
+    title += f" (as {style.display_name(result, key[0])})" if len(holders) > 1 else ""
     label_axes(ax, result, title, measure, unit_of(result, species, measure))
     return ax
 

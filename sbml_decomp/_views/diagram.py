@@ -7,18 +7,19 @@ from matplotlib.axes import Axes
 
 from .._results.decomposition import Decomposition
 from .._results.subsystems import Subsystems
-from .style import INK, axes_or_new, literal, source_look
+from .style import INK, axes_or_new, display_name, literal, source_look
 
 _MOST_SPECIES, _MOST_LINKS, _MOST_SOURCES, _COLUMNS, _ROWS = 20, 36, 10, 5, 5
 Links = dict[tuple[int, int | None], float]
 
 
-def _totals(system: Subsystems, time: np.ndarray) -> Links:
-    storage, spans = system._storage(), np.gradient(time)
-    totals: Links = defaultdict(float)
+def _mean_rates(system: Subsystems) -> Links:
+    storage = system._storage()
+    means: Links = defaultdict(float)
     for donor, receiver, intensity in system._links():
-        totals[donor, receiver] += float(np.nansum(intensity * storage[donor] * spans))
-    return {ends: total for ends, total in totals.items() if total > 0}
+        rate = np.nan_to_num(intensity * storage[donor])
+        means[donor, receiver] += float(rate[1:].mean() + 1e-9 * rate[0])  # a first burst is brief
+    return {ends: mean for ends, mean in means.items() if mean > 0}
 
 
 def _busiest(count: int, links: Links) -> list[int]:
@@ -55,7 +56,7 @@ def _places(shown: list[int], links: Links, entries: list[int]) -> dict[int, tup
 
 
 def flow_diagram(result: Decomposition, moiety: str | None = None, ax: Axes | None = None) -> Axes:
-    """Species, sources and exits. An arrow's width shows how much it carried over the run.
+    """Species, sources and exits. An arrow's width shows its mean rate over the run.
 
     Without a name, the largest moiety is drawn. A large one is cut to its busiest species.
     """
@@ -63,7 +64,7 @@ def flow_diagram(result: Decomposition, moiety: str | None = None, ax: Axes | No
     system = result.system(
         moiety or max(result.moieties, key=lambda m: len(result.system(m).species), default=None)
     )
-    totals = _totals(system, result.time)
+    totals = _mean_rates(system)
     shown = _busiest(len(system.species), totals)
     within = [ends for ends in totals if ends[0] in shown and ends[1] in (None, *shown)]
     links = {ends: totals[ends] for ends in sorted(within, key=totals.__getitem__)[-_MOST_LINKS:]}
@@ -77,7 +78,7 @@ def flow_diagram(result: Decomposition, moiety: str | None = None, ax: Axes | No
     boxes = {
         node: ax.text(
             *place,
-            literal(system.species[node], 20),
+            literal(display_name(result, system.species[node]), 22),
             ha="center",
             va="center",
             fontsize=size,
@@ -103,13 +104,14 @@ def flow_diagram(result: Decomposition, moiety: str | None = None, ax: Axes | No
                 arrowprops=style | {"arrowstyle": "<|-", "patchB": boxes[donor].get_bbox_patch()},
             )
             continue
+        bend = 0.45 if places[donor][0] == places[receiver][0] else 0.14  # round the boxes between
         ends = {"patchA": boxes[donor].get_bbox_patch(), "patchB": boxes[receiver].get_bbox_patch()}
         arrow = ax.annotate(
             "",
             places[receiver],
             places[donor],
-            zorder=4,
-            arrowprops=style | ends | {"connectionstyle": "arc3,rad=0.14", "alpha": 0.75},
+            zorder=2,
+            arrowprops=style | ends | {"connectionstyle": f"arc3,rad={bend}", "alpha": 0.75},
         )
         arrow.set_in_layout(False)
     above: dict[int, int] = defaultdict(int)
@@ -141,7 +143,9 @@ def flow_diagram(result: Decomposition, moiety: str | None = None, ax: Axes | No
         )
         if kept < whole
     ]
-    title = f"Moiety {system.name}" + (f": the main {', '.join(cuts)}" if cuts else "")
+    title = f"Moiety {display_name(result, system.name)}" + (
+        f": the main {', '.join(cuts)}" if cuts else ""
+    )
     ax.set_title(literal(title, 110), fontsize="medium", loc="left")
     ax.set(xlim=(0, 1), ylim=(-0.06, 1.06))
     ax.set_axis_off()

@@ -110,9 +110,10 @@ function pickSpecies() {
 }
 
 if (data.pools.length) {
-  const several = new Set(data.pools.map((pool) => pool.moiety)).size > 1;
   for (const pool of data.pools) {
-    byId("species").add(new Option(several ? `${pool.species} (as ${pool.moiety})` : pool.species));
+    const label = pool.name ? `${pool.species}: ${pool.name}` : pool.species;
+    const shared = data.pools.some((other) => other !== pool && other.species === pool.species);
+    byId("species").add(new Option(shared ? `${label} (as ${pool.moiety})` : label));
   }
   byId("species").selectedIndex = data.first;
   byId("species").onchange = pickSpecies;

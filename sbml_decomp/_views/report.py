@@ -49,7 +49,7 @@ the others.</p>
 <h2>What the check found</h2>{findings}
 <h2>Flows</h2>
 <p>A moiety is one kind of material that the conversions conserve. Framed labels are its sources,
-and downward arrows its exits. A wider arrow carried more.</p>{moieties}
+and downward arrows its exits. A wider arrow is a larger mean rate.</p>{moieties}
 <script id="data" type="application/json">{data}</script>
 <script>{script}</script></body></html>
 """
@@ -71,6 +71,7 @@ def _data(result: Decomposition) -> dict[str, Any]:
             "unit": unit_of(result, species),
             "sources": [],
         }
+        pool["name"] = result._context.names.get(species, "")
         pools.setdefault((moiety, species), pool)["sources"].append(
             [source, _rounded(values[kept])]
         )

@@ -64,6 +64,11 @@ def axes_or_new(ax: Axes | None, size: tuple[float, float] = (7, 4)) -> Axes:
     return ax
 
 
+def display_name(result: Result, species: str) -> str:
+    """The name that the model gives a species; ids such as species_109 say little in a picture."""
+    return result._context.names.get(species, species)
+
+
 def with_unit(name: str, unit: str) -> str:
     return literal(f"{name} ({unit})" if unit else name)
 
