@@ -157,6 +157,11 @@ def test_a_flow_from_an_empty_pool_fails_the_check():
     assert [(f.code, f.subject) for f in check.findings if f.severity == "error"] == [
         ("flow-from-empty-pool", "drain")
     ]
+    overdrawn = sd.check("=> A; 1; drain: A => ; 2; A = 1").findings
+    assert [(f.severity, f.subject) for f in overdrawn[:2]] == [
+        ("error", "drain"),
+        ("warning", "A"),
+    ]
     assert "tested along" in sd.check("A => ; 1 - exp(-A); A = 1").findings[-1].message
 
 
@@ -215,13 +220,12 @@ def test_growth_from_a_small_seed_is_accurate():
     assert_close(share(result, "A", "input:grow"), np.exp(np.arange(101.0)) - 1)
 
 
-def test_regrowth_from_a_deep_trough_is_accurate():
-    model = "grow: => A; A*time/10; A => ; 3*A; A = 1"
-    s = np.linspace(0, 60, 101)
-    assert_close(
-        share(sd.decompose(model, end=60), "A", "input:grow"),
-        np.exp(s**2 / 20 - 3 * s) - np.exp(-3 * s),
-    )
+@pytest.mark.parametrize("k", [2, 3, 4, 5])
+def test_regrowth_from_a_deep_trough_is_accurate(k):
+    model = f"grow: => A; A*time/10; A => ; {k}*A; A = 1"
+    s = np.linspace(0, 20 * k, 101)
+    found = share(sd.decompose(model, end=20 * k), "A", "input:grow")
+    assert_close(found, np.exp(s**2 / 20 - k * s) - np.exp(-k * s))
 
 
 def test_chaos_is_reported():

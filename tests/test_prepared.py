@@ -71,6 +71,13 @@ def test_values_that_change_the_structure(model, values):
         assert codes(found) == codes(wanted)
 
 
+def test_a_new_deep_trough_is_accurate():
+    prepared = sd.prepare("grow: => A; g*A*time; A => ; k*A; A = 1; g = 0.001; k = 0.03", end=60)
+    s = np.linspace(0, 60, 101)
+    found = share(prepared.run({"g": 0.1, "k": 3}), "A", "input:grow")
+    assert_close(found, np.exp(s**2 / 20 - 3 * s) - np.exp(-3 * s))
+
+
 def test_a_new_number_of_doses():
     options = {"end": 100, "each_firing": "dose"}
     found = sd.prepare(sd.example("repeated_dosing"), **options).run({"doses": 8})

@@ -1,6 +1,7 @@
 """A model that is imported and compiled once, and then rerun with new values."""
 
 from collections.abc import Mapping
+from itertools import compress
 from typing import Unpack
 
 import numpy as np
@@ -12,8 +13,9 @@ from .._formulas.expr import TIME_ID, ZERO, Expr, sym
 from .._reading.source import ModelSource
 from .._results.decomposition import Decomposition
 from .._simulating.engine import amounts
-from .._simulating.survey import NEGATIVE, longest_step
+from .._simulating.survey import NEGATIVE, longest_step, tolerance_scales
 from .._simulating.traced import Traced
+from .._simulating.troughs import Troughs
 from .._systems.conditions import check_conditions
 from .decompose import as_decomposition, substate_network
 from .options import Options, assignments
@@ -30,7 +32,8 @@ class _Compiled:
         self.study, self.model, self.facts = study, study.model, study.structure.facts
         self.runner = study.runner(substate_network(study), for_reruns=True)
         self.first = study.run(self.runner)
-        self._peaks = self._amounts(self.first).max(axis=1, initial=0)
+        self._peaks = np.abs(self._amounts(self.first)).max(axis=1, initial=0)
+        self._troughs = Troughs(self.model)
         self._effects: dict[frozenset[str], tuple[list[str], list[Expr], list[Expr]]] = {}
         self._users: dict[str, list[str]] = {}
         for name, formula in self.model.initial_definitions.items():
@@ -40,6 +43,7 @@ class _Compiled:
             if variable.is_concentration:  # roadrunner holds its amount
                 self._users.setdefault(variable.compartment, []).append(variable.id)
         self._constants = {name: self.facts.start(sym(name)) for name in self.model.variables}
+        self._announced = {(finding.code, finding.subject) for finding in study.findings}
         self._touched: set[str] = set()
         structure = study.structure
         self._is_proved = not any(
@@ -82,6 +86,24 @@ class _Compiled:
             return None
         return start, changed_names
 
+    def _run(self) -> Traced | None:
+        """None where the new course needs a survey of its own."""
+        times, survey, sizes = self.study.times, self.study.survey, self.runner.check.sizes
+        traced = self.runner.attempt(times, sizes, survey.accuracy)
+        states = self._amounts(traced)
+        peaks = np.abs(states).max(axis=1)
+        if (shrunk := peaks < _SHRUNK * self._peaks).any():
+            ratios = np.where(shrunk, peaks, 1) / np.where(shrunk, self._peaks, 1)
+            if ratios.min() < 1e-6:
+                return None
+            traced = self.runner.attempt(times, sizes * ratios, survey.accuracy)
+            states = self._amounts(traced)
+        signed = set(compress(self.model.states, states.min(axis=1) < -NEGATIVE * peaks))
+        scales = tolerance_scales(peaks, self.runner.program().engine.initial) * survey.depths
+        if self._troughs.can_regrow(traced.trajectory, states, survey.accuracy.absolute * scales):
+            return None
+        return traced if signed == survey.signed else None
+
     def rerun(self, values: dict[str, float]) -> Decomposition | None:
         found = self._start(values)
         if found is None:
@@ -94,33 +116,16 @@ class _Compiled:
             self._touched,
             longest_step(self.model, start, study.end) if study.survey.longest_step else 0.0,
         )
-        sizes = runner.check.sizes
         try:
-            traced = runner.attempt(study.times, sizes, study.survey.accuracy)
-            states = self._amounts(traced)
-            shrunk = states.max(axis=1) < _SHRUNK * self._peaks
-            if shrunk.any():
-                ratios = np.maximum(states.max(axis=1), 0) / np.where(shrunk, self._peaks, 1)
-                if ratios[shrunk].min() < 1e-6:
-                    return None  # too little is left to size it by
-                traced = runner.attempt(
-                    study.times, np.where(shrunk, sizes * ratios, sizes), study.survey.accuracy
-                )
+            traced = self._run()
         except SimulationError:
             return None
-        dips = states.min(axis=1) < -NEGATIVE * np.abs(states).max(axis=1)
-        if {
-            name for name, dip in zip(self.model.states, dips, strict=True) if dip
-        } != study.survey.signed:
+        if traced is None or traced.firings != self.first.firings:  # each firing has its own label
             return None
-        if any(count != self.first.firings[event] for event, count in traced.firings.items()):
-            return None  # each firing has its own label
         result = as_decomposition(study, traced)
         if not self._is_proved:
             result._context.findings = check_conditions(study.structure, traced.trajectory)
-            study.announce(
-                f for f in result.findings if f not in study.findings and f.code != "not-traced"
-            )
+            study.announce(f for f in result.findings if (f.code, f.subject) not in self._announced)
         return result
 
 

@@ -129,6 +129,9 @@ class Engine:
                 if len(absolute):
                     solver.setValue("absolute_tolerance", absolute.tolist())
                 solver.setValue("maximum_time_step", longest_step)
+                # At such tolerances, the solver's own first step is too long to recover from.
+                is_deep = relative < 5e-12
+                solver.setValue("initial_time_step", 1e-50 * times[-1] if is_deep else 0.0)
                 if dense != (solver.getValue("linear_solver") == "dense"):
                     solver.setValue("linear_solver", "dense" if dense else "klu")
                 return np.array(self._runner.simulate(times=times.tolist()))

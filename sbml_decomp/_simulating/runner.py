@@ -148,7 +148,7 @@ class Runner:
     def _scales(self, program: Program, sizes: Array, end: float) -> Array:
         """The size that the absolute tolerance of each state and each pool is a fraction of."""
         place, kinds = self.check.place, self.network.pools
-        sizes = tolerance_scales(sizes, program.engine.initial)
+        sizes = tolerance_scales(sizes, program.engine.initial) * self.survey.depths
         pools = [pool for copy in program.copies for pool in copy.pools]
         scales = sizes[[place[pool.species] for pool in pools]]
         for i, pool in enumerate(pools):

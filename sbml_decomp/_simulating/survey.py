@@ -15,6 +15,7 @@ from .._reading.source import Loaded
 from .._writing.additions import Additions
 from .._writing.switches import add_stops, time_switches
 from .engine import Engine, amounts
+from .troughs import Troughs
 
 NEGATIVE = 1e-5  # of a variable's own peak
 _AGREED, _SETTLED = 1e-4, 1e-6  # between two runs, of each peak
@@ -33,9 +34,10 @@ class Accuracy:
 ACCURACIES = (
     Accuracy(1e-9, 1e-12),
     Accuracy(1e-11, 1e-20),
-    Accuracy(1e-12, 1e-40),
-    Accuracy(1e-13, 1e-80),
+    Accuracy(1e-12, 1e-20),
+    Accuracy(3e-13, 1e-20),
 )
+_DEPTHS = (1, 1, 1e-20, 1e-60)  # further factors, for variables that sink below the tolerance
 
 
 @dataclass
@@ -47,6 +49,7 @@ class Survey:
     work: int = 0
     accuracy: Accuracy = ACCURACIES[0]  # the loosest that a tighter run confirmed
     sensitive: str = ""  # a variable that no accuracy pinned down
+    depths: Array | float = 1.0  # on each state's absolute tolerance
 
 
 def plain_engine(loaded: Loaded) -> Engine:
@@ -159,28 +162,36 @@ def survey(engine: Engine, times: Array) -> Survey:
     def run(relative: float, absolute: Array) -> _PlainRun:
         return _PlainRun(engine, grid, relative, absolute, step)
 
-    def sized(accuracy: Accuracy, by: _PlainRun) -> _PlainRun:
+    def sized(accuracy: Accuracy, depths: Array, by: _PlainRun) -> _PlainRun:
         scales = tolerance_scales(_floored(by.peaks, 1e-30), initial)
-        return run(accuracy.relative, accuracy.absolute * scales)
+        return run(accuracy.relative, accuracy.absolute * depths * scales)
 
-    initial = engine.initial
+    initial, troughs = engine.initial, Troughs(model)
     best = _first_run(run, initial, float(grid[-1]))
-    needed, work, gap, name = ACCURACIES[0], best.work, 0.0, ""
-    for accuracy in ACCURACIES:
+    needed, needed_depths, work = ACCURACIES[0], np.ones(len(initial)), best.work
+    gap, name, can_regrow = 0.0, "", ""
+    has_sunk = np.zeros(len(initial), dtype=bool)
+    # A drug that is gone between doses needs no depth, and the solver could not restart from there.
+    is_undosed = np.array(
+        [name not in model.assigned_by_events for name in model.states], dtype=bool
+    )
+    for accuracy, depth in zip(ACCURACIES, _DEPTHS, strict=True):
+        depths = np.where(has_sunk, depth, 1.0)
         engine.limit_steps(max(20_000, 20 * work))
         try:
-            tighter = sized(accuracy, best)
-            if np.any(
-                (tighter.peaks > 0) & (tighter.peaks < 1e-4 * best.peaks)
-            ):  # those were noise
-                tighter = sized(accuracy, tighter)
+            tighter = sized(accuracy, depths, best)
+            if np.any((tighter.peaks > 0) & (tighter.peaks < 1e-4 * best.peaks)):  # were noise
+                tighter = sized(accuracy, depths, tighter)
         except SimulationError:
             continue
         gap, name = disagreement(model, tighter.values, best.values, tighter.peaks)
         best = tighter
-        if accuracy is ACCURACIES[0] or gap > _SETTLED:
-            needed, work = accuracy, tighter.work
-        if gap <= (_AGREED if accuracy is ACCURACIES[0] else 10 * _SETTLED):
+        if accuracy is ACCURACIES[0] or gap > _SETTLED or can_regrow:
+            needed, needed_depths, work = accuracy, depths, tighter.work
+        can_regrow = troughs.can_regrow(best.trajectory, best.values, best.absolute)
+        is_seed = np.array([name == can_regrow for name in model.states], dtype=bool)
+        has_sunk |= troughs.sunk(best.values, best.absolute).any(axis=1) & (is_undosed | is_seed)
+        if gap <= (_AGREED if accuracy is ACCURACIES[0] else 10 * _SETTLED) and not can_regrow:
             break
     engine.limit_steps()
     dips = best.values.min(axis=1, initial=0) < -np.maximum(
@@ -193,7 +204,8 @@ def survey(engine: Engine, times: Array) -> Survey:
         step,
         work,
         needed,
-        name if gap > _AGREED else "",
+        name if gap > _AGREED else can_regrow,
+        needed_depths,
     )
 
 

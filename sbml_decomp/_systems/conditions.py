@@ -9,7 +9,7 @@ import numpy as np
 from .._errors import listing
 from .._findings import Finding
 from .._formulas.evaluate import Evaluator
-from .._formulas.expr import TIME, TIME_ID, ZERO, Expr, nodes
+from .._formulas.expr import TIME, TIME_ID, ZERO, Expr, nodes, sym
 from .._formulas.printing import to_text
 from .gross import Process
 from .structure import Structure
@@ -101,6 +101,15 @@ def _sign_changes(running: list[Process]) -> list[Finding]:
     ]
 
 
+def _from_empty_pool(name: str, donor: str, rate: Expr) -> Finding:
+    message = (
+        f"{name} keeps taking from {donor} when {donor} is empty: its rate is "
+        f"{to_text(rate)[:120]}. Shares hold only while {donor} stays above zero. "
+        f"Make the rate vanish with {donor}."
+    )
+    return Finding("flow-from-empty-pool", "error", name, message)
+
+
 def _empty_donors(
     running: list[Process], traced: set[str], structure: Structure, trajectory: Evaluator
 ) -> tuple[list[Finding], list[str]]:
@@ -114,12 +123,7 @@ def _empty_donors(
             usual = np.nanmax(trajectory(process.rate), initial=0)
             empty = trajectory.at(states | {donor: 0.0})(process.rate)
             if np.any(empty > _NOISE * usual):
-                message = (
-                    f"{process.name} keeps taking from {donor} when {donor} is empty: its rate is "
-                    f"{to_text(process.rate)[:120]}. The shares hold only while {donor} stays "
-                    f"above zero. Make the rate vanish with {donor}."
-                )
-                found.append(Finding("flow-from-empty-pool", "error", process.name, message))
+                found.append(_from_empty_pool(process.name, donor, process.rate))
     return found, tested
 
 
@@ -168,27 +172,32 @@ def _is_unbalanced(process: Process, weights: dict[str, Expr], trajectory: Evalu
     return not np.allclose(consumed, produced, rtol=_NOISE, atol=0)
 
 
+def _overdrawing(stock: str, structure: Structure) -> list[Finding]:
+    facts, found = structure.facts, []
+    for reaction in structure.model.reacting[stock]:
+        change = reaction.net[stock] * sym(reaction.id)
+        if facts.sign(change) != 1 and not facts.vanishes(change, stock):
+            found.append(_from_empty_pool(reaction.id, stock, structure.model.rules[reaction.id]))
+    return found
+
+
 def _untraced(structure: Structure, trajectory: Evaluator) -> list[Finding]:
     model, found = structure.model, []
     for name in model.states:
         if name in structure.facts.signed and (name in model.reacting or name in model.rate_rules):
             values = trajectory.values[name]
-            when = trajectory.values[TIME_ID][np.argmax(values < 1e-3 * np.min(values))]
-            overdrawn = name in model.reacting and values[0] >= 0
-            is_conduit = values.min() >= -1e-9 * abs(values).max() or not values.any()
-            why = (
-                "stays empty while material runs through it"
-                if is_conduit
-                else f"is negative at time {when:.4g}"
-            )
+            why = "stays empty while material runs through it"
+            if values.min() < -1e-9 * abs(values).max():
+                when = trajectory.values[TIME_ID][np.argmax(values < 1e-3 * values.min())]
+                why = f"is negative at time {when:.4g}"
             message = (
-                f"{name} {why}, so it is not a stock and is not traced. "
-                "It still drives the rates, and what comes from it counts as an input."
+                f"{name} {why}, so it is not a stock and is not traced. It still drives the rates, "
+                "and what comes from it counts as an input. If it is an amount, mend its outflows "
+                "or use an earlier --end."
             )
-            if overdrawn:
-                taking = listing(reaction.id for reaction in model.reacting[name])
-                message += f" If it is an amount, make its outflows vanish with it ({taking})."
-            found.append(Finding("not-traced", "error" if overdrawn else "warning", name, message))
+            found.append(Finding("not-traced", "warning", name, message))
+            if name in model.reacting and values[0] >= 0:
+                found += _overdrawing(name, structure)
         elif name in model.rate_rules and model.variables[name].kind == "compartment":
             message = f"{name} is a compartment's size. It drives the rates and is not traced."
             found.append(Finding("not-traced", "info", name, message))
