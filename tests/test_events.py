@@ -144,3 +144,40 @@ def test_iron_against_its_authors_tracer_model():
         found = share(result, species, "event:tracer")
         assert_close(100 * found[[5003, 5030]] / dose, printed, 1e-5)
         assert_close(found[5001:], authors[name][5001:], 1e-5)
+
+
+@pytest.mark.parametrize("delay", ["", "0 after"])
+@pytest.mark.parametrize(
+    ("assignments", "wanted"),
+    [
+        ("B = B + A, A = 0, D = D + C, C = 0", {"BA": 1, "BB": 2, "DC": 3, "DD": 4}),
+        ("B = B + A, A = 0, C = C + 1", {"BA": 1, "BB": 2, "CC": 3, "CE": 1, "DD": 4}),
+        ("D = D - 2, B = B + 2, C = C + 1", {"AA": 1, "BB": 2, "BD": 2, "CC": 3, "CE": 1, "DD": 2}),
+        ("C = C + B, B = A, A = 0", {"BA": 1, "CB": 2, "CC": 3, "DD": 4}),
+        ("A = B, B = A", {"AB": 2, "BA": 1, "CC": 3, "DD": 4}),
+        ("D = f*D, A = A + (1 - f)*D, B = 0", {"AA": 1, "AD": 3, "CC": 3, "DD": 1}),
+        ("A = A + f*D, D = 0, B = B + 3", {"AA": 1, "AD": 1, "BB": 2, "BE": 3, "CC": 3}),
+    ],
+)
+def test_an_event_moves_what_its_assignments_pair(assignments, wanted, delay):
+    """`wanted` is by species and origin, where E is the event."""
+    model = f"""A => B; k*A; B => C; k*B; C => D; k*C; k = 0; f = 0.25
+        A = 1; B = 2; C = 3; D = 4;  E: at {delay} time > 1: {assignments}"""
+    rows = sd.decompose(model, end=2).to_frame().query("time == 2 and abs(amount) > 1e-9")
+    found = {row.species + row.source[-1]: row.amount for row in rows.itertuples()}
+    assert found == pytest.approx(wanted)
+
+
+def test_an_event_that_pairs_nothing_mixes_and_says_so():
+    model = """A => B; 0; B => C; k*B; A => C; k*A; k = 0; A = 2; B = 4; C = 0
+        at time > 1: A = 1, B = 2, C = 3"""
+    with pytest.warns(sd.DecompWarning, match="which gives to which"):
+        result = sd.decompose(model, end=2)
+    assert_close([share(result, "C", f"initial:{s}")[-1] for s in "AB"], [1, 2])
+
+
+def test_zero_order_elimination_that_empties_and_refills():
+    model = "A => ; piecewise(1, A > 0, 0); s: => A; piecewise(2, time > 3, 0); A = 2"
+    result = sd.decompose(model, end=5)
+    assert_close(share(result, "A", "initial:A"), np.maximum(2 - t, 0))
+    assert_close(share(result, "A", "input:s"), np.maximum(t - 3, 0))

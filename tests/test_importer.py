@@ -36,6 +36,8 @@ def test_track_and_weights_choose_moieties():
         ("-k*(B - A)", 0.5),
         ("(k*A - k*B)/(1 + A + B)", 0.5 / 5),
         ("k*A*(1 - B/(A*Kp))/(1 + A + B)", 0.5 / 5),
+        ("k*A*(1 - exp(dG)); dG := ln(B/(A*Kp))", 0.5),
+        ("k*A*(1 - (B/(A*Kp))^0.5)", 0.5),
         ("across(k, A, B)", 0.5),
         ("k*gap; gap := A - B", 0.5),
         ("piecewise(k*A - k*B, time < 50, 0)", 0.5),

@@ -24,6 +24,13 @@ def internal(model, **options):
         ("A' = -(k + q)*A; B' = k*A; C' = q*A", "A>B A>C"),
         ("A' = -k*A; B' = p*k*A; C' = (1 - p)*k*A", "A>B A>C"),
         ("A' = -k*A; B' = p*k*A/V - q*B", "A>B"),
+        ("A' = -k*A; B' = F*k*A - q*B; F := V/(V + p*q)", "A>B"),
+        ("A' = -k*A; B' = 300*V*k*A - q*B", ""),  # a burst of virus is no part of the cell
+        ("A' = -both*A; B' = k*A - p*B; both = k + q", "A>B"),
+        ("A' = -k12*A; B' = k/V*A - p*B; k12 = k/V", "A>B"),
+        ("A' = -k*A/(V + A); B' = A*k/(A + V)", "A>B"),
+        ("A' = -k*A; B' = k*(p*A - B)", "A>B"),
+        ("A' = -Q*A; B' = k*A - p*B; C' = q*A - p*C; Q = 0.901", "A>B A>C"),
         ("A' = -k*A*(1 - B/V); B' = k*A*(1 - B/V)", "A>B"),
         ("A' = -k*A*(V - B); B' = k*A*(V - B) - q*B", "A>B"),
         ("A' = -B*(k*A - q); B' = B*(k*A - q)", "A>B B>A"),
@@ -78,10 +85,30 @@ def test_one_outflow_that_equals_several_inflows_in_value():
     )
 
 
-def test_a_fraction_leaves_the_rest_as_an_output():
-    model = "G' = -ka*G; C' = F*ka*G/V - ke*C; G = 10; C = 0; ka = 1; F = 0.8; V = 4; ke = 0.5"
+@pytest.mark.parametrize(
+    ("gain", "fraction"),
+    [
+        ("F*ka*G/V", 0.8),
+        ("1000*F*ka*G/V", 0.8),
+        ("percent/100*ka*G", 0.6),
+        ("F/(F + ke)*ka*G", 0.8 / 1.3),
+        ("V/(V + ke)*ka*G", 4 / 4.5),
+        ("logistic*ka*G", 1 / (1 + np.exp(-0.5))),
+        ("M1/M2*ka*G", 1),
+    ],
+)
+def test_a_fraction_leaves_the_rest_as_an_output(gain, fraction):
+    model = f"""G' = -ka*G; C' = {gain} - ke*C; G = 10; C = 0; logistic := 1/(1 + exp(-th))
+        ka = 1; F = 0.8; V = 4; ke = 0.5; percent = 60; th = 0.5; M1 = 280; M2 = 300"""
+    balance = sd.fate(model, end=60).table("balance")
+    found = [column(balance, "fraction", place=f"output:{name}")[-1] for name in "GC"]
+    assert_close(found, [1 - fraction, fraction])
+
+
+def test_a_rate_constant_that_is_defined_as_a_sum_is_shared_out():
+    model = "A' = -k11*A; B' = k12*A - B; k11 = k10 + k12; k10 = 1; k12 = 3; A = 8; B = 0"
     exits = sd.fate(model, end=60).to_frame()
-    assert_close([column(exits, exit=f"output:{name}")[-1] for name in "GC"], [2, 8])
+    assert_close([column(exits, exit=f"output:{name}")[-1] for name in "AB"], [2, 6])
 
 
 def test_a_volume_that_changes_in_time_is_a_weight_and_is_reported():
@@ -109,3 +136,23 @@ def test_turnover_is_an_input_and_an_output():
 @pytest.mark.parametrize("form", ["=> A;", "A' ="])
 def test_a_source_that_slows_down_has_no_way_back(form, law):
     assert links(sd.check(f"{form} {law}; k = 0.1; A = 0.2", end=5)) == {("", "A")}
+
+
+QUASI_STEADY = "free := 0.5*((A - R - 1) + sqrt((A - R - 1)^2 + 4*A)); R' = 2 - R; R = 1"
+
+
+@pytest.mark.parametrize(
+    "model",
+    [
+        "A' = -0.1*free - k*(A - free); free := fu*A; fu = 0.5",
+        "A' = -k*A - (q - k)*fu*A; fu = 0.5",
+        f"A' = -q*free; {QUASI_STEADY}",
+        f"A' = -k*A - (q - k)*free; {QUASI_STEADY}",
+        "A' = -(k - (k - q)*exp(-time))*A/2",
+    ],
+)
+def test_elimination_written_with_a_difference_is_no_input(model):
+    model += "; A = 10; k = 0.2; q = 0.1"
+    result = sd.decompose(model, end=5)
+    assert_close(share(result, "A", "initial:A"), simulate(model, ["A"], 5)["A"])
+    assert [f.code for f in result.findings if f.severity != "info"] == []

@@ -90,6 +90,10 @@ class MathReader:
             return _CONSTANTS[kind]
         if depth > _limits.FORMULA_DEPTH:
             raise _too_complex(self._where)
+        if kind == libsbml.AST_MINUS and _count(node) == 1:
+            return -self._visit(_child(node, 0), depth + 1)  # -(a - b)*x is a loss, as written
+        if kind in (libsbml.AST_PLUS, libsbml.AST_TIMES) and _count(node) == 1:
+            return self._visit(_child(node, 0), depth + 1)
         if kind in _SUMS or kind in _PRODUCTS:
             return self._chain(node, _SUMS if kind in _SUMS else _PRODUCTS, depth)
         args = [self._visit(_child(node, i), depth + 1) for i in range(_count(node))]
@@ -120,7 +124,7 @@ class MathReader:
         while waiting:
             node, inverted = waiting.pop()
             kind = _type(node)
-            if kind in kinds:
+            if kind in kinds and _count(node) != 1:
                 last = _count(node) - 1
                 for i in range(last, -1, -1):
                     waiting.append((_child(node, i), inverted ^ (kind == kinds[1] and i == last)))

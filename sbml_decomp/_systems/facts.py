@@ -2,6 +2,7 @@
 
 import math
 import zlib
+from collections.abc import Iterator
 from functools import cached_property
 
 import numpy as np
@@ -18,6 +19,7 @@ from .._formulas.expr import (
     call,
     factors_of,
     mul,
+    nodes,
     positive_part,
     power,
     ratio_or_zero,
@@ -150,7 +152,20 @@ class Facts:
             return max(orders)
         if op in ("add", "piecewise", "max", "min"):
             return min(orders)
+        if op == "exp" and any(inner.op == "ln" for inner in self._inside(args[0])):
+            return self._measured_order(node, state)  # exp(ln(B/A) + c) is a power in disguise
         return max(orders[0], 0) if op in _ZERO_AT_ZERO else 0
+
+    def _inside(self, formula: Expr) -> Iterator[Expr]:
+        yield from nodes(formula)
+        for name in formula.symbols & self._open:
+            yield from self._inside(self.model.rules[name])
+
+    def _measured_order(self, formula: Expr, state: str) -> float:
+        known = {name: 1.0 for name, drivers in self.model.drivers.items() if name in drivers}
+        near, nearer = (self._anywhere.at(known | {state: x})(formula) for x in (1e-30, 1e-40))
+        with np.errstate(all="ignore"):
+            return round(float(np.nan_to_num(np.log10(near / nearer) / 10)), 6)
 
     def per_amount(self, rate: Expr, stock: str) -> Expr:
         """`rate / amount`, with the stock cancelled where it is a factor and guarded elsewhere."""
@@ -215,6 +230,9 @@ class Facts:
     def takes_both_signs(self, formula: Expr) -> bool:
         """Whether it does so at random states of any size. A guide, not a proof."""
         values = np.atleast_1d(self._anywhere(formula))
+        if formula.op == "add":  # what is left of a cancellation is rounding
+            sizes = sum(np.abs(self._anywhere(term)) for term in formula.args)
+            values = np.where(np.abs(values) > 1e-7 * sizes, values, 0)
         return bool(min(np.sum(values > 0), np.sum(values < 0)) >= _SAMPLES // 32)
 
 

@@ -1,5 +1,6 @@
 """Processes and jumps become one moiety's flows: `f_ij = v c_j p_i / max(C, P)`."""
 
+from dataclasses import replace
 from functools import cache
 
 from .._formulas.expr import (
@@ -63,37 +64,41 @@ class FlowMaker:
         return share.op != "num" and self.facts.start(share) == 0
 
     def of_jump(self, jump: Jump, weights: dict[str, Expr]) -> list[Flow]:
+        name = jump.event.id
+        flows = [
+            replace(
+                flow,
+                rate=jump.as_before(flow.rate),
+                intensity=jump.as_before(flow.intensity),
+                event=name,
+                inferred=False,
+                label=flow.label if flow.donor else f"event:{name}",
+            )
+            for process in jump.transfers
+            for flow in self.of_process(process, weights)
+        ]
         taken = {s: fall * weights[s] for s, fall in jump.falls.items() if s in weights}
         given = {s: rise * weights[s] for s, rise in jump.rises.items() if s in weights}
-        if len(taken.keys() | given.keys()) == 1:  # one pool cannot rise and fall at once
+        if flows or len(taken.keys() | given.keys()) == 1:  # nothing is left to pair up
             shares, lost, created = dict[str, Expr](), ONE, ONE
         else:
             shares, lost, created = _shares(taken, given)
-        name = jump.event.id
-        flows = []
+        may_rise = {stock for stock, sign in jump.expected.items() if sign in (1, None)}
+        may_fall = {stock for stock, sign in jump.expected.items() if sign in (-1, None)}
         for donor, content in taken.items():
             for receiver, share in [*shares.items(), (None, lost)]:
                 if share != ZERO and receiver != donor:
-                    odd = jump.expected[donor] == 1 or jump.expected.get(receiver or "") == -1
+                    fraction = share * jump.lost_fractions[donor]
+                    odd = donor not in may_fall or receiver not in (None, *may_rise)
+                    label = "" if receiver else f"output:{name}"
                     flows.append(
                         Flow(
-                            name,
-                            donor,
-                            receiver,
-                            share * content,
-                            share * jump.lost_fractions[donor],
-                            event=name,
-                            latent=odd,
-                            label="" if receiver else f"output:{name}",
+                            name, donor, receiver, share * content, fraction, name, odd, label=label
                         )
                     )
         for receiver, content in given.items() if created != ZERO else ():
-            odd = jump.expected[receiver] == -1
-            flows.append(
-                Flow(
-                    name, None, receiver, created * content, ZERO, name, odd, label=f"event:{name}"
-                )
-            )
+            rate, odd = created * content, receiver not in may_rise
+            flows.append(Flow(name, None, receiver, rate, ZERO, name, odd, label=f"event:{name}"))
         return flows
 
 

@@ -150,8 +150,12 @@ class _Splitter:
         if not gains or (net.consumed and net.consumed.keys().isdisjoint(needed)):
             return None
 
+        orders = {name: min(facts.order(term, name) for term in gains) for name in needed}
+
         def is_backward(term: Expr) -> bool:
-            if needed and all(facts.vanishes(term, reactant) for reactant in needed):
+            if needed and all(
+                facts.order(term, name) >= min(order, 1) for name, order in orders.items()
+            ):
                 return False  # k*A*(1 - B/Bmax) is one flow that slows down
             return not net.produced or any(facts.vanishes(term, p) for p in net.produced)
 

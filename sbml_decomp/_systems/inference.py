@@ -23,6 +23,7 @@ from .scales import Scales
 from .terms import Term, TermReader
 
 _ROUNDING = 1e-9
+_NEARLY = 0.05  # published blood flows often add up only roughly
 _LARGEST_CLUSTER = 400  # terms with one body; comparing them is quadratic
 
 
@@ -56,6 +57,8 @@ def infer(
     matcher.match(usable)
     for cluster in usable:
         matcher.match_by_value(cluster)
+    matcher.judge = Judge(reader, terms, at_event, by_definition=True)
+    matcher.match(usable)
     return matcher.result
 
 
@@ -65,7 +68,7 @@ Partners = dict[Term, Likeness]
 class _Matcher:
     def __init__(self, terms: list[Term], reader: TermReader, scales: Scales, at_event: bool):
         self.facts, self.scales, self.at_event = reader.facts, scales, at_event
-        self.judge = Judge(reader, terms)
+        self.judge = Judge(reader, terms, at_event)
         self.result = Inferred([], set())
 
     def _leads(self, cluster: list[Term]) -> list[Term]:
@@ -119,6 +122,9 @@ class _Matcher:
         best: dict[str, Term] = {}
         for term in sorted(partners, key=lambda term: partners[term].doubt):
             best.setdefault(term.stock, term)
+        if self.at_event and any(partners[t].doubt == 0 and t.sign > 0 for t in best.values()):
+            # One event often does several unrelated things.
+            best = {s: t for s, t in best.items() if not partners[t].bare or partners[t].doubt == 0}
         donors = [lead, *(t for t in best.values() if t.sign < 0)]
         gains = [t for t in best.values() if t.sign > 0]
         whole = [t for t in gains if partners[t].fraction == ONE]
@@ -126,7 +132,9 @@ class _Matcher:
             gains = [t for t in whole if partners[t].doubt != 5]
         if not gains:
             return
-        shares = {t: num(t.number / lead.number) * partners[t].fraction for t in gains}
+        shares = {
+            t: num(t.number / lead.number / partners[t].unit) * partners[t].fraction for t in gains
+        }
         fits = self.facts.sign(num(1 + _ROUNDING) - add(*shares.values())) == 1
         twins = [
             t
@@ -202,8 +210,12 @@ class _Matcher:
             gains = [t for t in gains if t not in self.result.matched]
             ratios = {t: self._volume_ratio(lead, t) for t in gains}
             shares = {t: t.coefficient / (ratios[t] * lead.coefficient) for t in gains}
-            total = float(self.facts.start(add(*shares.values())))
-            if len(gains) > 1 and math.isclose(total, 1, rel_tol=_ROUNDING):
+            miss = call("abs", add(*shares.values()) - ONE)
+            if len(gains) < 2 or not math.isfinite(self.facts.start(miss)):
+                continue
+            nearly = _ROUNDING if self._is_only_a_number(lead) else _NEARLY
+            margin = num(nearly) - miss
+            if self.facts.start(margin) >= 0 and self.facts.sign(margin) != -1:
                 for gain in gains:
                     self.scales.join(lead.stock, gain.stock, ratios[gain])
                 self._add_branches([lead], shares)

@@ -1,26 +1,32 @@
 """What each event does to the amounts of stocks."""
 
 from collections import defaultdict
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
+from .._collections import grouped
 from .._formulas.expr import (
+    ONE,
     TIME,
     ZERO,
     Expr,
+    add,
     collect,
     factors_of,
     mul,
+    num,
+    number_and_rest,
     positive_part,
     ratio_or_zero,
+    substitute,
     summands_of,
     sym,
 )
 from .._reading.model import Event
 from .facts import Facts
 from .gross import Process
-from .inference import infer
+from .inference import excess, infer
 from .scales import Scales
-from .terms import TermReader
+from .terms import Term, TermReader, in_order
 
 BEFORE = "before:"  # with a stock's id: its amount just before the event that is executing
 
@@ -34,11 +40,18 @@ class Jump:
     """
 
     event: Event
-    rises: dict[str, Expr]
-    falls: dict[str, Expr]
-    lost_fractions: dict[str, Expr]
     measured: bool
-    expected: dict[str, int | None]  # the sign of each change, as the formulas have it
+    joins: list[Process] = field(default_factory=list)  # conversions that the formulas spell out
+    transfers: list[Process] = field(default_factory=list)  # the same, where they can be relied on
+    rises: dict[str, Expr] = field(default_factory=dict)  # beyond the transfers
+    falls: dict[str, Expr] = field(default_factory=dict)
+    lost_fractions: dict[str, Expr] = field(default_factory=dict)
+    expected: dict[str, int | None] = field(default_factory=dict)  # their sign, by the formulas
+    recorded: dict[str, Expr] = field(default_factory=dict)
+
+    def as_before(self, formula: Expr) -> Expr:
+        """A measured jump is dealt with afterwards, so its formulas must read the record."""
+        return substitute(formula, self.recorded)
 
     @property
     def stocks(self) -> list[str]:
@@ -112,43 +125,87 @@ def _in_amounts(change: Expr, stock: str, facts: Facts) -> Expr:
     return change * sym(variable.compartment) if variable.is_concentration else change
 
 
-def find_jumps(reader: TermReader) -> list[Jump]:
+def _net_terms(terms: list[Term], facts: Facts) -> list[Term]:
+    """`f*A - A` as one loss."""
+    found = []
+    for body, group in grouped(terms, lambda term: term.body).items():
+        if len({term.sign for term in group}) > 1:
+            own = [factors_of(term.constant) for term in group]
+            shared = mul(*[factor for factor in own[0] if all(factor in each for each in own)])
+            total = collect(num(term.sign) * term.coefficient / shared for term in group)
+            sign = facts.sign(total) or 1
+            size = shared * in_order(collect(num(sign) * part for part in summands_of(total)))
+            group = [Term(group[0].stock, group[0].origin, sign, *number_and_rest(size), body)]
+        found += [term for term in group if term.number]
+    return found
+
+
+def _stated_transfers(
+    jump: Jump, changes: dict[str, Expr], reader: TermReader, scales: Scales
+) -> None:
+    """What the assignments pair up, as in `B = B + A, A = 0`."""
+    facts, event = reader.facts, jump.event
+    terms = [
+        term
+        for stock, change in changes.items()
+        for term in _net_terms(reader.terms(stock, event.id, change), facts)
+    ]
+    found = infer(terms, reader, scales, at_event=True).processes
+    jump.joins = [process for process in found if process.is_conversion]
+    read = frozenset().union(*[process.rate.symbols for process in jump.joins]) - changes.keys()
+    is_stale = any(not facts.drivers(sym(name)).isdisjoint(event.assignments) for name in read)
+    is_resized = any(_resizes(event, stock, facts) for stock in changes)
+    is_forward = all(facts.sign(process.rate) == 1 for process in jump.joins)
+    if is_forward and not (jump.measured and (is_stale or is_resized)):
+        jump.transfers = jump.joins
+
+
+def _add_remainder(jump: Jump, stock: str, change: Expr, facts: Facts) -> None:
+    """The rise or fall that the stated transfers leave unexplained."""
+    out, into = (
+        add(*[side[stock] * rate for side, rate in sides if stock in side])
+        for sides in (
+            [(process.consumed, process.rate) for process in jump.transfers],
+            [(process.produced, process.rate) for process in jump.transfers],
+        )
+    )
+    amount = facts.model.amount(stock)
+    parts = [_in_amounts(part, stock, facts) for part in summands_of(change)]
+    stated = collect([*parts, *summands_of(out), *(-part for part in summands_of(into))])
+    jump.expected[stock] = 0 if stated == ZERO else facts.sign(stated)
+    before = sym(BEFORE + stock) if jump.measured else amount
+    after = amount if jump.measured else add(amount, *parts)
+    if out == into == ZERO and jump.measured:
+        rise, fall = positive_part(after - before), positive_part(before - after)
+    elif jump.measured or (jump.expected[stock] is None and not out == into == ZERO):
+        more, less = after + jump.as_before(out), before + jump.as_before(into)
+        rise, fall = excess(more, less), excess(less, more)
+    else:
+        rise, fall = facts.signed_parts(stated)
+    if rise != ZERO:
+        jump.rises[stock] = rise
+    if fall != ZERO:
+        jump.falls[stock] = fall
+        fraction = ratio_or_zero(fall, before) if jump.measured else facts.per_amount(fall, stock)
+        jump.lost_fractions[stock] = fraction
+
+
+def find_jumps(reader: TermReader, scales: Scales) -> list[Jump]:
     facts, model = reader.facts, reader.facts.model
     touched = {event.id: _touched(event, reader) for event in model.events}
     measured = _measured_events(touched, facts)
     jumps = []
-    for event in model.events:
-        jump = Jump(event, {}, {}, {}, event.id in measured, {})
-        for stock in touched[event.id]:
-            stated = _in_amounts(_stated_change(event, stock, facts), stock, facts)
-            jump.expected[stock] = facts.sign(stated) if stated != ZERO else None
-            if jump.measured:
-                before = sym(BEFORE + stock)
-                change = model.amount(stock) - before
-                rise, fall = positive_part(change), positive_part(-change)
-                fraction = ratio_or_zero(fall, before)
-            else:
-                rise, fall = facts.signed_parts(stated)
-                fraction = facts.per_amount(fall, stock)
-            if rise != ZERO:
-                jump.rises[stock] = rise
-            if fall != ZERO:
-                jump.falls[stock], jump.lost_fractions[stock] = fall, fraction
-        if jump.expected:
-            jumps.append(jump)
+    for event in (event for event in model.events if touched[event.id]):
+        jump = Jump(event, event.id in measured)
+        changes = {stock: _stated_change(event, stock, facts) for stock in touched[event.id]}
+        if jump.measured:
+            jump.recorded = {s: sym(BEFORE + s) / _in_amounts(ONE, s, facts) for s in changes}
+        if len(changes) > 1:
+            in_amounts = {
+                stock: _in_amounts(change, stock, facts) for stock, change in changes.items()
+            }
+            _stated_transfers(jump, in_amounts, reader, scales)
+        for stock, change in changes.items():
+            _add_remainder(jump, stock, change, facts)
+        jumps.append(jump)
     return jumps
-
-
-def transfers(jumps: list[Jump], reader: TermReader, scales: Scales) -> list[Process]:
-    """Conversions that events spell out, such as `B = B + A, A = 0`. They only join moieties."""
-    found = []
-    for jump in jumps:
-        if len(jump.stocks) > 1:
-            terms = []
-            for stock in jump.stocks:
-                change = _stated_change(jump.event, stock, reader.facts)
-                terms += reader.terms(
-                    stock, jump.event.id, _in_amounts(change, stock, reader.facts)
-                )
-            found += infer(terms, reader, scales, at_event=True).processes
-    return [process for process in found if process.is_conversion]

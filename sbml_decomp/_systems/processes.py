@@ -3,6 +3,7 @@
 from collections import defaultdict
 from dataclasses import replace
 
+from .._collections import grouped
 from .._findings import Finding
 from .._formulas.expr import (
     ONE,
@@ -11,6 +12,7 @@ from .._formulas.expr import (
     add,
     base_and_exponent,
     factors_of,
+    num,
     number_and_rest,
     sym,
 )
@@ -126,9 +128,16 @@ def _merged(terms: list[Term], reader: TermReader) -> list[Term]:
 
 def _unmatched(terms: list[Term], facts: Facts) -> list[Process]:
     groups: dict[tuple[str, str, int, object], list[Expr]] = defaultdict(list)
-    for term in terms:
-        alone = None if facts.sign(term.body) == 1 else term
-        groups[term.stock, term.origin, term.sign, alone].append(term.rate)
+    for (stock, origin), own in grouped(terms, lambda term: (term.stock, term.origin)).items():
+        # In -k1*A - (k2 - k1)*free, the second term only corrects the first, whatever its sign.
+        written_losses = [term for term in own if (term.sign < 0) != term.is_flipped]
+        loss = add(*[num(-term.sign) * term.rate for term in written_losses])
+        if len({term.sign for term in written_losses}) > 1 and not facts.takes_both_signs(loss):
+            groups[stock, origin, -1, loss].append(loss)
+            own = [term for term in own if term not in written_losses]
+        for term in own:
+            alone = None if facts.sign(term.body) == 1 else term
+            groups[stock, origin, term.sign, alone].append(term.rate)
     return [
         Process((origin,), add(*rates), *(({}, {stock: ONE}) if sign > 0 else ({stock: ONE}, {})))
         for (stock, origin, sign, _), rates in groups.items()

@@ -12,7 +12,7 @@ from .._reading.model import Model
 from .facts import Facts
 from .flows import FlowMaker
 from .gross import Process
-from .jumps import Jump, find_jumps, transfers
+from .jumps import Jump, find_jumps
 from .moieties import Weighting, connected_parts, cover
 from .naming import Namer
 from .processes import find_processes, find_stocks
@@ -50,10 +50,10 @@ def find_structure(model: Model, choices: Choices, signed: frozenset[str]) -> St
     reader, scales = TermReader(facts, set(stocks)), Scales(facts)
     findings: list[Finding] = []
     processes = find_processes(reader, scales, choices.infer, findings)
-    jumps = find_jumps(reader)
+    jumps = find_jumps(reader, scales)
     rows = [_row(p, facts, scales) for p in processes if p.is_conversion and not p.latent]
     rows = [row for row in rows if row]
-    rows += _joining(stocks, rows, transfers(jumps, reader, scales), facts, scales)
+    rows += _joining(stocks, rows, [move for jump in jumps for move in jump.joins], facts, scales)
 
     if choices.weights:
         weightings = [_stated(choices.weights, stocks, facts, scales)]

@@ -9,6 +9,7 @@ from .._formulas.expr import (
     ONE,
     ZERO,
     Expr,
+    add,
     base_and_exponent,
     factors_of,
     mul,
@@ -17,6 +18,7 @@ from .._formulas.expr import (
     number_and_rest,
     piecewise,
     power,
+    rewrite,
     summands_of,
 )
 from .facts import Facts
@@ -34,6 +36,7 @@ class Term:
     number: float
     constant: Expr  # a product of parameters and sizes
     body: Expr
+    is_flipped: bool = False  # written with the other sign, and turned by a constant's value
 
     @property
     def coefficient(self) -> Expr:
@@ -52,6 +55,17 @@ def _phases(cases: Expr) -> list[Expr]:
         for i in range(0, len(args), 2)
         if args[i] != ZERO
     ]
+
+
+def in_order(formula: Expr) -> Expr:
+    """With sorted sums, so that `Km + A` in one equation equals `A + Km` in another."""
+
+    def replace(node: Expr) -> Expr | None:
+        if node.op != "add":
+            return None
+        return add(*sorted(map(in_order, node.args), key=lambda t: (sorted(t.symbols), t.size)))
+
+    return rewrite(formula, replace)
 
 
 class TermReader:
@@ -105,9 +119,18 @@ class TermReader:
         if change.op == "add":
             return list(change.args)
         inner = [f for f in factors_of(change) if not self._is_stock_free(f)]
-        if len(inner) == 1 and inner[0].op == "add" and not self._is_capacity(inner[0], ONE, ""):
-            return [mul(*[t if f is inner[0] else f for f in change.args]) for t in inner[0].args]
-        return [change]
+        if len(inner) != 1 or inner[0].op != "add" or self._is_capacity(inner[0], ONE, ""):
+            return [change]
+        outer = map(base_and_exponent, (f for f in change.args if f is not inner[0]))
+        is_a_rate = any(b.symbols and n > 0 and not self.is_compartment(b) for b, n in outer)
+        if is_a_rate and self._is_one_quantity(inner[0]):
+            return [change]
+        return [mul(*[t if f is inner[0] else f for f in change.args]) for t in inner[0].args]
+
+    def _is_one_quantity(self, total: Expr) -> bool:
+        """A difference that cannot change sign, such as total less free drug, is not two flows."""
+        signs = {self.facts.sign(term) for term in total.args}
+        return signs not in ({1}, {-1}) and not self.facts.takes_both_signs(total)
 
     def _expand(self, formula: Expr, stock: str) -> list[Expr]:
         factors = self._factors(formula)
@@ -139,7 +162,7 @@ class TermReader:
             inner = self.facts.opened(base)
             if (
                 inner is base
-                or inner.op == "num"
+                or self._is_a_value(inner)
                 or self.is_compartment(base)
                 or base in self._divisors
             ):
@@ -148,11 +171,17 @@ class TermReader:
                 found += self._factors(power(inner, num(exponent)))
         return found
 
+    def _is_a_value(self, formula: Expr) -> bool:
+        """A constant that no other term is likely to share a part of, such as `1/(1 + exp(-x))`."""
+        bases = (base_and_exponent(factor)[0] for factor in factors_of(formula))
+        is_plain = formula.op == "add" or all(base.op in ("sym", "num") for base in bases)
+        return formula.op == "num" or (self.facts.is_constant(formula) and not is_plain)
+
     def _opens(self, total: Expr, others: Expr, stock: str) -> bool:
         if self._is_stock_free(total):  # k12 + k10 is two flows, and 1 - p is one fraction
             signs = {self.facts.sign(term) for term in total.args}
             return self.facts.is_constant(total) and len(signs) == 1
-        return not self._is_capacity(total, others, stock)
+        return not self._is_capacity(total, others, stock) and not self._is_one_quantity(total)
 
     def _is_capacity(self, total: Expr, others: Expr, stock: str) -> bool:
         """Whether a sum such as `1 - B/Bmax` or `Rtot - B` modulates one flow."""
@@ -182,7 +211,7 @@ class TermReader:
         return variable is not None and variable.kind == "compartment"
 
     def _term(self, stock: str, origin: str, formula: Expr, sizes: set[Expr]) -> Term:
-        number, rest = number_and_rest(formula)
+        number, rest = number_and_rest(in_order(formula))
         constant, body = [], []
         for factor in factors_of(rest) if rest != ZERO else ():
             base = base_and_exponent(factor)[0]
@@ -196,4 +225,4 @@ class TermReader:
             negative = sum(self.facts.sign(f) == -1 for f in factors_of(part)) % 2
             parts.append(-part if negative else part)
             sign *= -1 if negative else 1
-        return Term(stock, origin, sign, abs(number), *parts)
+        return Term(stock, origin, sign, abs(number), parts[0], parts[1], sign * number < 0)
