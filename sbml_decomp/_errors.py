@@ -57,4 +57,5 @@ def unknown(what: str, word: str, known: Iterable[str]) -> RequestError:
     names = list(dict.fromkeys(known))
     close = get_close_matches(str(word), names, n=1)
     hint = f" Did you mean '{close[0]}'?" if close else ""
-    return RequestError(f"unknown {what} '{word}'.{hint} Use one of: {listing(names)}.")
+    choice = f"Use one of: {listing(names)}." if names else "The model has none."
+    return RequestError(f"unknown {what} '{word}'.{hint} {choice}")

@@ -200,6 +200,40 @@ def test_wrong_labels_and_times(arguments, words):
     assert_refused(cli(command, "example:oral_pk", *rest), *words)
 
 
+def test_a_mean_transit_time_is_missing_while_material_remains():
+    result = sd.transit("A => ; A/4; A = 1", "initial:A", end=8)
+    assert np.isnan(result.mean_transit_time)
+    assert_close(result.half_life, 4 * np.log(2))
+
+
+@pytest.mark.parametrize(
+    "dosing",
+    [
+        "n = 1; at time > 168*n: A = A + 10, n = n + 1",
+        "=> A; piecewise(3, rem(time, 168) < 1, 0)",
+        "at rem(time, 168) > 167: A = A + 10",
+    ],
+)
+def test_a_model_that_settles_between_doses_has_no_steady_state(dosing):
+    with pytest.raises(sd.NoSteadyStateError, match="no steady state"):
+        sd.steady(f"=> A; 1; A => ; 5*A; A = 0; {dosing}")
+
+
 def test_a_continuous_input_is_no_pulse():
     with pytest.raises(sd.RequestError, match="one instant"):
         sd.transit(INFUSION, "input:infuse")
+
+
+def test_the_age_of_a_cohort_of_an_infusion():
+    options = {"split": "input:infuse@2,6", "end": 30}
+    ages = sd.age(INFUSION, source="input:infuse#2", **options).to_frame()
+    at_its_end = 4 - 4 / (np.e - 1)  # the mean of an exponential that is cut off at its own mean
+    assert_close(column(ages, "mean_age")[t > 6], at_its_end + t[t > 6] - 6)
+    with pytest.raises(sd.RequestError, match="one instant"):
+        sd.transit(INFUSION, "input:infuse#2", **options)
+
+
+def test_a_label_restarts_the_age_and_says_so():
+    with pytest.warns(sd.DecompWarning, match="counts from the labelling"):
+        ages = sd.age(INFUSION, label="A@3", source="label:A@3", end=30).to_frame()
+    assert_close(column(ages, "mean_age")[-1], 27)

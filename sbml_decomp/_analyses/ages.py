@@ -6,6 +6,7 @@ from typing import Unpack
 import numpy as np
 
 from .._errors import RequestError, unknown
+from .._findings import Finding
 from .._formulas.evaluate import Array
 from .._reading.edits import finite
 from .._reading.source import ModelSource
@@ -19,6 +20,15 @@ from .._tracers.network import Pool, Source, entries
 from .._tracers.totals import add_entered
 from .options import Options
 from .study import by_label, open_study
+
+_RESET = Finding(
+    "age-reset",
+    "warning",
+    "--label",
+    "The age of labelled material counts from the labelling, not from its entry. Leave out "
+    "--label for the time since entry.",
+)
+_ALL_GONE = 1e-6  # of a pulse
 
 
 def _mean_and_spread(moments: list[Array], resolution: float) -> tuple[Array, Array]:
@@ -38,6 +48,8 @@ def age(model: ModelSource, **options: Unpack[Options]) -> Ages:
     network = study.network(systems)
     ways_out = [add_ages(network, system, system.terminal(study.real)) for system in systems]
     study.keep_selected(network, merge=True)
+    if options.get("label"):
+        study.add_finding(_RESET)
     traced = study.run(network)
     pools, exits = [], []
     for system, gone in zip(systems, ways_out, strict=True):
@@ -120,6 +132,8 @@ def transit(
         "quantiles": plain(("quantile", "transit_time"), zip(levels, times[1:], strict=True)),
     }
     mean = float(quotient(left(traced, 1)[-1], left(traced)[-1]))
+    if 1 - left(traced)[-1] > _ALL_GONE:
+        mean = np.nan  # the slowest material weighs most, and it has not left
     info = {
         "end": study.end,
         "source": pulse,

@@ -6,6 +6,7 @@ import numpy as np
 
 from .._errors import SimulationError, unknown
 from .._findings import Finding
+from .._formulas.expr import ONE
 from .._reading.source import ModelSource
 from .._results.answers import Exposure, Fate, Passes
 from .._results.tables import quotient, tidy
@@ -56,7 +57,14 @@ def fate(model: ModelSource, **options: Unpack[Options]) -> Fate:
     info = {
         "end": study.end,
         "captions": {"balance": "where each source is"},
-        "notes": [f"Each source's fractions add up to 100%, to within {residual:.1e}."],
+        "notes": [
+            f"Each source's fractions add up to 100%, to within {residual:.1e}.",
+            *(
+                f"Amounts of the moiety {system.name} are weighted; `check` lists the weights."
+                for system in systems
+                if set(system.weights.values()) != {ONE}
+            ),
+        ],
     }
     return Fate(study.context(residual), info, tables)
 

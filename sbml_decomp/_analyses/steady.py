@@ -14,7 +14,7 @@ from .._reading.source import ModelSource
 from .._results.base import Context
 from .._results.steady import SteadyState
 from .._results.tables import quotient
-from .._simulating.settling import settle
+from .._simulating.settling import last_switch, settle
 from .._systems.system import Flow, System
 from .options import Options
 from .study import Study, open_study
@@ -83,6 +83,18 @@ class _Window:
         ]
 
 
+def _refuse_dosing_without_end(study: Study, system: System) -> None:
+    """Between two doses, such a model can look settled."""
+    model, flows = study.model, [flow for flow in system.flows if flow in study.real]
+    drivers = {d for f in flows for name in f.rate.symbols for d in model.drivers.get(name, ())}
+    is_timed = any(flow.event for flow in flows) or TIME_ID in drivers
+    if is_timed and last_switch(study.engine)[1]:
+        raise NoSteadyStateError(
+            f"there is no steady state to analyse: a dose or a switch of the moiety {system.name} "
+            "repeats without end. Use `run` for the time course."
+        )
+
+
 def steady(model: ModelSource, **options: Unpack[Options]) -> SteadyState:
     """The static analysis of one moiety, at the steady state that the model runs to."""
     study = open_study(model, options)
@@ -104,6 +116,7 @@ def steady(model: ModelSource, **options: Unpack[Options]) -> SteadyState:
             )
             + ". The static analysis shares out inputs, so it does not apply. Use `run` or `fate`."
         )
+    _refuse_dosing_without_end(study, system)
     trajectory = settle(
         study.engine, study.survey, study.end, lambda t: _Window(study, system, t).unsettled()
     )

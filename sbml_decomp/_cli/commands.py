@@ -172,7 +172,7 @@ def _examples(arguments: Namespace) -> None:
             )
     for target, text in texts.items():
         write_text(target, text)
-    print(f"Wrote {len(texts)} files to {folder.resolve()}")
+    print(f"Wrote to {folder.resolve()}: {', '.join(target.name for target in texts)}")
 
 
 _ANALYSES: dict[str, Callable[[Path, Namespace], "sd.Result"]] = {

@@ -18,7 +18,10 @@ class _OverTime(Result, kind="tables"):
             frame = self._tables[name]
             lead = "" if sections else f"{self._context.model}: "
             sections.append(f"{lead}{caption} {self._at(self._info['end'])}")
-            sections.append(last_rows(frame) if "time" in frame else frame)
+            shown = last_rows(frame) if "time" in frame else frame
+            if "fraction" in shown:
+                shown = shown[~(shown["fraction"].abs() < 1e-10)]  # the solver's noise
+            sections.append(shown)
         return sections + self._info.get("notes", [])
 
 
@@ -65,7 +68,7 @@ class Transit(Result, kind="transit"):
 
     @property
     def mean_transit_time(self) -> float:
-        """Of what has left by the end. It is the mean residence time once `remaining` is near 0."""
+        """The mean residence time; NaN while more than a millionth of the pulse remains."""
         return float(self._info["mean"])
 
     @property
@@ -87,5 +90,5 @@ class Transit(Result, kind="transit"):
             f"{self._at(self._info['given'])}",
             plain(("measure", "time", "unit"), rows).iloc[:, : 3 if unit else 2],
             f"{100 * max(self.remaining, 0):.3g}% remains {self._at(self._info['end'])}. "
-            "The mean covers only what has left; a blank is a time beyond the end.",
+            "A blank needs a later --end; the mean needs all but a millionth to have left.",
         ]

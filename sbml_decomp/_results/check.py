@@ -11,6 +11,11 @@ if TYPE_CHECKING:
     import pandas as pd
 
 
+def _at_event(formula: str) -> str:
+    is_readable = len(formula) <= 80 and "before:" not in formula
+    return f"{formula if is_readable else 'its part of the jump'} (at the event)"
+
+
 class Check(Result, kind="check"):
     """Tables: `flows` (F, z and y as formulas), `weights` and `findings`."""
 
@@ -60,7 +65,7 @@ class Check(Result, kind="check"):
                 (
                     f"{row.matrix}[{', '.join(filter(None, (row.receiver, row.donor)))}]",
                     row.name + " (inferred)" * row.inferred,
-                    row.formula + " (at the event)" * row.event,
+                    _at_event(row.formula) if row.event else row.formula,
                 )
                 for row in flows[flows["moiety"] == each["name"]].itertuples()
             ]

@@ -25,10 +25,12 @@ from .traced import Traced
 
 _RETRIES = (
     Accuracy(1e-10, 1e-14),
+    Accuracy(1e-10, 1e-13, shallow=True),
     Accuracy(1e-9, 1e-12, together=True),
     Accuracy(1e-11, 1e-16),
     Accuracy(1e-12, 1e-20, together=True),
-    Accuracy(1e-8, 1e-9, together=True),
+    Accuracy(1e-8, 1e-9, together=True, shallow=True),
+    Accuracy(1e-11, 1e-16, together=True, dense=True, shallow=True, steps=100_000),
     Accuracy(1e-7, 1e-12, together=True, dense=True),
 )
 _LARGEST_TOGETHER, _LARGEST_DENSE = 5000, 400  # pools
@@ -131,7 +133,7 @@ class Runner:
                     traced.rows[source] = {pool: i for i, pool in enumerate(copy.pools)}
                     traced.contents[source] = np.array(table[:, 1:][:, program.columns[copy]].T)
         assert traced is not None
-        traced.resolution = accuracy.absolute * self.network.depth
+        traced.resolution = self._resolution(accuracy)
         fill_in(traced, program.engine, self._single)
         traced.rows = {source: traced.rows[source] for source in self.reach}
         traced.residual, worst = self.check.residual(traced, sizes)
@@ -144,6 +146,9 @@ class Runner:
             moieties = {source.moiety for source in self._single}
             traced.residual = max(traced.residual, rate_residual(traced, self._plain, moieties))
         return traced
+
+    def _resolution(self, accuracy: Accuracy) -> float:
+        return accuracy.absolute * (1 if accuracy.shallow else self.network.depth)
 
     def _scales(self, program: Program, sizes: Array, end: float) -> Array:
         """The size that the absolute tolerance of each state and each pool is a fraction of."""
@@ -168,8 +173,9 @@ class Runner:
         settings, engine = program.settings(active), program.engine
 
         def run(scales: Array) -> Array:
-            absolute = accuracy.absolute * self.network.depth * scales[program.order]
-            step = self.survey.longest_step
+            absolute = self._resolution(accuracy) * scales[program.order]
+            limits = (self.survey.longest_step, accuracy.steps and times[-1] / accuracy.steps)
+            step = min(filter(None, limits), default=0.0)
             return engine.run(times, accuracy.relative, absolute, settings, step, accuracy.dense)
 
         engine.limit_steps(max(20_000, 20 * self.survey.work))

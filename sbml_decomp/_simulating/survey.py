@@ -29,6 +29,8 @@ class Accuracy:
     absolute: float  # as a fraction of each variable's own size
     together: bool = False  # all sources in one run, so that they see one and the same trajectory
     dense: bool = False
+    steps: int = 0  # at least: long steps keep a stale Jacobian from where a pool was empty
+    shallow: bool = False  # without the depth that a network asks for, which a switch can defeat
 
 
 ACCURACIES = (
