@@ -94,6 +94,7 @@ def test_resuming_after_an_interruption():
     with subprocess.Popen(command, stderr=subprocess.DEVNULL) as process:
         wait_for(lambda: Path("rows.csv").exists() and "b.ant" in Path("rows.csv").read_text())
         process.terminate()
+    assert process.returncode == 130  # it stopped its children, and was not just killed
     Path("rows.csv").write_text(Path("rows.csv").read_text().replace(",ok,", ",kept,") + "c.ant,o")
     repository({"b.ant": DECAY + "; x = 1", "c.ant": DECAY})
     assert list(sd.batch(folder, csv="rows.csv", progress=False)["status"]) == ["kept", "ok", "ok"]

@@ -1,9 +1,11 @@
 """The entry point: errors become one message and an exit status."""
 
 import os
+import signal
 import sys
 import warnings
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, nullcontext
 from typing import Any
 
 from .._errors import DecompError, DecompWarning
@@ -15,6 +17,16 @@ def _show_warning(message: Any, *_: Any, **__: Any) -> None:
     print(f"warning: {message}", file=sys.stderr)
 
 
+@contextmanager
+def _stopping_children() -> Iterator[None]:
+    """A scheduler's SIGTERM acts as Ctrl-C, so that no job runs on without us."""
+    before = signal.signal(signal.SIGTERM, signal.default_int_handler)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGTERM, before)
+
+
 def main(argv: Sequence[str] | None = None) -> int:
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
@@ -24,7 +36,9 @@ def main(argv: Sequence[str] | None = None) -> int:
             warnings.simplefilter("ignore")
             warnings.simplefilter("always", DecompWarning)
             warnings.showwarning = _show_warning
-            status = execute(build_parser().parse_args(argv))
+            arguments = build_parser().parse_args(argv)
+            with _stopping_children() if hasattr(arguments, "workers") else nullcontext():
+                status = execute(arguments)
         sys.stdout.flush()
         return status
     except DecompError as error:
