@@ -181,3 +181,10 @@ def test_zero_order_elimination_that_empties_and_refills():
     result = sd.decompose(model, end=5)
     assert_close(share(result, "A", "initial:A"), np.maximum(2 - t, 0))
     assert_close(share(result, "A", "input:s"), np.maximum(t - 3, 0))
+
+
+def test_a_delayed_event_moves_no_more_than_it_assigns():
+    """B is given what A held at the trigger time, which is less than A holds by then."""
+    model = "s: => A; 1; B => A; 0*B; A = 0; B = 1; E: at 2 after time > 1: A = 0, B = B + A"
+    result = sd.decompose(model, end=5)
+    assert_close([share(result, "B", s)[-1] for s in ("initial:B", "input:s")], [1, 1])

@@ -194,6 +194,11 @@ def test_variable_stoichiometry():
     assert_close(share(result, "B", "input:J"), 1 - (1 + t) * np.exp(-t))
 
 
+def test_a_species_listed_twice_with_variable_stoichiometry():
+    model = "J: A => n B + m B; A; n := 0.5 + time; m := 0.5; A = 1; B = 0"
+    assert_close(share(sd.decompose(model, end=5), "B", "input:J"), 1 - (1 + t) * np.exp(-t))
+
+
 def test_algebraic_rules():
     result = sd.decompose("A => B; k*A; var k; 0 = 2*k - 3; A = 1; B = 0", end=5)
     assert_close(share(result, "A", "initial:A"), np.exp(-1.5 * t))

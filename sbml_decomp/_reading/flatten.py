@@ -8,7 +8,10 @@ from typing import Any
 import libsbml
 from lxml import etree
 
+from .._collections import grouped
 from .._errors import InputError, UnsupportedError
+from .._formulas.expr import add, sym
+from .._formulas.printing import to_mathml
 from . import xml
 
 CORE = "{http://www.sbml.org/sbml/level3/version2/core}"
@@ -127,10 +130,39 @@ def flatten(root: xml.Element) -> xml.Element:
     for reference in model.iter(CORE + "speciesReference"):
         if reference.get("stoichiometry", "NaN") == "NaN":  # unset, as PySB exports it
             reference.set("stoichiometry", "1")
+    _merge_variable_references(model, taken)
     for number, event in enumerate(model.iter(CORE + "event"), start=1):
         if not event.get("id"):
             event.set("id", fresh_id(f"event{number}", taken))
     return root
+
+
+def _merge_variable_references(model: xml.Element, taken: set[str]) -> None:
+    """roadrunner miscounts a species that is listed twice with a stoichiometry set by a rule."""
+    ruled = {rule.get("variable") for rule in model.iter(CORE + "assignmentRule")}
+    for side in (
+        list(model.iter(CORE + "listOfReactants", CORE + "listOfProducts")) if ruled else ()
+    ):
+        listed = grouped(side.findall(CORE + "speciesReference"), lambda r: r.get("species"))
+        for species, group in listed.items():
+            if len(group) < 2 or ruled.isdisjoint(each.get("id") for each in group):
+                continue
+            parts = []
+            for each in group:
+                name = each.get("id") or fresh_id(f"{species}_count", taken)
+                values = {"value": each.get("stoichiometry"), "constant": each.get("constant")}
+                etree.SubElement(
+                    list_of(model, "listOfParameters"), CORE + "parameter", id=name, **values
+                )
+                side.remove(each)
+                parts.append(sym(name))
+            total = fresh_id(f"{species}_count", taken)
+            merged = {"species": species, "stoichiometry": "1", "constant": "false"}
+            etree.SubElement(side, CORE + "speciesReference", id=total, **merged)
+            rule = etree.SubElement(
+                list_of(model, "listOfRules"), CORE + "assignmentRule", variable=total
+            )
+            rule.append(xml.parse_trusted(to_mathml(add(*parts))))
 
 
 def _wrap_old_annotations(root: xml.Element) -> None:

@@ -154,6 +154,7 @@ def _stated_transfers(
     jump.joins = [process for process in found if process.is_conversion]
     read = frozenset().union(*[process.rate.symbols for process in jump.joins]) - changes.keys()
     is_stale = any(not facts.drivers(sym(name)).isdisjoint(event.assignments) for name in read)
+    is_stale |= event.uses_trigger_values and event.delay not in (None, ZERO)
     is_resized = any(_resizes(event, stock, facts) for stock in changes)
     is_forward = all(facts.sign(process.rate) == 1 for process in jump.joins)
     if is_forward and not (jump.measured and (is_stale or is_resized)):
