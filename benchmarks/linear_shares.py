@@ -49,6 +49,12 @@ def _without(path: Path, reactions: set[str]) -> libsbml.SBMLDocument:
         reaction = document.getModel().getReaction(name)
         for references in (reaction.getListOfReactants(), reaction.getListOfProducts()):
             for reference in references:
+                if reference.isSetId():  # other formulas may read it
+                    kept = document.getModel().createParameter()
+                    kept.setId(reference.getId())
+                    kept.setValue(reference.getStoichiometry())
+                    kept.setConstant(False)
+                    reference.unsetId()
                 reference.setStoichiometry(0)
     return document
 
@@ -70,7 +76,8 @@ def judge(case: corpus.Case, path: Path) -> dict[str, object]:
         return skipped
     shares = result.to_xarray()
     start = shares[0].sum(["moiety", "source"]).to_pandas().to_dict()
-    size, empty = float(abs(shares).max()) if shares.size else 1.0, dict.fromkeys(stocks, 0.0)
+    size = float(abs(shares).max()) if shares.size else 1.0
+    empty = {name: 1e-12 * start[name] for name in stocks}  # not 0: a volume may rest on it
     document = _flat(path)
     inputs = {name.removeprefix("input:") for name in flows.query("matrix == 'z'")["name"]}
     others = {
