@@ -30,12 +30,11 @@ def solver_for(sbml: str) -> Callable[[], object]:
 
     def symbol(name: str) -> object:
         if name in place and name not in known:
-            known[name] = x[place[name]] / start(
-                system.weights[name] * model.amount(name) / sym(name)
-            )
+            scale = start(system.weights[name] * model.amount(name) / sym(name))
+            known[name] = x[place[name]] / float(scale)
         elif name in model.rules and name not in known:
             known[name] = to_sympy(model.rules[name], symbol)
-        return known[name] if name in known else sympy.Float(start(sym(name)))
+        return known[name] if name in known else sympy.Float(float(start(sym(name))))
 
     flows = [flow for flow in system.flows if flow in study.real]
     values = sympy.lambdify(
@@ -53,6 +52,10 @@ def solver_for(sbml: str) -> Callable[[], object]:
 
     first = np.hstack([np.diag(initial), np.zeros((n, n))]).ravel()
     tolerances = {"rtol": RELATIVE, "atol": ABSOLUTE * initial.max()}
-    return lambda: solve_ivp(
-        rates, (0, 100), first, "LSODA", np.linspace(0, 100, 101), **tolerances
-    )
+
+    def solve() -> None:
+        found = solve_ivp(rates, (0, 100), first, "LSODA", np.linspace(0, 100, 101), **tolerances)
+        if not found.success:
+            raise RuntimeError(found.message)
+
+    return solve
