@@ -1,6 +1,7 @@
 """Timing a job in a forked process, so that imports are warm and no model is cached (Linux)."""
 
 import ctypes
+import gc
 import multiprocessing
 import resource
 import time
@@ -51,6 +52,7 @@ def megabytes(key: str, process: object = "self") -> float:
 
 def _timed(job: Callable[[], object], answer: Connection) -> None:
     resource.setrlimit(resource.RLIMIT_AS, (_MOST_BYTES, _MOST_BYTES))
+    gc.freeze()  # else the job pays for collecting what the parent made for other rows
     sd.decompose("A => ; A; A = 1", end=1)  # touches the pages that the fork has not mapped yet
     ctypes.CDLL(None).malloc_trim(0)  # memory that the parent has freed would hide our own
     Path("/proc/self/clear_refs").write_text("5")  # resets the peak
