@@ -39,7 +39,7 @@ def best_turns(
     def cost(turns: int) -> float:
         terms = sum(sum(group[::turns]) for group in groups)
         each_run = (base_terms + terms) * (work * _EVALUATE_TERM + points * _OUTPUT_VALUE)
-        return terms * _COMPILE_TERM * (1 + terms / 20_000) + turns * (each_run + _RESTART)
+        return terms * _COMPILE_TERM * (1 + terms / 5_000) + turns * (each_run + _RESTART)
 
     most = max(map(len, groups))
     return min({math.ceil(most / count) for count in range(1, most + 1)}, key=cost)
