@@ -16,6 +16,7 @@ from .._analyses.options import Options, settle
 from .._errors import RequestError
 from .._files import PathLike, check_output, make_folder, write_text
 from .._results.tables import as_cell
+from .sandbox import UNFINISHED
 from .scheduling import DEFAULT_TIMEOUT, Schedule
 
 _EXTENSIONS = {".xml", ".sbml", ".ant", ".antimony", ".txt", ".omex", ".gz"}  # .py would be run
@@ -84,7 +85,7 @@ def _finished_rows(path: Path) -> dict[str, Row]:
         raise RequestError(
             f"{path} exists and is not a table of `batch`. Remove it, or choose another name."
         )
-    return {row["fingerprint"]: row for row in reader if row["status"] not in ("lost", "timeout")}
+    return {row["fingerprint"]: row for row in reader if row["status"] not in UNFINISHED}
 
 
 def _lines(rows: list[Row]) -> str:

@@ -30,7 +30,7 @@ from .._results.answers import Population
 from .._results.base import Context
 from .._results.decomposition import MEASURES
 from .._results.tables import plain, tidy
-from .sandbox import Outcome
+from .sandbox import UNFINISHED, Outcome
 from .scheduling import DEFAULT_TIMEOUT, Schedule
 
 Key = tuple[str, str, str]  # moiety, species, source
@@ -153,7 +153,7 @@ def population(
     with closing(schedule.run(_run_one, jobs, len(outcomes))) as finishing:
         for i, outcome in finishing:
             outcomes[i] = outcome
-            if files and outcome.status not in ("lost", "timeout"):
+            if files and outcome.status not in UNFINISHED:
                 _store(files[i], outcome)
     runs = [(label, outcomes[i]) for i, label in enumerate(labels)]
     context = study.context()

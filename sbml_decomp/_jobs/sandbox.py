@@ -25,6 +25,7 @@ _START = (
     "import sys; sys.path.append(sys.argv[1]); from sbml_decomp._jobs.sandbox import serve; serve()"
 )
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+UNFINISHED = ("lost", "timeout")  # a resumed run tries these again
 
 
 @dataclass

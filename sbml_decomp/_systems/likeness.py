@@ -73,6 +73,8 @@ class Judge:
         for _ in range(_DEEPEST):
             known = {name: self._definition(name) for name in constant.symbols}
             opened = {name: f for name, f in known.items() if f and self._is_read_through(f)}
+            if not opened:
+                break
             constant = substitute(constant, opened)
         pairs = map(base_and_exponent, factors_of(constant))
         return {b: n for b, n in pairs if b.symbols and not self.reader.is_compartment(b)}
@@ -80,12 +82,9 @@ class Judge:
     def volume_of(self, term: Term) -> Expr:
         """What the term's whole equation is divided by, and its own compartment."""
         whole = self._whole_equation[term.stock]
-        return mul(
-            *[
-                power(base, num(-n))
-                for base, n in map(base_and_exponent, factors_of(term.constant))
-                if (base in whole and n < 0) or (self.reader.is_compartment(base) and n < 0)
-            ]
+        powers = map(base_and_exponent, factors_of(term.constant))
+        return _product(
+            {b: -n for b, n in powers if n < 0 and (b in whole or self.reader.is_compartment(b))}
         )
 
     def compare(self, loss: Term, other: Term) -> Likeness | None:
