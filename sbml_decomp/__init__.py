@@ -43,11 +43,12 @@ if TYPE_CHECKING:
         Routes,
         Transit,
     )
-    from ._results.base import Result, load
+    from ._results.base import Result
     from ._results.check import Check
     from ._results.decomposition import Decomposition
     from ._results.diact import Diact
     from ._results.linear import LinearSystem
+    from ._results.loading import load
     from ._results.steady import SteadyState
     from ._results.subsystems import Subsystems
     from ._views.report import report
@@ -90,7 +91,8 @@ _HOMES = {
         "Routes",
         "Transit",
     ),
-    "_results.base": ("Result", "load"),
+    "_results.base": ("Result",),
+    "_results.loading": ("load",),
     "_results.check": ("Check",),
     "_results.decomposition": ("Decomposition",),
     "_results.diact": ("Diact",),

@@ -221,7 +221,7 @@ def test_a_models_conversion_factor_does_not_apply_twice():
 
 
 def test_antimony_that_reads_back_differently_is_refused(monkeypatch):
-    from sbml_decomp._reading import antimony
+    from sbml_decomp._loading import antimony
 
     honest = antimony.from_sbml
     monkeypatch.setattr(antimony, "from_sbml", lambda sbml: honest(sbml).replace("nu*R", "mu*R"))

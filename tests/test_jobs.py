@@ -17,7 +17,7 @@ from helpers import assert_close, assert_refused, cli, column
 
 import sbml_decomp as sd
 from sbml_decomp._jobs.scheduling import Schedule
-from sbml_decomp._reading.spreadsheet import read_table
+from sbml_decomp._loading.spreadsheet import read_table
 
 DECAY = "A => ; k*A; A = dose; k = 1; dose = 1"
 ENDLESS = "A => ; A; A = 1; n = 0; at time >= n: n = n + 1e-7"

@@ -8,8 +8,8 @@ import numpy as np
 from .._errors import RequestError, unknown
 from .._findings import Finding
 from .._formulas.evaluate import Array
-from .._reading.edits import finite
-from .._reading.source import ModelSource
+from .._loading.edits import finite
+from .._loading.source import ModelSource
 from .._results.answers import Ages, Transit
 from .._results.decomposition import ALL
 from .._results.tables import plain, quotient, tidy

@@ -9,9 +9,9 @@ from lxml import etree
 
 from .._errors import RequestError
 from .._files import PathLike, atomic
-from .._reading import xml
-from .._reading.source import ModelSource, blaming, read
-from .._reading.tracer_notes import Tracer, read_tracers
+from .._loading import xml
+from .._loading.source import ModelSource, blaming, read
+from .._loading.tracer_notes import Tracer, read_tracers
 from .._results.tables import plain
 from .._tracers import paths as path_networks
 from .._tracers import totals
@@ -46,8 +46,8 @@ class AugmentedModel:
             self._root = self._writer.write()
         etree.indent(self._root)
         self._times, self._files = study.times, study.context().files
-        smallest = min(filter(None, study.survey.sizes.values()), default=1.0)
-        largest = max(study.survey.sizes.values(), default=1.0) or 1.0
+        smallest = min(filter(None, study.pilot.sizes.values()), default=1.0)
+        largest = max(study.pilot.sizes.values(), default=1.0) or 1.0
         self._absolute = 1e-12 * min(max(smallest, 1e-6 * largest), 1.0)
 
     @property

@@ -4,10 +4,10 @@ from typing import Unpack
 
 from .._formulas.expr import ONE, TIME_ID, Expr, rewrite
 from .._formulas.printing import to_text
-from .._reading.source import ModelSource, read
+from .._loading.source import ModelSource, read
 from .._results.check import Check
 from .._results.tables import plain
-from .._systems.facts import Facts
+from .._systems.laws.sign_proofs import Facts
 from .._systems.system import Flow, System
 from .options import Options, settle
 from .study import Study

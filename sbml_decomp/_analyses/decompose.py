@@ -11,8 +11,8 @@ from .._errors import UnsupportedError
 from .._formulas.calculus import derivative
 from .._formulas.evaluate import Array, Evaluator
 from .._formulas.expr import ONE, TIME_ID, ZERO, Expr, add, sym
-from .._reading.model import Model
-from .._reading.source import ModelSource
+from .._loading.model import Model
+from .._loading.source import ModelSource
 from .._results.decomposition import OTHER, Decomposition
 from .._simulating.traced import Traced
 from .._systems.system import System

@@ -6,7 +6,7 @@ import numpy as np
 
 from .._errors import listing
 from .._findings import Finding
-from .._reading.source import ModelSource
+from .._loading.source import ModelSource
 from .._results.diact import Diact
 from .._simulating.traced import Traced
 from .._systems.system import System

@@ -7,7 +7,7 @@ import numpy as np
 from .._errors import SimulationError, unknown
 from .._findings import Finding
 from .._formulas.expr import ONE
-from .._reading.source import ModelSource
+from .._loading.source import ModelSource
 from .._results.answers import Exposure, Fate, Passes
 from .._results.tables import quotient, tidy
 from .._simulating.self_check import TOLERANCE

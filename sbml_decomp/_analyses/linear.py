@@ -6,9 +6,9 @@ import numpy as np
 
 from .._errors import RequestError
 from .._formulas.expr import ONE, TIME, Expr, num, rewrite, sym
-from .._reading.source import ModelSource
+from .._loading.source import ModelSource
 from .._results.linear import LinearSystem, as_lists
-from .._systems.facts import Facts
+from .._systems.laws.sign_proofs import Facts
 from .._systems.system import System
 from .._tracers.network import START, Feed, Role, Source, entries
 from .._tracers.substates import add_layers

@@ -9,8 +9,8 @@ import numpy as np
 
 from .._errors import RequestError, unknown
 from .._formulas.evaluate import Array
-from .._reading.edits import finite
-from .._reading.text import PASTED_CHARACTERS
+from .._loading.edits import finite
+from .._loading.text import PASTED_CHARACTERS
 
 DEFAULT_END, DEFAULT_POINTS, _MOST_POINTS = 100.0, 101, 10_000_000
 Names = str | Sequence[str] | None

@@ -7,7 +7,7 @@ import numpy as np
 from .._errors import RequestError, SimulationError, unknown
 from .._formulas.evaluate import Array
 from .._formulas.expr import TIME_ID, add
-from .._reading.source import ModelSource
+from .._loading.source import ModelSource
 from .._results.answers import PathFlows, Routes
 from .._results.decomposition import ALL
 from .._results.tables import plain, quotient, tidy
@@ -102,7 +102,7 @@ def path(
 
 
 def _typical_shares(study: Study, system: System) -> dict[Flow, float]:
-    trajectory = study.survey.trajectory
+    trajectory = study.pilot.trajectory
     time = trajectory.values[TIME_ID]
     spans = np.gradient(time) if len(time) > 1 else np.ones(1)
     shares: dict[Flow, float] = {}

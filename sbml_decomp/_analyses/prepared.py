@@ -10,13 +10,13 @@ from .._collections import closure
 from .._errors import SimulationError
 from .._formulas.evaluate import Array, Evaluator
 from .._formulas.expr import TIME_ID, ZERO, Expr, sym
-from .._reading.source import ModelSource
+from .._loading.source import ModelSource
 from .._results.decomposition import Decomposition
 from .._simulating.engine import amounts
-from .._simulating.survey import NEGATIVE, longest_step, tolerance_scales
+from .._simulating.pilot_run import NEGATIVE, longest_step, tolerance_scales
 from .._simulating.traced import Traced
 from .._simulating.troughs import Troughs
-from .._systems.conditions import check_conditions
+from .._systems.conditions.checking import check_conditions
 from .decompose import as_decomposition, substate_network
 from .options import Options, assignments
 from .study import Study, open_study
@@ -87,22 +87,22 @@ class _Compiled:
         return start, changed_names
 
     def _run(self) -> Traced | None:
-        """None where the new course needs a survey of its own."""
-        times, survey, sizes = self.study.times, self.study.survey, self.runner.check.sizes
-        traced = self.runner.attempt(times, sizes, survey.accuracy)
+        """None where the new course needs a pilot run of its own."""
+        times, pilot, sizes = self.study.times, self.study.pilot, self.runner.check.sizes
+        traced = self.runner.attempt(times, sizes, pilot.accuracy)
         states = self._amounts(traced)
         peaks = np.abs(states).max(axis=1)
         if (shrunk := peaks < _SHRUNK * self._peaks).any():
             ratios = np.where(shrunk, peaks, 1) / np.where(shrunk, self._peaks, 1)
             if ratios.min() < 1e-6:
                 return None
-            traced = self.runner.attempt(times, sizes * ratios, survey.accuracy)
+            traced = self.runner.attempt(times, sizes * ratios, pilot.accuracy)
             states = self._amounts(traced)
         signed = set(compress(self.model.states, states.min(axis=1) < -NEGATIVE * peaks))
-        scales = tolerance_scales(peaks, self.runner.program().engine.initial) * survey.depths
-        if self._troughs.can_regrow(traced.trajectory, states, survey.accuracy.absolute * scales):
+        scales = tolerance_scales(peaks, self.runner.program().engine.initial) * pilot.depths
+        if self._troughs.can_regrow(traced.trajectory, states, pilot.accuracy.absolute * scales):
             return None
-        return traced if signed == survey.signed else None
+        return traced if signed == pilot.signed else None
 
     def rerun(self, values: dict[str, float]) -> Decomposition | None:
         found = self._start(values)
@@ -114,7 +114,7 @@ class _Compiled:
         runner.restart(
             start,
             self._touched,
-            longest_step(self.model, start, study.end) if study.survey.longest_step else 0.0,
+            longest_step(self.model, start, study.end) if study.pilot.longest_step else 0.0,
         )
         try:
             traced = self._run()

@@ -10,7 +10,7 @@ from .._collections import closure, grouped
 from .._errors import NoSteadyStateError, RequestError, listing
 from .._formulas.evaluate import Array, Evaluator
 from .._formulas.expr import TIME_ID
-from .._reading.source import ModelSource
+from .._loading.source import ModelSource
 from .._results.base import Context
 from .._results.steady import SteadyState
 from .._results.tables import quotient
@@ -53,7 +53,7 @@ class _Window:
             system.species, [(f.donor, f.receiver) for f in flows if self.intensities[f] > 0]
         )
         self.species = [species for species in system.species if species not in self.terminal]
-        peaks = (np.nanmax(study.survey.trajectory(flow.rate)) for flow in flows)
+        peaks = (np.nanmax(study.pilot.trajectory(flow.rate)) for flow in flows)
         self.noise = _NEGLIGIBLE * max(peaks, default=0.0)
 
     def unsettled(self) -> str:
@@ -118,7 +118,7 @@ def steady(model: ModelSource, **options: Unpack[Options]) -> SteadyState:
         )
     _refuse_dosing_without_end(study, system)
     trajectory = settle(
-        study.engine, study.survey, study.end, lambda t: _Window(study, system, t).unsettled()
+        study.engine, study.pilot, study.end, lambda t: _Window(study, system, t).unsettled()
     )
     window = _Window(study, system, trajectory)
     kept = {None, *window.species}

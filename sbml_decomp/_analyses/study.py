@@ -12,15 +12,15 @@ from .._errors import ConditionError, DecompWarning, RequestError, SimulationErr
 from .._findings import Finding
 from .._formulas.evaluate import Evaluator
 from .._formulas.expr import TIME_ID, sym
-from .._reading.edits import finite
-from .._reading.model import Event
-from .._reading.source import Loaded, ModelSource, blaming, read
+from .._loading.edits import finite
+from .._loading.model import Event
+from .._loading.source import Loaded, ModelSource, blaming, read
 from .._results.base import Context
 from .._results.decomposition import ALL, OTHER
+from .._simulating.pilot_run import PilotRun, pilot_run, plain_engine
 from .._simulating.runner import Runner
-from .._simulating.survey import Survey, plain_engine, survey
 from .._simulating.traced import Traced
-from .._systems.conditions import check_conditions, conduits, real_flows
+from .._systems.conditions.checking import check_conditions, conduits, real_flows
 from .._systems.structure import Choices, find_structure
 from .._systems.system import Flow, System
 from .._tracers import cohorts
@@ -48,25 +48,25 @@ class Study:
         self.events: list[Event] = []
         with blaming(loaded.title):
             self.engine = plain_engine(loaded)
-            self.survey = self._survey(needs_run)
+            self.pilot = self._pilot(needs_run)
             monomers, free_forms = loaded.document.monomers, loaded.document.free_forms
             track = tuple(n if n in monomers else free_forms.get(n, n) for n in settings.track)
             choices = Choices(track, settings.weights, settings.infer, monomers)
-            self.structure = find_structure(self.model, choices, self.survey.signed)
-            if empty := conduits(self.structure, self.survey.trajectory, self.survey.sizes):
-                self.structure = find_structure(self.model, choices, self.survey.signed | empty)
-        if self.survey.sensitive:
-            self.findings.append(_sensitive(self.survey.sensitive, self.end))
-        self.findings = check_conditions(self.structure, self.survey.trajectory) + self.findings
+            self.structure = find_structure(self.model, choices, self.pilot.signed)
+            if empty := conduits(self.structure, self.pilot.trajectory, self.pilot.sizes):
+                self.structure = find_structure(self.model, choices, self.pilot.signed | empty)
+        if self.pilot.sensitive:
+            self.findings.append(_sensitive(self.pilot.sensitive, self.end))
+        self.findings = check_conditions(self.structure, self.pilot.trajectory) + self.findings
         self.systems = self._with_finer_sources(self.structure.systems)
         self.labels = _labels(self.systems)
         for label in settings.sources:
             if not any(_covers(label, known) for known in self.labels):
                 raise unknown("source", label, self.labels)
 
-    def _survey(self, needs_run: bool) -> Survey:
+    def _pilot(self, needs_run: bool) -> PilotRun:
         try:
-            return survey(self.engine, self.times)
+            return pilot_run(self.engine, self.times)
         except SimulationError as error:
             if needs_run:
                 raise SimulationError(f"{self.loaded.title}: {error}") from None
@@ -76,7 +76,7 @@ class Study:
         states = {name: np.array([start(sym(name))]) for name in (TIME_ID, *self.model.states)}
         sizes = {name: abs(float(start(self.model.amount(name)))) for name in self.model.states}
         signed = frozenset(name for name, value in states.items() if value[0] < 0)
-        return Survey(Evaluator(states, self.model.rules, start), sizes, signed)
+        return PilotRun(Evaluator(states, self.model.rules, start), sizes, signed)
 
     def announce(self, findings: Iterable[Finding] | None = None) -> None:
         serious = [
@@ -165,7 +165,7 @@ class Study:
 
     @cached_property
     def real(self) -> set[Flow]:
-        return {flow for each in self.systems for flow in real_flows(each, self.survey.trajectory)}
+        return {flow for each in self.systems for flow in real_flows(each, self.pilot.trajectory)}
 
     def is_selected(self, label: str) -> bool:
         return not self.settings.sources or any(_covers(s, label) for s in self.settings.sources)
@@ -196,7 +196,7 @@ class Study:
 
     def runner(self, network: Network, for_reruns: bool = False) -> Runner:
         plain = None if for_reruns else self.engine
-        return Runner(self.loaded, self.structure, network, self.survey, len(self.times), plain)
+        return Runner(self.loaded, self.structure, network, self.pilot, len(self.times), plain)
 
     def run(self, network: Network | Runner) -> Traced:
         with blaming(self.loaded.title):

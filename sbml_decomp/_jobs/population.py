@@ -22,10 +22,10 @@ from .._analyses.study import Study
 from .._errors import DecompWarning, RequestError, SimulationError, listing, unknown
 from .._files import PathLike, atomic, make_folder
 from .._formulas.evaluate import Array
-from .._reading import xml
-from .._reading.edits import finite
-from .._reading.source import Document, ModelSource, blaming, load_document, read
-from .._reading.spreadsheet import ID_COLUMNS, read_table
+from .._loading import xml
+from .._loading.edits import finite
+from .._loading.source import Document, ModelSource, blaming, load_document, read
+from .._loading.spreadsheet import ID_COLUMNS, read_table
 from .._results.answers import Population
 from .._results.base import Context
 from .._results.decomposition import MEASURES

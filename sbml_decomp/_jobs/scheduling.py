@@ -10,7 +10,7 @@ from typing import Any, TypeVar
 
 from .._analyses.options import whole_number
 from .._errors import RequestError
-from .._reading.edits import finite
+from .._loading.edits import finite
 from .sandbox import Outcome, Sandbox
 
 Key = TypeVar("Key")

@@ -1,8 +1,6 @@
 """What all results share: named tables, findings, a summary, and one saved form."""
 
 import json
-import zipfile
-import zlib
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import asdict, dataclass, field
 from html import escape
@@ -10,11 +8,11 @@ from typing import TYPE_CHECKING, Any, ClassVar, Generic, TypeVar
 
 import numpy as np
 
-from .._errors import InputError, unknown
+from .._errors import unknown
 from .._files import PathLike, atomic
 from .._findings import Finding
 from .._formulas.evaluate import Array
-from .tables import write_csv
+from .tables import as_html, as_text, write_csv
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -128,15 +126,11 @@ class Result:
         raise NotImplementedError
 
     def __str__(self) -> str:
-        from .tables import as_text
-
         return "\n\n".join(s if isinstance(s, str) else as_text(s) for s in self._sections())
 
     __repr__ = __str__
 
     def _repr_html_(self) -> str:
-        from .tables import as_html
-
         parts = [
             f"<p>{escape(s)}</p>" if isinstance(s, str) else as_html(s) for s in self._sections()
         ]
@@ -168,40 +162,3 @@ class Result:
         arrays["header"] = np.frombuffer(json.dumps(header).encode(), dtype=np.uint8)
         with atomic(path, self._context.files) as scratch, scratch.open("wb") as file:
             np.savez_compressed(file, **arrays)
-
-
-def load(path: PathLike) -> Result:
-    """Read a result that `save` wrote. Nothing in the file is executed."""
-    import pandas as pd
-
-    from . import answers, check, decomposition, diact, linear, steady  # noqa: F401  # all kinds
-
-    try:
-        with np.load(path, allow_pickle=False) as file:
-            header = json.loads(file["header"].tobytes())
-            if header["format"] != FORMAT:
-                raise InputError(
-                    f"{path}: it is a saved result of format {header['format']}, and this release "
-                    f"reads format {FORMAT}. Upgrade sbml-decomp."
-                )
-            arrays = {
-                n.removeprefix("array/"): file[n] for n in file.files if n.startswith("array/")
-            }
-            tables = {
-                name: pd.DataFrame({c: file[f"table/{name}/{i}"] for i, c in enumerate(columns)})
-                for name, columns in header["tables"].items()
-            }
-        context = Context(**header["context"] | {"files": [str(path)]})
-        context.findings = [Finding(**each) for each in header["context"]["findings"]]
-        return Result._kinds[header["kind"]](context, header["info"], tables, arrays)
-    except (
-        OSError,
-        ValueError,
-        KeyError,
-        TypeError,
-        EOFError,
-        zipfile.BadZipFile,
-        zlib.error,
-    ) as error:
-        cause = getattr(error, "strerror", None) or "it is not a whole saved result"
-        raise InputError(f"{path}: {cause}. Give a file that save() or --save wrote.") from None

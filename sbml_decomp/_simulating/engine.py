@@ -11,7 +11,7 @@ import roadrunner
 from .._errors import SimulationError, UnsupportedError
 from .._formulas.evaluate import Array, Evaluator
 from .._formulas.expr import TIME_ID, sym
-from .._reading.model import Model
+from .._loading.model import Model
 
 _MOST_STEPS = 500_000  # between two output times
 _SEED = 1  # roadrunner orders simultaneous events of equal priority at random

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from .._reading import xml
-from .._reading.source import Loaded
+from .._loading import xml
+from .._loading.source import Loaded
 from .._systems.structure import Structure
 from .._tracers.network import PROBE, START, Network, Source
 from .._writing.for_running import RunWriter

@@ -10,17 +10,17 @@ import numpy as np
 from .. import _limits
 from .._errors import LimitError, SimulationError
 from .._formulas.evaluate import Array, Evaluator
-from .._reading.edits import finite
-from .._reading.source import Loaded
+from .._loading.edits import finite
+from .._loading.source import Loaded
 from .._systems.structure import Structure
 from .._tracers.network import Network, Pool, Role, Source
 from .._writing.writer import Copy
 from .engine import Engine
 from .layout import best_turns, copies_for
+from .pilot_run import Accuracy, PilotRun, tolerance_scales
 from .program import Program
 from .self_check import TOLERANCE, SelfCheck
 from .single_source import fill_in, rate_residual, single_sources
-from .survey import Accuracy, Survey, tolerance_scales
 from .traced import Traced
 
 _RETRIES = (
@@ -64,12 +64,12 @@ class Runner:
         loaded: Loaded,
         structure: Structure,
         network: Network,
-        survey: Survey,
+        pilot: PilotRun,
         points: int,
         plain: Engine | None = None,
     ) -> None:
         """With `plain`, the model without tracers, short cuts that serve one run are allowed."""
-        self.loaded, self.structure, self.network, self.survey = loaded, structure, network, survey
+        self.loaded, self.structure, self.network, self.pilot = loaded, structure, network, pilot
         self.reach = network.reach()
         _check_size(self.reach, network, points)
         self._plain = plain
@@ -81,9 +81,9 @@ class Runner:
         base = sum(
             f.size for f in (*loaded.model.rules.values(), *loaded.model.rate_rules.values())
         )
-        self._turns = best_turns(self._traced, network, base // 3, survey.work, points)
+        self._turns = best_turns(self._traced, network, base // 3, pilot.work, points)
         self._programs: dict[int, Program] = {}
-        self.check = SelfCheck(structure, network, survey)
+        self.check = SelfCheck(structure, network, pilot)
 
     def program(self, together: bool = False) -> Program:
         turns = 1 if together else self._turns
@@ -95,7 +95,7 @@ class Runner:
 
     def run(self, times: Array) -> Traced:
         failure = None
-        for accuracy in (self.survey.accuracy, *_RETRIES):
+        for accuracy in (self.pilot.accuracy, *_RETRIES):
             limit = _LARGEST_DENSE if accuracy.dense else _LARGEST_TOGETHER
             if accuracy.together and self.size > limit:
                 continue
@@ -113,7 +113,7 @@ class Runner:
     def restart(self, start: Evaluator, changed: Collection[str], longest_step: float) -> None:
         """Later attempts start from these values."""
         self.program().engine.begin_at(start, changed)
-        self.survey = replace(self.survey, longest_step=longest_step)
+        self.pilot = replace(self.pilot, longest_step=longest_step)
 
     def attempt(self, times: Array, sizes: Array, accuracy: Accuracy) -> Traced:
         """One checked run. `sizes` holds a typical amount for each of the model's states."""
@@ -153,7 +153,7 @@ class Runner:
     def _scales(self, program: Program, sizes: Array, end: float) -> Array:
         """The size that the absolute tolerance of each state and each pool is a fraction of."""
         place, kinds = self.check.place, self.network.pools
-        sizes = tolerance_scales(sizes, program.engine.initial) * self.survey.depths
+        sizes = tolerance_scales(sizes, program.engine.initial) * self.pilot.depths
         pools = [pool for copy in program.copies for pool in copy.pools]
         scales = sizes[[place[pool.species] for pool in pools]]
         for i, pool in enumerate(pools):
@@ -174,11 +174,11 @@ class Runner:
 
         def run(scales: Array) -> Array:
             absolute = self._resolution(accuracy) * scales[program.order]
-            limits = (self.survey.longest_step, accuracy.steps and times[-1] / accuracy.steps)
+            limits = (self.pilot.longest_step, accuracy.steps and times[-1] / accuracy.steps)
             step = min(filter(None, limits), default=0.0)
             return engine.run(times, accuracy.relative, absolute, settings, step, accuracy.dense)
 
-        engine.limit_steps(max(20_000, 20 * self.survey.work))
+        engine.limit_steps(max(20_000, 20 * self.pilot.work))
         table = run(scales)
         engine.limit_steps(2 * engine.work + 500)  # more means that the faint source is only noise
         for _ in range(2):

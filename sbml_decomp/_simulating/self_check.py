@@ -9,7 +9,7 @@ from .._formulas.expr import TIME_ID
 from .._systems.structure import Structure
 from .._tracers.network import Network, Pool, Role
 from .engine import amounts
-from .survey import NEGATIVE, Survey, disagreement
+from .pilot_run import NEGATIVE, PilotRun, disagreement
 from .traced import Traced
 
 TOLERANCE = 1e-6  # of each species' own peak
@@ -18,15 +18,15 @@ _FLOOR = 1e-15  # of the moiety's largest pool: below this, floats cannot conser
 
 
 class SelfCheck:
-    def __init__(self, structure: Structure, network: Network, survey: Survey) -> None:
-        self.model, self._survey = structure.model, survey
+    def __init__(self, structure: Structure, network: Network, pilot: PilotRun) -> None:
+        self.model, self._pilot = structure.model, pilot
         self.place = {name: i for i, name in enumerate(self.model.states)}
         start = structure.facts.start
         self.weights = {
             system.name: {species: float(start(w)) for species, w in system.weights.items()}
             for system in structure.systems
         }
-        self.sizes = self._floored(survey.sizes)
+        self.sizes = self._floored(pilot.sizes)
         traced = {(p.moiety, p.species) for p, k in network.pools.items() if k.role is Role.PART}
         self._species = sorted(traced)
         self._slot = {key: i for i, key in enumerate(self._species)}
@@ -57,7 +57,7 @@ class SelfCheck:
 
     def compare_with_plain_run(self, traced: Traced) -> None:
         """Tracers must leave the model's own course as it is."""
-        plain, states = self._survey.trajectory, self.model.states
+        plain, states = self._pilot.trajectory, self.model.states
         _, ours, theirs = np.intersect1d(traced.time, plain.values[TIME_ID], return_indices=True)
         gap, name = disagreement(
             self.model,
@@ -65,7 +65,7 @@ class SelfCheck:
             amounts(self.model, plain, states)[:, theirs],
             self.sizes,
         )
-        if gap > _SAME_COURSE and not self._survey.sensitive:
+        if gap > _SAME_COURSE and not self._pilot.sensitive:
             raise SimulationError(f"{name} differs from a plain run by {gap:.1e} of its peak")
 
     def residual(self, traced: Traced, sizes: Array) -> tuple[float, str]:

@@ -9,7 +9,7 @@ from .._formulas.evaluate import Evaluator
 from .._formulas.expr import TIME_ID, nodes
 from .._writing.switches import follows_the_clock, time_switches
 from .engine import Engine
-from .survey import Survey
+from .pilot_run import PilotRun
 
 _LONGEST, _MOST_WORK = 1e14, 300_000
 _SAMPLES = np.sort(np.append(0.3 + 0.7 * (np.arange(1, 12) * 0.6180339887 % 1), 1))  # of a window
@@ -48,10 +48,10 @@ def _pending(engine: Engine, window: Evaluator) -> str:
 
 
 def settle(
-    engine: Engine, survey: Survey, end: float, unsettled: Callable[[Evaluator], str]
+    engine: Engine, pilot: PilotRun, end: float, unsettled: Callable[[Evaluator], str]
 ) -> Evaluator:
     """The trajectory over a late window where `unsettled` names nothing that still changes."""
-    sizes = np.array([survey.sizes.get(name) or 1e-12 for name in engine.integrated])
+    sizes = np.array([pilot.sizes.get(name) or 1e-12 for name in engine.integrated])
     end = max(end, 4 * last_switch(engine)[0])
     changing = "the model"
     engine.limit_steps()

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from .._formulas.evaluate import Array, Evaluator
 from .._formulas.expr import TIME_ID, Expr, sym
-from .._reading.model import Model
+from .._loading.model import Model
 
 _SUNK = 1e6  # times the absolute tolerance
 _MOST_VARIABLES, _MOST_TIMES = 40, 30

@@ -15,10 +15,10 @@ from .._formulas.expr import (
     number_and_rest,
     ratio_or_zero,
 )
-from .facts import Facts
-from .gross import Process
-from .inference import excess
-from .jumps import Jump
+from .events.jumps import Jump
+from .laws.gross_flows import Process
+from .laws.sign_proofs import Facts
+from .ode_terms.matching import excess
 from .system import Flow
 
 

@@ -16,12 +16,12 @@ from .._formulas.expr import (
     number_and_rest,
     sym,
 )
-from .._reading.model import Reaction
-from .facts import Facts
-from .gross import Process, gross_processes
-from .inference import infer
-from .scales import Scales
-from .terms import Term, TermReader
+from .._loading.model import Reaction
+from .laws.gross_flows import Process, gross_processes
+from .laws.scales import Scales
+from .laws.sign_proofs import Facts
+from .ode_terms.matching import infer
+from .ode_terms.terms import Term, TermReader
 
 
 def find_stocks(facts: Facts) -> list[str]:

@@ -8,18 +8,18 @@ from dataclasses import dataclass, field
 from .._errors import RequestError, listing, unknown
 from .._findings import Finding
 from .._formulas.expr import ONE, ZERO, Expr, number_and_rest
-from .._reading.model import Model
-from .facts import Facts
+from .._loading.model import Model
+from .events.jumps import Jump, find_jumps
 from .flows import FlowMaker
-from .gross import Process
-from .jumps import Jump, find_jumps
-from .moieties import Weighting, connected_parts, cover
-from .naming import Namer
+from .laws.gross_flows import Process
+from .laws.scales import Scales
+from .laws.sign_proofs import Facts
+from .moieties.cover import Weighting, connected_parts, cover
+from .moieties.exact import Row, Weights
+from .moieties.naming import Namer
+from .ode_terms.terms import TermReader
 from .processes import find_processes, find_stocks
-from .rays import Row, Weights
-from .scales import Scales
 from .system import System
-from .terms import TermReader
 
 
 @dataclass

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 from .._formulas.expr import ONE, TIME, ZERO, Expr, call, num, piecewise, sym
-from .._reading.model import Event, Model
+from .._loading.model import Event, Model
 from .._systems.system import Flow, System
 from .network import FIRINGS
 

@@ -13,7 +13,7 @@ from .. import _limits
 from .._collections import closure, grouped
 from .._errors import LimitError
 from .._formulas.expr import ONE, Expr, sym
-from .._reading.model import Event
+from .._loading.model import Event
 from .._systems.system import Flow, System
 
 START = "<start>"  # as a feed's event: the pool's initial content

@@ -15,7 +15,7 @@ from .._analyses.decompose import as_decomposition, substate_network
 from .._analyses.options import Options
 from .._analyses.study import open_study
 from .._files import PathLike, check_output, write_text
-from .._reading.source import ModelSource
+from .._loading.source import ModelSource
 from .._results.check import Check
 from .._results.decomposition import Decomposition
 from .._results.tables import as_html

@@ -6,9 +6,9 @@ from xml.sax.saxutils import quoteattr
 
 from .._formulas.expr import Expr, rewrite, sym
 from .._formulas.printing import to_mathml
-from .._reading import xml
-from .._reading.flatten import CORE, fresh_id, ids_in, list_of
-from .._reading.model import Event
+from .._loading import xml
+from .._loading.flatten import CORE, fresh_id, ids_in, list_of
+from .._loading.model import Event
 
 _LARGE_SUM = 60
 

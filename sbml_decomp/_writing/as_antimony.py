@@ -9,12 +9,12 @@ import numpy as np
 from .._errors import InputError, UnsupportedError
 from .._formulas.evaluate import Evaluator
 from .._formulas.expr import TIME_ID, ZERO, Expr, num, sym
-from .._reading import antimony, xml
-from .._reading.edits import FORMAT
-from .._reading.extract import extract
-from .._reading.flatten import flatten, fresh_id, ids_in, without_annotations
-from .._reading.model import Model
-from .._reading.tracer_notes import Tracer
+from .._loading import antimony, xml
+from .._loading.edits import FORMAT
+from .._loading.extract import extract
+from .._loading.flatten import flatten, fresh_id, ids_in, without_annotations
+from .._loading.model import Model
+from .._loading.tracer_notes import Tracer
 
 _MATHML = "{http://www.w3.org/1998/Math/MathML}"
 _REFERENCES = ("id", "species", "variable", "symbol", "compartment", "conversionFactor")

@@ -7,9 +7,9 @@ from xml.sax.saxutils import quoteattr
 from .._collections import grouped
 from .._formulas.evaluate import Array
 from .._formulas.expr import sym
-from .._reading import xml
-from .._reading.flatten import CORE
-from .._reading.tracer_notes import Tracer
+from .._loading import xml
+from .._loading.flatten import CORE
+from .._loading.tracer_notes import Tracer
 from .additions import Additions
 
 _FORMATS = "http://identifiers.org/combine.specifications/"

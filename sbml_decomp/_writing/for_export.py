@@ -7,10 +7,10 @@ from .. import _limits
 from .._collections import grouped
 from .._formulas.expr import ONE, Expr, add, sym
 from .._formulas.printing import to_mathml
-from .._reading import xml
-from .._reading.edits import FORMAT, MARKER
-from .._reading.flatten import CORE
-from .._reading.tracer_notes import NAMESPACE, Tracer
+from .._loading import xml
+from .._loading.edits import FORMAT, MARKER
+from .._loading.flatten import CORE
+from .._loading.tracer_notes import NAMESPACE, Tracer
 from .._systems.structure import Structure
 from .._tracers.network import PROBE, START, Feed, Link, Network, Pool, Role, too_many_pools
 from .additions import name_attribute

@@ -17,7 +17,7 @@ from .._formulas.expr import (
     rewrite,
     sym,
 )
-from .._reading import xml
+from .._loading import xml
 from .._systems.structure import Structure
 from .._tracers.network import START, Feed, Link, Network, Pool, Source
 from .writer import Copy, Writer

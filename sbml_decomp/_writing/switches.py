@@ -8,7 +8,7 @@ import math
 from collections.abc import Iterable
 
 from .._formulas.expr import ONE, TIME_ID, ZERO, Expr, call, nodes, num, piecewise, sym
-from .._reading.model import Event, Model
+from .._loading.model import Event, Model
 from .additions import Additions
 
 _COMPARISONS = {"lt", "leq", "gt", "geq"}

@@ -10,9 +10,9 @@ from dataclasses import dataclass, field, replace
 
 from .._collections import grouped
 from .._formulas.expr import ONE, ZERO, Expr, add, call, mul, num, substitute, sym
-from .._reading import xml
-from .._reading.model import Event
-from .._systems.jumps import BEFORE, Jump
+from .._loading import xml
+from .._loading.model import Event
+from .._systems.events.jumps import BEFORE, Jump
 from .._systems.structure import Structure
 from .._tracers.network import FIRINGS, PROBE, START, Feed, Link, Network, Pool, Source
 from .additions import Additions

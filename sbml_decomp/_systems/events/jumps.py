@@ -3,8 +3,8 @@
 from collections import defaultdict
 from dataclasses import dataclass, field
 
-from .._collections import grouped
-from .._formulas.expr import (
+from ..._collections import grouped
+from ..._formulas.expr import (
     ONE,
     TIME,
     ZERO,
@@ -21,12 +21,12 @@ from .._formulas.expr import (
     summands_of,
     sym,
 )
-from .._reading.model import Event
-from .facts import Facts
-from .gross import Process
-from .inference import excess, infer
-from .scales import Scales
-from .terms import Term, TermReader, in_order
+from ..._loading.model import Event
+from ..laws.gross_flows import Process
+from ..laws.scales import Scales
+from ..laws.sign_proofs import Facts
+from ..ode_terms.matching import excess, infer
+from ..ode_terms.terms import Term, TermReader, in_order
 
 BEFORE = "before:"  # with a stock's id: its amount just before the event that is executing
 

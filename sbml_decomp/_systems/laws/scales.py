@@ -2,8 +2,8 @@
 
 import math
 
-from .._formulas.expr import ONE, Expr
-from .facts import Facts
+from ..._formulas.expr import ONE, Expr
+from .sign_proofs import Facts
 
 
 class Scales:

@@ -4,9 +4,9 @@ import numpy as np
 from scipy import sparse
 from scipy.optimize import linprog
 
-from .._errors import UnsupportedError
-from .._formulas.evaluate import Array
-from .rays import Row, Weights
+from ..._errors import UnsupportedError
+from ..._formulas.evaluate import Array
+from .exact import Row, Weights
 
 _REWARD, _TIDINESS = 1e-2, 1e-4
 

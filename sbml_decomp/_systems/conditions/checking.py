@@ -6,15 +6,15 @@ from typing import TypeVar
 
 import numpy as np
 
-from .._errors import listing
-from .._findings import Finding
-from .._formulas.evaluate import Evaluator
-from .._formulas.expr import TIME_ID, Expr, sym
-from .._formulas.printing import to_text
-from .gross import Process
-from .readings import readings
-from .structure import Structure
-from .system import Flow, System
+from ..._errors import listing
+from ..._findings import Finding
+from ..._formulas.evaluate import Evaluator
+from ..._formulas.expr import TIME_ID, Expr, sym
+from ..._formulas.printing import to_text
+from ..laws.gross_flows import Process
+from ..structure import Structure
+from ..system import Flow, System
+from .notes import readings
 
 _NOISE, _FLICKER = 1e-9, 1e-6
 Item = TypeVar("Item", Process, Flow)

@@ -4,7 +4,7 @@ import math
 from collections import defaultdict
 from dataclasses import dataclass
 
-from .._formulas.expr import (
+from ..._formulas.expr import (
     ONE,
     Expr,
     base_and_exponent,

@@ -9,9 +9,9 @@ import numpy as np
 from .._errors import SimulationError
 from .._formulas.evaluate import Array, Evaluator
 from .._formulas.expr import TIME_ID, Expr, nodes
-from .._reading import xml
-from .._reading.model import Model
-from .._reading.source import Loaded
+from .._loading import xml
+from .._loading.model import Model
+from .._loading.source import Loaded
 from .._writing.additions import Additions
 from .._writing.switches import add_stops, time_switches
 from .engine import Engine, amounts
@@ -43,7 +43,7 @@ _DEPTHS = (1, 1, 1e-20, 1e-60)  # further factors, for variables that sink below
 
 
 @dataclass
-class Survey:
+class PilotRun:
     trajectory: Evaluator
     sizes: dict[str, float]  # peak amounts
     signed: frozenset[str]
@@ -91,7 +91,7 @@ def longest_step(model: Model, start: Evaluator, end: float) -> float:
     return step
 
 
-def survey_times(times: Array, most: int) -> Array:
+def pilot_times(times: Array, most: int) -> Array:
     """The output times, and enough others to see early peaks."""
     end = times[-1]
     shown = np.union1d(times[:: -(-len(times) // most)], [end])
@@ -153,10 +153,10 @@ def _first_run(run: Callable[[float, Array], _PlainRun], initial: Array, end: fl
     )
 
 
-def survey(engine: Engine, times: Array) -> Survey:
+def pilot_run(engine: Engine, times: Array) -> PilotRun:
     """Runs get tighter until two agree, which shows how tight the tracers' run has to be."""
     model = engine.model
-    grid = survey_times(
+    grid = pilot_times(
         times, 100_001 if model.events else 1001
     )  # an event may wait for one of them
     step = longest_step(model, engine.start, float(grid[-1]))
@@ -199,7 +199,7 @@ def survey(engine: Engine, times: Array) -> Survey:
     dips = best.values.min(axis=1, initial=0) < -np.maximum(
         NEGATIVE * best.peaks, 1e3 * best.absolute
     )
-    return Survey(
+    return PilotRun(
         best.trajectory,
         dict(zip(model.states, best.peaks.tolist(), strict=True)),
         frozenset(compress(model.states, dips)),

@@ -4,7 +4,7 @@ import math
 from collections import defaultdict
 from dataclasses import dataclass, replace
 
-from .._formulas.expr import (
+from ..._formulas.expr import (
     ONE,
     ZERO,
     Expr,
@@ -17,9 +17,9 @@ from .._formulas.expr import (
     piecewise,
     summands_of,
 )
-from .gross import Process
+from ..laws.gross_flows import Process
+from ..laws.scales import Scales
 from .likeness import Judge, Likeness
-from .scales import Scales
 from .terms import Term, TermReader
 
 _ROUNDING = 1e-9

@@ -2,12 +2,12 @@
 
 from collections import Counter
 
-from .._formulas.expr import ONE, ZERO, Expr, num, substitute, sym
-from .facts import Facts
-from .gross import Process
-from .moieties import Weighting
-from .rays import Row
-from .scales import Scales
+from ..._formulas.expr import ONE, ZERO, Expr, num, substitute, sym
+from ..laws.gross_flows import Process
+from ..laws.scales import Scales
+from ..laws.sign_proofs import Facts
+from .cover import Weighting
+from .exact import Row
 
 
 class Namer:

@@ -7,7 +7,7 @@ from difflib import SequenceMatcher
 from functools import lru_cache
 from itertools import product
 
-from .rays import Row, Weights, extreme_rays
+from .exact import Row, Weights, extreme_rays
 
 _LARGEST_ROW = 8  # species; a biomass reaction pairs everything with everything
 
@@ -93,7 +93,7 @@ def _completed(
     uncovered = wanted.difference(*[each.weights for each in chosen])
     if not uncovered:
         return chosen
-    from .inexact import LeastUnbalanced  # SciPy's solvers are slow to import
+    from .best_fit import LeastUnbalanced  # SciPy's solvers are slow to import
 
     program = LeastUnbalanced(stocks, rows)
     joined = {stock for row in rows if row.binds for stock in row if row[stock] > 0}

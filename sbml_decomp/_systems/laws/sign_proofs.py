@@ -7,8 +7,8 @@ from functools import cached_property
 
 import numpy as np
 
-from .._formulas.evaluate import Evaluator
-from .._formulas.expr import (
+from ..._formulas.evaluate import Evaluator
+from ..._formulas.expr import (
     LOGIC,
     ONE,
     RELATIONS,
@@ -25,7 +25,7 @@ from .._formulas.expr import (
     ratio_or_zero,
     sym,
 )
-from .._reading.model import Model
+from ..._loading.model import Model
 
 # A rule that would be larger than this when written out stays a closed symbol. What depends on it
 # is then tested along the trajectory and not proved.

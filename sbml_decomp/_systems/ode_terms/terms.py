@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from itertools import product
 
-from .._formulas.expr import (
+from ..._formulas.expr import (
     ONE,
     ZERO,
     Expr,
@@ -21,7 +21,7 @@ from .._formulas.expr import (
     rewrite,
     summands_of,
 )
-from .facts import Facts
+from ..laws.sign_proofs import Facts
 
 _MOST_TERMS = 300
 

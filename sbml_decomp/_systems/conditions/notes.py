@@ -1,11 +1,11 @@
 """Findings on how a model's events and ODE terms were read, where another reading is possible."""
 
-from .._errors import listing
-from .._findings import Finding
-from .._formulas.expr import TIME, ZERO, nodes, summands_of
-from .._formulas.printing import to_text
-from .gross import Process
-from .structure import Structure
+from ..._errors import listing
+from ..._findings import Finding
+from ..._formulas.expr import TIME, ZERO, nodes, summands_of
+from ..._formulas.printing import to_text
+from ..laws.gross_flows import Process
+from ..structure import Structure
 
 
 def readings(structure: Structure, running: list[Process]) -> list[Finding]:

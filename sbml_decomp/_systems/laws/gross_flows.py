@@ -2,10 +2,10 @@
 
 from dataclasses import dataclass, field, replace
 
-from .._findings import Finding
-from .._formulas.expr import ZERO, Expr, add, base_and_exponent, factors_of, mul, piecewise
-from .._formulas.printing import to_text
-from .facts import Facts
+from ..._findings import Finding
+from ..._formulas.expr import ZERO, Expr, add, base_and_exponent, factors_of, mul, piecewise
+from ..._formulas.printing import to_text
+from .sign_proofs import Facts
 
 _MOST_TERMS = 200
 

@@ -1,0 +1,1 @@
+"""The conditions of the method, and the other findings of the check."""

@@ -1,0 +1,1 @@
+"""What a rate law says: its sign, its gross flows and its units."""

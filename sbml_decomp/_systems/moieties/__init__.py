@@ -1,0 +1,1 @@
+"""Moieties: the weightings that follow from the pairings."""

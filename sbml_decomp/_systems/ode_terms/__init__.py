@@ -1,0 +1,1 @@
+"""Flows between the terms of ODEs."""
