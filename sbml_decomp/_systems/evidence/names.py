@@ -1,0 +1,73 @@
+"""What ids and names tell: the same thing in two places, a complex named after its parts."""
+
+import re
+from collections.abc import Collection
+from difflib import SequenceMatcher
+from functools import lru_cache
+
+_OPAQUE = re.compile(r"mw[0-9a-f_]{30,}|_*(species|s|sa|x|y|var|xfinal|metaid)?_*\d+", re.I)
+_PLACES = re.compile(
+    r"in|out|int?ra|ext?(ra)?|int|(in|ex)ternal|(intra|extra)cellular|medium|cell"
+    r"|cyto?(sol(ic)?|plasm(ic)?)?|mito?(chondri\w+)?|mat(rix)?|nuc(l|leus|lear)?|er|pm|mem"
+    r"|lumen|plasma|blood|free|the|of"
+)
+_PLACE_LETTER = re.compile(r"(?<=\w)(_[cegimnox]|\s?\[\w\])$")
+_COUNTER = re.compile(
+    r"cum\w*|auc\w*|aumc|count\w*|tally|tot(al)?|sum|integral|given|formed|made|produced|secreted"
+    r"|consumed|used|infused|absorbed|administered|delivered|incidence|cases|track\w*|flux\w*"
+)
+_NOTHING = re.compile(r"null|nil|none|nothing|void|emptyset|empty|sink|source|trash|dummy|∅|ø")
+_TEMPLATE = re.compile(r"rna|gene(?!r)|transcript(?!ion)|promoter")
+_PARTICLE = re.compile(r"vir(us|ion|al)|phage(?<!macrophage)|^v(_\w+|\d)?$")
+
+
+def words(text: str) -> list[str]:
+    return re.findall(r"[^\W_]+|∅", text.lower())
+
+
+def stem(text: str, places: Collection[str]) -> str:
+    """The name in lower case, without separators and without its compartment; "" if opaque."""
+    if _OPAQUE.fullmatch(text):
+        return ""
+    parts = words(_PLACE_LETTER.sub("", re.sub(r"^M_(?=[a-z\d])", "", text)))
+    kept = [word for word in parts if word not in places and not _PLACES.fullmatch(word)]
+    return "".join(kept or parts[:1])
+
+
+def without_place(text: str, places: Collection[str]) -> str:
+    """As written, for a look-up among the names of compounds."""
+    parts = re.split(
+        r"[\s_]+", re.sub(r"[\[(][\w ]*[\])]|^M_", " ", _PLACE_LETTER.sub("", text)).strip(" _")
+    )
+    return " ".join(
+        p for p in parts if p.lower() not in places and not _PLACES.fullmatch(p.lower())
+    )
+
+
+@lru_cache(maxsize=50_000)
+def similarity(a: str, b: str) -> float:
+    """From 0 to 1. A name within another counts for much, since complexes are named so."""
+    short, long = sorted((a, b), key=lambda text: (len(text), text))
+    if short in long:
+        shared = len(short)
+    else:
+        blocks = SequenceMatcher(None, short, long, autojunk=False).get_matching_blocks()
+        shared = sum(block.size for block in blocks if block.size > 1)
+    return shared / (len(a) + len(b)) + shared / (2 * len(short))
+
+
+def tells_of_counting(text: str) -> bool:
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z])|\d+", " ", text)
+    return any(map(_COUNTER.fullmatch, words(spaced)))
+
+
+def tells_of_nothing(name: str) -> bool:
+    return _NOTHING.fullmatch(name) is not None
+
+
+def tells_of_template(text: str) -> bool:
+    return _TEMPLATE.search(text.lower().replace("rnal", "")) is not None
+
+
+def tells_of_particles(text: str) -> bool:
+    return _PARTICLE.search(text.lower()) is not None
