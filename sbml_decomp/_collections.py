@@ -1,9 +1,10 @@
-"""Two small helpers for graphs and lists."""
+"""Small helpers for graphs and lists."""
 
-from collections.abc import Callable, Hashable, Iterable
+from collections.abc import Callable, Collection, Hashable, Iterable, Mapping
 from typing import TypeVar
 
 Node = TypeVar("Node", bound=Hashable)
+Key = TypeVar("Key", bound=Hashable)
 Item = TypeVar("Item")
 
 
@@ -23,3 +24,19 @@ def grouped(items: Iterable[Item], key: Callable[[Item], Node]) -> dict[Node, li
     for item in items:
         groups.setdefault(key(item), []).append(item)
     return groups
+
+
+def connected_parts(
+    nodes: Iterable[Node], links: Mapping[Key, Collection[Node]]
+) -> list[tuple[list[Node], list[Key]]]:
+    """Each part's nodes and links, in the order given. A link joins all its nodes."""
+    group = {node: [node] for node in nodes}
+    for ends in links.values():
+        largest = max((group[node] for node in ends), key=len)
+        for node in ends:
+            if (members := group[node]) is not largest:
+                largest += members
+                group.update(dict.fromkeys(members, largest))
+    joining = grouped(links, lambda link: id(group[next(iter(links[link]))]))
+    parts = grouped(group, lambda node: id(group[node]))
+    return [(members, joining.get(key, [])) for key, members in parts.items()]

@@ -1,9 +1,11 @@
 """What the importer has to say about a model."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Literal
 
 Severity = Literal["error", "warning", "info"]
+_DOUBTS = ("moiety-choice", "pairing-choice", "unmatched-gain", "mixed-transfer")
 
 
 @dataclass(frozen=True)
@@ -17,3 +19,8 @@ class Finding:
 
     def __str__(self) -> str:
         return f"{self.severity} [{self.code}]: {self.message}"
+
+
+def doubts_among(findings: Iterable[Finding]) -> list[Finding]:
+    """Those that say that another reading fits nearly as well."""
+    return [each for each in findings if each.code in _DOUBTS and each.severity != "info"]

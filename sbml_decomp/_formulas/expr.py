@@ -15,6 +15,7 @@ from typing import Any
 RELATIONS = frozenset({"lt", "leq", "gt", "geq", "eq", "neq"})
 LOGIC = frozenset({"and", "or", "xor", "not", "implies", "true", "false"})
 _NO_SYMBOLS: frozenset[str] = frozenset()
+ROUNDING = 1e-9
 TIME_ID = "<time>"  # not a valid SBML id, so no model can shadow it
 
 
@@ -176,6 +177,15 @@ def larger(a: Expr, b: Expr) -> Expr:
     if a.op == b.op == "num":
         return num(max(a.value, b.value))
     return call("max", a, b)
+
+
+def excess(a: Expr, b: Expr) -> Expr:
+    """`a - b` where that is more than rounding, else 0."""
+    if a.op == b.op == "num":
+        return a - b if a.value > b.value * (1 + ROUNDING) else ZERO
+    if ZERO in (a, b):
+        return a
+    return piecewise(a - b, call("gt", a, num(1 + ROUNDING) * b), ZERO)
 
 
 def ratio_or_zero(top: Expr, bottom: Expr) -> Expr:

@@ -27,35 +27,38 @@ def _is_quotient_or_product(node: Expr) -> bool:
     return node.op == "mul" or base_and_exponent(node)[1] < 0
 
 
-def to_text(node: Expr) -> str:
-    """For display only: numbers are rounded, and a huge formula is not spelled out."""
-    if node.size > _LONGEST_TEXT:
+def to_text(node: Expr, exact: bool = False) -> str:
+    """Unless `exact`, for display only: numbers are rounded, and a huge formula is left out."""
+
+    def text(inner: Expr) -> str:
+        return to_text(inner, exact)
+
+    def grouped(inner: Expr, *ops: str) -> str:
+        words = text(inner)
+        return f"({words})" if inner.op in ops or words.startswith("-") else words
+
+    if node.size > _LONGEST_TEXT and not exact:
         return f"(a formula of {node.size} terms)"
     if node.op == "num":
-        return f"{node.value:.10g}"
+        return repr(float(node.value)).removesuffix(".0") if exact else f"{node.value:.10g}"
     if node.op == "sym":
         return "time" if node.value == TIME_ID else str(node.value)
     if node.op == "add":
-        first, *others = map(to_text, node.args)
+        first, *others = map(text, node.args)
         return first + "".join(f" - {t[1:]}" if t[0] == "-" else f" + {t}" for t in others)
     if _is_quotient_or_product(node):
         number, rest = number_and_rest(node)
         if number < 0:
-            return "-" + _grouped(mul(num(-number), rest), ("add",))
+            return "-" + grouped(mul(num(-number), rest), "add")
         over, under = _over_and_under(node)
-        text = "*".join(_grouped(factor, ("add",)) for factor in over)
-        below = "*".join(_grouped(factor, ("add", "mul")) for factor in under)
-        return text + (f"/({below})" if len(under) > 1 else f"/{below}" if under else "")
+        above = "*".join(grouped(factor, "add") for factor in over)
+        below = "*".join(grouped(factor, "add", "mul") for factor in under)
+        return above + (f"/({below})" if len(under) > 1 else f"/{below}" if under else "")
     if node.op == "pow":
-        return "^".join(_grouped(arg, ("add", "mul", "pow")) for arg in node.args)
+        return "^".join(grouped(arg, "add", "mul", "pow") for arg in node.args)
     if node.op in _SIGNS:
-        return "(" + f" {_SIGNS[node.op]} ".join(map(to_text, node.args)) + ")"
-    return f"{node.op}({', '.join(map(to_text, node.args))})" if node.args else node.op
-
-
-def _grouped(node: Expr, ops: tuple[str, ...]) -> str:
-    text = to_text(node)
-    return f"({text})" if node.op in ops or text.startswith("-") else text
+        return "(" + f" {_SIGNS[node.op]} ".join(map(text, node.args)) + ")"
+    return f"{node.op}({', '.join(map(text, node.args))})" if node.args else node.op
 
 
 def to_mathml(formula: Expr) -> str:

@@ -1,17 +1,20 @@
 """libSBML's syntax trees become formulas, with function definitions written out."""
 
 import math
+import re
+from collections.abc import Collection
 from typing import Any
 
 import libsbml
 
 from .. import _limits
-from .._errors import InputError, LimitError, UnsupportedError
+from .._errors import InputError, LimitError, RequestError, UnsupportedError, unknown
 from .._formulas.evaluate import FUNCTIONS
 from .._formulas.expr import (
     MINUS_ONE,
     ONE,
     TIME,
+    TIME_ID,
     ZERO,
     Expr,
     add,
@@ -49,6 +52,8 @@ _OPS = {
     libsbml.AST_FUNCTION_POWER: "pow",
     libsbml.AST_FUNCTION_RATE_OF: "rateOf",
 }
+_WORD = re.compile(r"(?<![\w.])[A-Za-z_]\w*+(?!\s*\()")
+_LONGEST_TYPED = 20_000  # characters; libSBML recurses once for each operator
 _SUMS = (libsbml.AST_PLUS, libsbml.AST_MINUS)
 _PRODUCTS = (libsbml.AST_TIMES, libsbml.AST_DIVIDE)
 
@@ -152,3 +157,22 @@ class MathReader:
         if written_out is None:
             raise InputError(f"the function {name}() calls itself. Write it without recursion.")
         return self._bounded(substitute(written_out, {f"#{i}": a for i, a in enumerate(args)}))
+
+
+def parse_formula(text: str, known: Collection[str], where: str) -> Expr:
+    """A formula that a user typed. The model's own ids win over built-in words such as `Pi`."""
+    if len(text) > _LONGEST_TYPED or text.count("(") > _limits.XML_DEPTH:
+        raise _too_complex(where)
+    own = {w: f"id{i}_" for i, w in enumerate(dict.fromkeys(_WORD.findall(text))) if w in known}
+    settings = libsbml.L3ParserSettings()
+    settings.setParseLog(libsbml.L3P_PARSE_LOG_AS_LN)
+    settings.setParseUnits(False)
+    node = libsbml.parseL3FormulaWithSettings(
+        _WORD.sub(lambda w: own.get(w[0], w[0]), text), settings
+    )
+    if node is None:
+        raise RequestError(f"cannot read the formula '{text}' of {where}. Write it as in Antimony.")
+    formula = MathReader({}).read(node, where)
+    for name in sorted(formula.symbols - {TIME_ID, *own.values()}):
+        raise unknown(f"id in {where},", name, known)
+    return substitute(formula, {alias: sym(name) for name, alias in own.items()})
