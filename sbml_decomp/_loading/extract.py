@@ -13,6 +13,7 @@ from .._formulas.expr import (
     TIME_ID,
     ZERO,
     Expr,
+    call,
     collect,
     num,
     rewrite,
@@ -70,9 +71,8 @@ class _Extractor:
             dimensions[each.getId()] = each.getSpatialDimensionsAsDouble()
             is_volume = dimensions[each.getId()] not in (0, 1, 2)
             unit = self.units.get(each.getUnits() or (sbml.getVolumeUnits() * is_volume), "")
-            self._declare(
-                Variable(each.getId(), "compartment", size, unit=unit), each.getConstant()
-            )
+            compartment = Variable(each.getId(), "compartment", size, each.getName(), unit=unit)
+            self._declare(compartment, each.getConstant())
         for each in _each(sbml.getListOfSpecies()):
             if each.getCompartment() not in dimensions:
                 raise InputError(f"species {each.getId()} is in no known compartment. Give it one.")
@@ -123,12 +123,19 @@ class _Extractor:
             terms: dict[str, list[Expr]] = {}
             for each in _each(reaction.getListOfReactants()):
                 terms.setdefault(each.getSpecies(), []).append(-self._stoichiometry(each))
+            taken = {species: -collect(parts) for species, parts in terms.items()}
             for each in _each(reaction.getListOfProducts()):
                 terms.setdefault(each.getSpecies(), []).append(self._stoichiometry(each))
             for species in terms.keys() - self.model.variables.keys():
                 raise InputError(f"reaction {name} uses the unknown species {species}. Declare it.")
             net = {s: parts[0] if len(parts) == 1 else collect(parts) for s, parts in terms.items()}
-            self.model.reactions.append(Reaction(name, {s: n for s, n in net.items() if n != ZERO}))
+            cancelled = {
+                s: call("min", n, n + net[s]) if net[s].symbols else n + num(min(net[s].value, 0))
+                for s, n in taken.items()
+                if len(terms[s]) > 1 and net[s] != -n
+            }
+            net = {species: n for species, n in net.items() if n != ZERO}
+            self.model.reactions.append(Reaction(name, net, cancelled))
 
     def _optional(self, holder: Any, where: str) -> Expr | None:
         if holder is None or not holder.isSetMath():

@@ -32,6 +32,7 @@ class Variable:
 class Reaction:
     id: str
     net: dict[str, Expr]  # produced less consumed, boundary species included
+    cancelled: dict[str, Expr] = field(default_factory=dict)  # what stands on both sides
 
 
 @dataclass

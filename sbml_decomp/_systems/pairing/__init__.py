@@ -1,0 +1,1 @@
+"""Who becomes whom in each conversion."""
