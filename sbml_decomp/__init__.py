@@ -10,7 +10,7 @@ if TYPE_CHECKING:
     from . import plot
     from ._analyses.ages import age, transit
     from ._analyses.augment import AugmentedModel, augment, tracers
-    from ._analyses.check import check
+    from ._analyses.check import check, read
     from ._analyses.decompose import decompose
     from ._analyses.diact import diact
     from ._analyses.fate import exposure, fate, passes
@@ -33,6 +33,7 @@ if TYPE_CHECKING:
     from ._findings import Finding
     from ._jobs.batch import batch
     from ._jobs.population import population
+    from ._loading.reading import Reading
     from ._results.answers import (
         Ages,
         Exposure,
@@ -53,12 +54,12 @@ if TYPE_CHECKING:
     from ._results.subsystems import Subsystems
     from ._views.report import report
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 _HOMES = {
     "_analyses.ages": ("age", "transit"),
     "_analyses.augment": ("AugmentedModel", "augment", "tracers"),
-    "_analyses.check": ("check",),
+    "_analyses.check": ("check", "read"),
     "_analyses.decompose": ("decompose",),
     "_analyses.diact": ("diact",),
     "_analyses.fate": ("exposure", "fate", "passes"),
@@ -81,6 +82,7 @@ _HOMES = {
     "_findings": ("Finding",),
     "_jobs.batch": ("batch",),
     "_jobs.population": ("population",),
+    "_loading.reading": ("Reading",),
     "_results.answers": (
         "Ages",
         "Exposure",
@@ -121,6 +123,7 @@ __all__ = [
     "PathFlows",
     "Population",
     "PreparedModel",
+    "Reading",
     "RequestError",
     "Result",
     "Routes",
@@ -146,6 +149,7 @@ __all__ = [
     "plot",
     "population",
     "prepare",
+    "read",
     "report",
     "routes",
     "steady",

@@ -11,6 +11,7 @@ import pytest
 import roadrunner
 from scipy.integrate import solve_ivp
 
+import sbml_decomp as sd
 from sbml_decomp._cli.main import main
 
 needs_corpus = pytest.mark.skipif(
@@ -105,3 +106,21 @@ def assert_refused(run, *words):
     assert (run.status, run.out, len(errors)) == (2, "", 1), run
     for word in words:
         assert str(word) in errors[0]
+
+
+def serious(result):
+    return [(f.code, f.subject) for f in result.findings if f.severity != "info"]
+
+
+def members(model, **options):
+    """Each moiety's species, as sorted text."""
+    moieties = sd.check(model, end=5, **options).moieties
+    return sorted(" ".join(sorted(weights)) for weights in moieties.values())
+
+
+def internal(model, **options):
+    return {f"{j}>{i}" for j, i in links(sd.check(model, end=5, **options)) if j and i}
+
+
+def chebi(**numbers):
+    return "".join(f'\n{s} identity "http://identifiers.org/CHEBI:{n}"' for s, n in numbers.items())

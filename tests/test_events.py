@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from helpers import assert_close, biomodel, column, needs_corpus, share, simulate, to_sbml
+from helpers import assert_close, biomodel, codes, column, needs_corpus, share, simulate, to_sbml
 
 import sbml_decomp as sd
 
@@ -168,12 +168,29 @@ def test_an_event_moves_what_its_assignments_pair(assignments, wanted, delay):
     assert found == pytest.approx(wanted)
 
 
-def test_an_event_that_pairs_nothing_mixes_and_says_so():
-    model = """A => B; 0; B => C; k*B; A => C; k*A; k = 0; A = 2; B = 4; C = 0
-        at time > 1: A = 1, B = 2, C = 3"""
-    with pytest.warns(sd.DecompWarning, match="which gives to which"):
+@pytest.mark.parametrize("delay", ["", "0.5 after"])
+@pytest.mark.parametrize(
+    "assignments",
+    ["A = A + 5, C = 0", "A = 7, C = 0", "A = A + 5, C = C/2", "A = A + 5, C = C - 2.5",
+     "A = A + piecewise(5, C > 1, 0), C = 0"],
+)  # fmt: skip
+def test_a_rise_that_does_not_take_from_a_fall_is_new(assignments, delay):
+    model = f"A => C; k*A; k = 0; A = 2; C = 4; E: at {delay} time > 1: {assignments}"
+    result = sd.decompose(model, end=2)
+    found = [share(result, "A", s)[-1] for s in ("initial:A", "initial:C", "event:E")]
+    assert found == pytest.approx([2, 0, 5])
+    assert [f.code for f in result.findings if f.severity != "info"] == []
+
+
+def test_a_rise_that_reads_several_falls_mixes_and_says_so():
+    model = """A => C; k*A; B => C; k*B; k = 0; A = 2; B = 4; C = 0
+        E: at time > 1: A = 0, B = 0, C = A*B/2 - 1"""
+    with pytest.warns(sd.DecompWarning, match='E = "A \\+ B > C"'):
         result = sd.decompose(model, end=2)
     assert_close([share(result, "C", f"initial:{s}")[-1] for s in "AB"], [1, 2])
+    stated = sd.decompose(model, end=2, reading={"reactions": {"E": "B > C"}})
+    assert [share(stated, "C", f"initial:{s}")[-1] for s in "AB"] == pytest.approx([0, 3])
+    assert "mixed-transfer" not in codes(stated)
 
 
 def test_zero_order_elimination_that_empties_and_refills():

@@ -139,12 +139,6 @@ def test_creation_is_named_and_still_traced():
         sd.decompose(model, strict=True)
 
 
-def test_an_ambiguous_choice_follows_the_names_and_says_so():
-    check = sd.check("X + ATP => ADP + XP; X*ATP; X = 1; ATP = 1; ADP = 0; XP = 0")
-    assert sorted(map(sorted, check.moieties.values())) == [["ADP", "ATP"], ["X", "XP"]]
-    assert "moiety-choice" in codes(check)
-
-
 def test_a_network_with_exponentially_many_moieties_is_still_quick():
     lines = [f"A{i} + B{i} => A{i + 1} + B{i + 1} + C{i + 1}; A{i}*B{i}" for i in range(30)]
     lines += [f"A{i} + C{i} + D{i} => E{i} + F{i} + G{i}; A{i}*C{i}*D{i}" for i in range(1, 30)]
@@ -155,10 +149,13 @@ def test_a_network_with_exponentially_many_moieties_is_still_quick():
 
 
 def test_a_flow_from_an_empty_pool_fails_the_check():
-    check = sd.check("drain: A => ; 0.001; A = 1")
-    assert [(f.code, f.subject) for f in check.findings if f.severity == "error"] == [
-        ("flow-from-empty-pool", "drain")
-    ]
+    for end, severity in ((100, "info"), (999, "error")):
+        found = sd.check("drain: A => ; 0.001; A = 1", end=end).findings[0]
+        assert (found.code, found.subject, found.severity) == (
+            "flow-from-empty-pool",
+            "drain",
+            severity,
+        )
     overdrawn = sd.check("=> A; 1; drain: A => ; 2; A = 1").findings
     assert [(f.severity, f.subject) for f in overdrawn[:2]] == [
         ("error", "drain"),

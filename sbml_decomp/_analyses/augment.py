@@ -10,7 +10,7 @@ from lxml import etree
 from .._errors import RequestError
 from .._files import PathLike, atomic
 from .._loading import xml
-from .._loading.source import ModelSource, blaming, read
+from .._loading.source import ModelSource, blaming, load_model
 from .._loading.tracer_notes import Tracer, read_tracers
 from .._results.tables import plain
 from .._tracers import paths as path_networks
@@ -42,7 +42,9 @@ class AugmentedModel:
 
     def __init__(self, study: Study, network: Network) -> None:
         with blaming(study.loaded.title):
-            self._writer = ExportWriter(study.loaded.annotated(), study.structure, network)
+            self._writer = ExportWriter(
+                study.loaded.annotated(), study.structure, network, study.reading
+            )
             self._root = self._writer.write()
         etree.indent(self._root)
         self._times, self._files = study.times, study.context().files
@@ -167,6 +169,6 @@ def _add_diact(study: Study, network: Network, request: Sequence[str], start: fl
 
 def tracers(model: ModelSource) -> "pd.DataFrame":
     """What each added species of an augmented model is: id, moiety, source, species and role."""
-    loaded = read(model)
+    loaded = load_model(model)
     with blaming(loaded.title):
         return _table(read_tracers(loaded.document.root, loaded.document.text))

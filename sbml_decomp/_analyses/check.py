@@ -4,13 +4,14 @@ from typing import Unpack
 
 from .._formulas.expr import ONE, TIME_ID, Expr, rewrite
 from .._formulas.printing import to_text
-from .._loading.source import ModelSource, read
+from .._loading.reading import Reading
+from .._loading.source import ModelSource, load_model
 from .._results.check import Check
 from .._results.tables import plain
 from .._systems.laws.sign_proofs import Facts
 from .._systems.system import Flow, System
 from .options import Options, settle
-from .study import Study
+from .study import Study, open_study
 
 
 def check(model: ModelSource, **options: Unpack[Options]) -> Check:
@@ -19,10 +20,18 @@ def check(model: ModelSource, **options: Unpack[Options]) -> Check:
     What cannot be proved from the formulas is tested along the trajectory until `end`.
     """
     settings = settle(options)
-    study = Study(read(model, settings.values), settings, needs_run=False)
+    study = Study(load_model(model, settings.values), settings, needs_run=False)
     if settings.strict:
         study.announce(finding for finding in study.findings if finding.severity == "error")
     return as_check(study)
+
+
+def read(model: ModelSource, **options: Unpack[Options]) -> Reading:
+    """What turns into what in the model: moieties, pairings and flows between ODE terms.
+
+    Edit the reading or its saved file, and give it to any analysis as `reading`.
+    """
+    return open_study(model, options, needs_run=False).reading
 
 
 def nonlinear_flow(study: Study, system: System) -> Flow | None:

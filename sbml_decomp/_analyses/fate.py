@@ -54,9 +54,11 @@ def fate(model: ModelSource, **options: Unpack[Options]) -> Fate:
         "exits": tidy(traced.time, ("moiety", "source", "exit", "amount"), exits),
         "balance": tidy(traced.time, ("moiety", "source", "place", "amount", "fraction"), balance),
     }
+    has_material = not all(system.is_counter for system in systems)
     info = {
         "end": study.end,
         "captions": {"balance": "where each source is"},
+        "counters": [system.name for system in systems if system.is_counter and has_material],
         "notes": [
             f"Each source's fractions add up to 100%, to within {residual:.1e}.",
             *(

@@ -10,6 +10,7 @@ import numpy as np
 from .._errors import RequestError, unknown
 from .._formulas.evaluate import Array
 from .._loading.edits import finite
+from .._loading.reading import Reading, ReadingSource, as_reading
 from .._loading.text import PASTED_CHARACTERS
 
 DEFAULT_END, DEFAULT_POINTS, _MOST_POINTS = 100.0, 101, 10_000_000
@@ -30,6 +31,10 @@ class Options(TypedDict, total=False):
     label: Mapping[str, Sequence[float] | float] | Names
     strict: bool
     infer: bool
+    reading: ReadingSource
+    ignore: Names
+    element: str | None
+    by_term: bool
 
 
 def _texts(value: Any) -> list[str]:
@@ -101,6 +106,10 @@ class Settings:
     labels: dict[str, list[float]]
     strict: bool
     infer: bool
+    reading: Reading | None
+    ignore: tuple[str, ...]
+    element: str
+    by_term: bool
 
     def times(self, end: float | None, points: int | None) -> Array:
         """The output times. The arguments are what the model's own file asks for."""
@@ -126,4 +135,8 @@ def settle(options: Options) -> Settings:
         _timed("--label", options.get("label")),
         bool(options.get("strict", False)),
         bool(options.get("infer", True)),
+        as_reading(options.get("reading")),
+        names(options.get("ignore")),
+        str(options.get("element") or "").strip().capitalize(),
+        bool(options.get("by_term", False)),
     )

@@ -1,31 +1,27 @@
-"""What every analysis starts with: the model, surveyed, in compartmental form and checked."""
+"""What every analysis starts with: a model, its pilot run, its reading and its sources."""
 
 import warnings
 from collections.abc import Callable, Iterable
 from functools import cached_property
-from pathlib import Path
-
-import numpy as np
 
 from .._collections import grouped
 from .._errors import ConditionError, DecompWarning, RequestError, SimulationError, listing, unknown
 from .._findings import Finding
-from .._formulas.evaluate import Evaluator
-from .._formulas.expr import TIME_ID, sym
 from .._loading.edits import finite
 from .._loading.model import Event
-from .._loading.source import Loaded, ModelSource, blaming, read
-from .._results.base import Context
+from .._loading.reading import Reading
+from .._loading.source import Loaded, ModelSource, blaming, load_model
+from .._results.base import Context, Lazy
 from .._results.decomposition import ALL, OTHER
-from .._simulating.pilot_run import PilotRun, pilot_run, plain_engine
+from .._simulating.pilot_run import PilotRun, at_the_start, pilot_run, plain_engine
 from .._simulating.runner import Runner
 from .._simulating.traced import Traced
-from .._systems.conditions.checking import check_conditions, conduits, real_flows
-from .._systems.structure import Choices, find_structure
+from .._systems.conditions.running import real_flows
 from .._systems.system import Flow, System
 from .._tracers import cohorts
 from .._tracers.network import Network, Source, entries
 from .._tracers.substates import add_substates
+from .interpretation import interpret
 from .options import Options, Settings, settle
 
 _MOST_WARNINGS = 6
@@ -33,7 +29,7 @@ _MOST_WARNINGS = 6
 
 def open_study(model: ModelSource, options: Options, needs_run: bool = True) -> "Study":
     settings = settle(options)
-    study = Study(read(model, settings.values), settings, needs_run)
+    study = Study(load_model(model, settings.values), settings, needs_run)
     study.announce()
     return study
 
@@ -44,20 +40,13 @@ class Study:
         self.loaded, self.model, self.settings = loaded, loaded.model, settings
         self.times = settings.times(loaded.document.end, loaded.document.points)
         self.end = float(self.times[-1])
-        self.findings: list[Finding] = []
         self.events: list[Event] = []
         with blaming(loaded.title):
             self.engine = plain_engine(loaded)
             self.pilot = self._pilot(needs_run)
-            monomers, free_forms = loaded.document.monomers, loaded.document.free_forms
-            track = tuple(n if n in monomers else free_forms.get(n, n) for n in settings.track)
-            choices = Choices(track, settings.weights, settings.infer, monomers)
-            self.structure = find_structure(self.model, choices, self.pilot.signed)
-            if empty := conduits(self.structure, self.pilot.trajectory, self.pilot.sizes):
-                self.structure = find_structure(self.model, choices, self.pilot.signed | empty)
-        if self.pilot.sensitive:
-            self.findings.append(_sensitive(self.pilot.sensitive, self.end))
-        self.findings = check_conditions(self.structure, self.pilot.trajectory) + self.findings
+            self._interpretation = interpret(loaded, settings, self.pilot)
+        self.structure = self._interpretation.structure
+        self.findings = self._interpretation.findings + self.pilot.findings
         self.systems = self._with_finer_sources(self.structure.systems)
         self.labels = _labels(self.systems)
         for label in settings.sources:
@@ -70,13 +59,11 @@ class Study:
         except SimulationError as error:
             if needs_run:
                 raise SimulationError(f"{self.loaded.title}: {error}") from None
-            message = f"The conditions were tested at the start only, because {error}"
-            self.findings.append(Finding("not-simulated", "warning", self.model.id, message))
-        start = self.model.start()
-        states = {name: np.array([start(sym(name))]) for name in (TIME_ID, *self.model.states)}
-        sizes = {name: abs(float(start(self.model.amount(name)))) for name in self.model.states}
-        signed = frozenset(name for name, value in states.items() if value[0] < 0)
-        return PilotRun(Evaluator(states, self.model.rules, start), sizes, signed)
+            return at_the_start(self.model, str(error))
+
+    @property
+    def reading(self) -> Reading:
+        return self._interpretation.reading
 
     def announce(self, findings: Iterable[Finding] | None = None) -> None:
         serious = [
@@ -151,8 +138,13 @@ class Study:
         for name in wanted:
             self.check_species(name)
         found = [system for system in self.systems if system.weights.keys() >= set(wanted)]
-        for narrower in (fits, lambda system: system.name in self.settings.track):
+        for narrower in (
+            lambda system: not system.is_counter or system.name in self.settings.track,
+            fits,
+            lambda system: system.name in self.settings.track,
+        ):
             found = list(filter(narrower, found)) or found
+        found = [each for each in found if not any(_is_side_branch(each, other) for other in found)]
         if not found:
             what = f"no moiety holds both {' and '.join(wanted)}" if wanted else "nothing is traced"
             raise RequestError(f"{what}. `sbml-decomp check` lists the moieties.")
@@ -221,19 +213,23 @@ class Study:
         return {v.id: v.name for v in variables if v.name not in ("", v.id)}
 
     def context(self, residual: float = 0.0) -> Context:
-        files = [str(path.absolute()) for path in self.loaded.document.files]
-        named = self.model.name or (Path(files[0]).name if files else self.model.id.strip("_"))
-        title = " ".join("".join(c if c.isprintable() else " " for c in named).split())
-        return Context(title, self.findings, self._units, self.labels, residual, files, self._names)
+        files = [*self.loaded.files, *self.structure.statements.reading._files]
+        return Context(
+            self.loaded.name,
+            self.findings,
+            self._units,
+            self.labels,
+            residual,
+            files,
+            self._names,
+            Lazy({"reading": lambda: self.reading}),
+        )
 
 
-def _sensitive(name: str, end: float) -> Finding:
-    message = (
-        f"{name} changes with the solver's tolerance even at the tightest that works, as in a "
-        f"chaotic model, so its exact course until {end:g} cannot be trusted in any simulator. "
-        "The substates belong to one such course. Use an earlier --end."
-    )
-    return Finding("sensitive", "warning", name, message)
+def _is_side_branch(system: System, other: System) -> bool:
+    """Whether it is the other moiety again, up to where a by-product only piles up."""
+    own, theirs = (each.weights.keys() - each.inert for each in (system, other))
+    return own < theirs
 
 
 def by_label(traced: Traced, system: System) -> dict[str, list[Source]]:

@@ -22,6 +22,10 @@ _SHARED = (
     "split",
     "each_firing",
     "label",
+    "reading",
+    "ignore",
+    "element",
+    "by_term",
 )
 _OUTPUTS = ("csv", "plot", "save", "output")
 
@@ -41,7 +45,7 @@ def _model(arguments: Namespace) -> Path:
 
 def _check_outputs(arguments: Namespace) -> None:
     """Before the work, so that a slip costs no time."""
-    inputs = [_model(arguments), *_given(arguments, "parameters").values()]
+    inputs = [_model(arguments), *_given(arguments, "parameters", "reading").values()]
     outputs = [path for path in _given(arguments, *_OUTPUTS).values() if path != "-"]
     for path in outputs:
         check_output(path, inputs)
@@ -84,6 +88,15 @@ def _check(arguments: Namespace) -> int:
     result = sd.check(_model(arguments), **_options(arguments))
     _deliver(result, arguments)
     return 0 if result.conservative else 1
+
+
+def _read(arguments: Namespace) -> None:
+    reading = sd.read(_model(arguments), **_options(arguments))
+    if arguments.output in (None, "-"):
+        print(reading, end="")
+    else:
+        reading.save(arguments.output)
+        print(f"Wrote {arguments.output}. Edit it, and give it as --reading.")
 
 
 def _run(arguments: Namespace) -> None:
@@ -193,6 +206,7 @@ _ANALYSES: dict[str, Callable[[Path, Namespace], "sd.Result"]] = {
 }
 _OTHERS: dict[str, Callable[[Namespace], int | None]] = {
     "check": _check,
+    "read": _read,
     "run": _run,
     "augment": _augment,
     "report": _report,

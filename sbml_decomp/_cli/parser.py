@@ -27,6 +27,13 @@ _OPTIONS: dict[str, dict[str, Any]] = {
     "--set": _many("NAME=VALUE", "change a parameter, a size or an initial value"),
     "--strict": {"action": "store_true", "help": "refuse a model that fails a condition (exit 1)"},
     "--no-infer": {"action": "store_true", "help": "do not match ODE terms into flows"},
+    "--reading": {"metavar": "FILE", "help": "what turns into what, as `read` writes it"},
+    "--ignore": _many("ID", "let this variable keep its equation and hold no material"),
+    "--element": {"metavar": "C", "help": "trace this element alone, with atom counts as weights"},
+    "--by-term": {
+        "action": "store_true",
+        "help": "make each unmatched term of a rate rule a source or an exit of its own",
+    },
     "--source": _many("LABEL", "report only this source"),
     "--split": _many("LABEL@T1,T2", "cut an input or event into cohorts LABEL#1, LABEL#2, ..."),
     "--each-firing": _many("EVENT", "make each firing of an event a source of its own"),
@@ -96,7 +103,8 @@ _OPTIONS: dict[str, dict[str, Any]] = {
     },
     "--scheduler": {"metavar": "ADDRESS", "help": "run on this Dask cluster"},
 }
-_READING = "--end --points --track --weights --set --strict --no-infer"
+_STATING = "--weights --no-infer --reading --ignore --element --by-term"
+_READING = f"--end --points --track --set --strict {_STATING}"
 _COHORTS = f"{_READING} --split --each-firing --label"
 _TRACING = f"{_COHORTS} --source"
 _WRITING = "--csv --table --plot --save"
@@ -115,6 +123,7 @@ _COMMANDS = {
         "model",
         f"{_READING} --json --csv --table --save",
     ),
+    "read": ("write down what turns into what, for you to edit", "model", f"--output {_READING}"),
     "run": ("which source each species came from", "model", f"{_TRACING} {_WRITING} --as --group"),
     "augment": (
         "write the model with tracers added (.xml, .ant or .omex)",
@@ -168,6 +177,7 @@ _COMMANDS = {
         f"--percentiles --as {_JOBS} {_TRACING} {_WRITING}",
     ),
 }
+_REQUIRED = {("augment", "--output"), ("report", "--output"), ("passes", "--through")}
 
 
 class _Parser(argparse.ArgumentParser):
@@ -189,7 +199,7 @@ def build_parser() -> argparse.ArgumentParser:
             command.add_argument(argument, metavar=argument.upper(), help=_ARGUMENTS[argument])
         for option in options.split():
             short = ["-o"] if option == "--output" else []
-            required = option == "--output" or (name, option) == ("passes", "--through")
+            required = (name, option) in _REQUIRED
             command.add_argument(*short, option, **_OPTIONS[option], required=required)
     examples = commands.add_parser("examples", help="list the example models, or write them out")
     examples.add_argument("names", metavar="NAME", nargs="*", help="default: all")

@@ -3,6 +3,7 @@
 import csv
 import hashlib
 import io
+from collections.abc import Iterable
 from concurrent.futures import Executor
 from contextlib import ExitStack, closing, suppress
 from pathlib import Path
@@ -15,6 +16,7 @@ from .._analyses.decompose import decompose
 from .._analyses.options import Options, settle
 from .._errors import RequestError
 from .._files import PathLike, check_output, make_folder, write_text
+from .._loading.reading import may_be_a_reading
 from .._results.tables import as_cell
 from .sandbox import UNFINISHED
 from .scheduling import DEFAULT_TIMEOUT, Schedule
@@ -68,11 +70,24 @@ def _models(folder: Path) -> dict[str, Path]:
     return found
 
 
-def _fingerprint(name: str, path: Path, request: str) -> str:
-    """A finished row is kept only for the same file, options and release."""
+def _reading_beside(path: Path) -> Path | None:
+    """`NAME.reading.toml`, or `NAME.toml` unless that is some other program's file."""
+    stems = dict.fromkeys(
+        (path.name, path.stem, Path(path.stem).stem if path.suffix == ".gz" else path.stem)
+    )
+    for ending in (".reading.toml", ".toml"):
+        for each in (path.with_name(stem + ending) for stem in stems):
+            if each.is_file() and (ending != ".toml" or may_be_a_reading(each)):
+                return each
+    return None
+
+
+def _fingerprint(name: str, paths: Iterable[Path], request: str) -> str:
+    """A finished row is kept only for the same files, options and release."""
     digest = hashlib.sha256(repr((name, request, __version__)).encode())
-    with suppress(OSError), path.open("rb") as file:  # the job will say why it cannot be read
-        digest.update(hashlib.file_digest(file, "sha256").digest())
+    for path in paths:
+        with suppress(OSError), path.open("rb") as file:  # the job will say why it cannot be read
+            digest.update(hashlib.file_digest(file, "sha256").digest())
     return "f" + digest.hexdigest()[:15]
 
 
@@ -109,8 +124,9 @@ def batch(
 ) -> pd.DataFrame:
     """Decompose every model below `folder`. Columns: model, status, seconds, message and more.
 
-    Rows go to `csv` as they finish, and a second call resumes from it. `out` is a folder for each
-    model's substates. Jobs run in `workers` local processes, on any `executor`, or on the Dask
+    A model's reading is the file `NAME.toml` or `NAME.reading.toml` beside it, unless `reading` is
+    given. Rows go to `csv` as they finish, and a second call resumes from it. `out` is a folder for
+    each model's substates. Jobs run in `workers` local processes, on any `executor`, or on the Dask
     cluster at `scheduler`, each for at most `timeout` seconds.
     """
     schedule = Schedule(workers, timeout, executor, scheduler, progress)
@@ -118,8 +134,12 @@ def batch(
     settings.times(None, None)
     models = _models(Path(folder))
     tables = None if out is None else make_folder(out).absolute()
+    beside = {
+        name: None if settings.reading else _reading_beside(path) for name, path in models.items()
+    }
     marks = {
-        name: _fingerprint(name, path, repr((settings, tables))) for name, path in models.items()
+        name: _fingerprint(name, filter(None, (path, beside[name])), repr((settings, tables)))
+        for name, path in models.items()
     }
     log = None if csv is None else check_output(csv, models.values())
     earlier = _finished_rows(log) if log else {}
@@ -127,7 +147,11 @@ def batch(
         name: earlier[mark] | {"model": name} for name, mark in marks.items() if mark in earlier
     }
     jobs = {
-        name: (path, options, tables and tables / f"{name}.csv")
+        name: (
+            path,
+            options | {"reading": beside[name] or settings.reading},
+            tables and tables / f"{name}.csv",
+        )
         for name, path in models.items()
         if name not in rows
         or (tables and rows[name]["status"] == "ok" and not (tables / f"{name}.csv").exists())

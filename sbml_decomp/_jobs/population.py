@@ -24,7 +24,7 @@ from .._files import PathLike, atomic, make_folder
 from .._formulas.evaluate import Array
 from .._loading import xml
 from .._loading.edits import finite
-from .._loading.source import Document, ModelSource, blaming, load_document, read
+from .._loading.source import Document, ModelSource, blaming, load_document, load_model
 from .._loading.spreadsheet import ID_COLUMNS, read_table
 from .._results.answers import Population
 from .._results.base import Context
@@ -135,7 +135,7 @@ def population(
     if measure not in MEASURES:
         raise unknown("measure", measure, MEASURES)
     settings = settle(options)
-    loaded = read(model, settings.values)
+    loaded = load_model(model, settings.values)
     settable = [
         n
         for n, v in loaded.model.variables.items()

@@ -6,6 +6,7 @@ import tempfile
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -15,12 +16,15 @@ from .. import _limits
 from .._errors import InputError
 from .._findings import Finding
 from . import antimony, edits, flatten, xml
+from .annotations import Annotation, read_annotations
 from .archive import open_archive
 from .extract import extract
 from .imports import Imports, check_submodels, submodels_of
 from .live import changed_values, is_live
 from .model import Model
+from .reading import Reading
 from .text import decode, read_bytes, tidy, too_large
+from .tracer_notes import read_statements
 
 ModelSource = Any  # a path, text, a libSBML document, a roadrunner instance or a PySB model
 _PYSB_IMPORT = re.compile(r"^\s*(from|import)\s+pysb\b", re.MULTILINE)
@@ -40,6 +44,15 @@ class Document:
     observables: dict[str, dict[str, float]] = field(default_factory=dict)
     free_forms: dict[str, str] = field(default_factory=dict)
 
+    @cached_property
+    def stated(self) -> Reading | None:
+        """What the user had stated for an augmented model."""
+        return read_statements(self.root, self.text)
+
+    @cached_property
+    def annotations(self) -> dict[str, Annotation]:
+        return read_annotations(self.root)
+
 
 @dataclass
 class Loaded:
@@ -48,6 +61,17 @@ class Loaded:
     values: dict[str, float]
     model: Model
     lean: xml.Element  # flat, without annotations: for simulating
+
+    @property
+    def files(self) -> list[str]:
+        return [str(path.absolute()) for path in self.document.files]
+
+    @property
+    def name(self) -> str:
+        """For titles."""
+        files, model = self.document.files, self.model
+        named = model.name or (files[0].name if files else model.id.strip("_"))
+        return " ".join("".join(c if c.isprintable() else " " for c in named).split())
 
     def annotated(self) -> xml.Element:
         """A flat copy with all its annotations: for exporting."""
@@ -74,7 +98,7 @@ def _is_text(source: str) -> bool:
     return not source.strip() or re.search(r"[\n\r;<]|->|=", source) is not None
 
 
-def read(source: ModelSource, values: Mapping[str, float] | None = None) -> Loaded:
+def load_model(source: ModelSource, values: Mapping[str, float] | None = None) -> Loaded:
     if isinstance(source, str) and not _is_text(source):
         source = Path(source)
     title = os.fspath(source) if isinstance(source, os.PathLike) else "the model"

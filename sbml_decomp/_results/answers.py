@@ -2,6 +2,7 @@
 
 from typing import TYPE_CHECKING
 
+from .._errors import listing
 from .base import Result
 from .tables import last_rows, plain
 
@@ -19,9 +20,15 @@ class _OverTime(Result, kind="tables"):
             lead = "" if sections else f"{self._context.model}: "
             sections.append(f"{lead}{caption} {self._at(self._info['end'])}")
             shown = last_rows(frame) if "time" in frame else frame
+            if counters := self._info.get("counters"):
+                shown = shown[~shown["moiety"].isin(counters)]
             if "fraction" in shown:
                 shown = shown[~(shown["fraction"].abs() < 1e-10)]  # the solver's noise
             sections.append(shown)
+        if counters := self._info.get("counters"):
+            sections.append(
+                f"The tables also have {listing(counters)}, which only count or collect."
+            )
         return sections + self._info.get("notes", [])
 
 

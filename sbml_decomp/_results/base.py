@@ -1,8 +1,9 @@
 """What all results share: named tables, findings, a summary, and one saved form."""
 
+import copy
 import json
 from collections.abc import Callable, Iterator, Mapping
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, replace
 from html import escape
 from typing import TYPE_CHECKING, Any, ClassVar, Generic, TypeVar
 
@@ -12,6 +13,7 @@ from .._errors import unknown
 from .._files import PathLike, atomic
 from .._findings import Finding
 from .._formulas.evaluate import Array
+from .._loading.reading import Reading
 from .tables import as_html, as_text, write_csv
 
 if TYPE_CHECKING:
@@ -57,6 +59,7 @@ class Context:
     residual: float = 0.0
     files: list[str] = field(default_factory=list)  # the inputs; not saved
     names: dict[str, str] = field(default_factory=dict)  # of species, where not the same as the id
+    more: Mapping[str, Any] = field(default_factory=dict)  # "reading"; saved apart from the rest
 
 
 class Result:
@@ -85,6 +88,11 @@ class Result:
     def findings(self) -> list[Finding]:
         """What the check found, the most severe first."""
         return list(self._context.findings)
+
+    @property
+    def reading(self) -> Reading | None:
+        """What turns into what in this result; None where it has no model or was saved without."""
+        return copy.deepcopy(self._context.more.get("reading"))
 
     @property
     def residual(self) -> float:
@@ -152,10 +160,13 @@ class Result:
             for number, (_, column) in enumerate(frame.items()):
                 numeric = pd.api.types.is_numeric_dtype(column)
                 arrays[f"table/{name}/{number}"] = column.to_numpy(dtype=None if numeric else str)
+        context = asdict(replace(self._context, files=[], more={}))
+        del context["more"]
         header = {
             "format": FORMAT,
             "kind": self._kind,
-            "context": asdict(self._context) | {"files": []},
+            "context": context,
+            "reading": self.reading and self.reading.to_toml(),
             "info": self._info,
             "tables": {name: list(frame.columns) for name, frame in self._tables.items()},
         }

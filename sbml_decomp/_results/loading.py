@@ -8,7 +8,8 @@ import numpy as np
 
 from .._errors import InputError
 from .._files import PathLike
-from .._findings import Finding
+from .._findings import Finding, doubts_among
+from .._loading.reading import from_toml
 from . import answers, check, decomposition, diact, linear, steady  # noqa: F401  # all kinds
 from .base import FORMAT, Context, Result
 
@@ -34,6 +35,9 @@ def load(path: PathLike) -> Result:
             }
         context = Context(**header["context"] | {"files": [str(path)]})
         context.findings = [Finding(**each) for each in header["context"]["findings"]]
+        if header.get("reading"):
+            context.more = {"reading": from_toml(header["reading"])}
+            context.more["reading"].doubts = doubts_among(context.findings)
         return Result._kinds[header["kind"]](context, header["info"], tables, arrays)
     except (
         OSError,

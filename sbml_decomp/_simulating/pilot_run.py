@@ -1,14 +1,15 @@
 """A first, plain run. It tells how large each variable gets, and which ones go negative."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import compress
 
 import numpy as np
 
 from .._errors import SimulationError
+from .._findings import Finding
 from .._formulas.evaluate import Array, Evaluator
-from .._formulas.expr import TIME_ID, Expr, nodes
+from .._formulas.expr import TIME_ID, Expr, nodes, sym
 from .._loading import xml
 from .._loading.model import Model
 from .._loading.source import Loaded
@@ -52,6 +53,27 @@ class PilotRun:
     accuracy: Accuracy = ACCURACIES[0]  # the loosest that a tighter run confirmed
     sensitive: str = ""  # a variable that no accuracy pinned down
     depths: Array | float = 1.0  # on each state's absolute tolerance
+    findings: list[Finding] = field(default_factory=list)
+
+
+def at_the_start(model: Model, failure: str) -> PilotRun:
+    """In place of a run that the solver fails on."""
+    start = model.start()
+    states = {name: np.array([start(sym(name))]) for name in (TIME_ID, *model.states)}
+    sizes = {name: abs(float(start(model.amount(name)))) for name in model.states}
+    signed = frozenset(name for name, value in states.items() if value[0] < 0)
+    message = f"The conditions were tested at the start only, because {failure}"
+    finding = Finding("not-simulated", "warning", model.id, message)
+    return PilotRun(Evaluator(states, model.rules, start), sizes, signed, findings=[finding])
+
+
+def _sensitive(name: str, end: float) -> Finding:
+    message = (
+        f"{name} changes with the solver's tolerance even at the tightest that works, as in a "
+        f"chaotic model, so its exact course until {end:g} cannot be trusted in any simulator. "
+        "The substates belong to one such course. Use an earlier --end."
+    )
+    return Finding("sensitive", "warning", name, message)
 
 
 def plain_engine(loaded: Loaded) -> Engine:
@@ -199,6 +221,7 @@ def pilot_run(engine: Engine, times: Array) -> PilotRun:
     dips = best.values.min(axis=1, initial=0) < -np.maximum(
         NEGATIVE * best.peaks, 1e3 * best.absolute
     )
+    sensitive = name if gap > _AGREED else can_regrow
     return PilotRun(
         best.trajectory,
         dict(zip(model.states, best.peaks.tolist(), strict=True)),
@@ -206,8 +229,9 @@ def pilot_run(engine: Engine, times: Array) -> PilotRun:
         step,
         work,
         needed,
-        name if gap > _AGREED else can_regrow,
+        sensitive,
         needed_depths,
+        [_sensitive(sensitive, float(grid[-1]))] if sensitive else [],
     )
 
 

@@ -74,7 +74,9 @@ class Runner:
         _check_size(self.reach, network, points)
         self._plain = plain
         self._single = (
-            {s: self.reach[s] for s in single_sources(network, self.reach)} if plain else {}
+            {s: self.reach[s] for s in single_sources(network, self.reach, structure.implicit)}
+            if plain
+            else {}
         )
         self._traced = {s: pools for s, pools in self.reach.items() if s not in self._single}
         self.size = sum(map(len, self._traced.values()))

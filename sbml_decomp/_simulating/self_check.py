@@ -21,12 +21,16 @@ class SelfCheck:
     def __init__(self, structure: Structure, network: Network, pilot: PilotRun) -> None:
         self.model, self._pilot = structure.model, pilot
         self.place = {name: i for i, name in enumerate(self.model.states)}
+        # A total less its other forms is as exact as those are.
+        self.place |= {name: self.place[form] for name, form in structure.implicit.items()}
         start = structure.facts.start
         self.weights = {
             system.name: {species: float(start(w)) for species, w in system.weights.items()}
             for system in structure.systems
         }
-        self.sizes = self._floored(pilot.sizes)
+        self.sizes = self._floored(
+            pilot.sizes | {name: pilot.sizes[form] for name, form in structure.implicit.items()}
+        )
         traced = {(p.moiety, p.species) for p, k in network.pools.items() if k.role is Role.PART}
         self._species = sorted(traced)
         self._slot = {key: i for i, key in enumerate(self._species)}
@@ -72,7 +76,7 @@ class SelfCheck:
         """The worst miss, as a fraction of the species' peak, and the species that has it."""
         if not self._species:
             return 0.0, ""
-        whole = amounts(self.model, traced.trajectory, self.model.states)[self._states]
+        whole = amounts(self.model, traced.trajectory, [species for _, species in self._species])
         size = np.maximum(sizes[self._states], np.abs(whole).max(axis=1))
         dip = np.maximum(-whole.min(axis=1), 0)
         allowed = np.minimum(dip, NEGATIVE * size)  # parts may dip as far as a sound species does

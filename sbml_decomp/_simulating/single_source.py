@@ -4,6 +4,8 @@ Their sums could not fail, so their check is another one: at a few states of the
 outflow must equal roadrunner's own rate of change.
 """
 
+from collections.abc import Collection
+
 import numpy as np
 
 from .._collections import grouped
@@ -19,11 +21,13 @@ _WORTHWHILE = 30  # pools; fewer compile in no time
 _SAMPLES = 4
 
 
-def single_sources(network: Network, reach: dict[Source, list[Pool]]) -> list[Source]:
+def single_sources(
+    network: Network, reach: dict[Source, list[Pool]], ruled: Collection[str]
+) -> list[Source]:
     other = {
         pool.moiety
         for pool, kind in network.pools.items()
-        if pool.layer or kind.role is not Role.PART or kind.weight.symbols
+        if pool.layer or kind.role is not Role.PART or kind.weight.symbols or pool.species in ruled
     }
     other |= {link.donor.moiety for link in network.links if link.event}
     other |= {feed.pool.moiety for feed in network.feeds if feed.event not in (None, START)}

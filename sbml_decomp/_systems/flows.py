@@ -1,5 +1,6 @@
-"""Processes and jumps become one moiety's flows: `f_ij = v c_j p_i / max(C, P)`."""
+"""Processes and jumps become one moiety's flows. Within a pair, `f_ij = v c_j p_i / max(C, P)`."""
 
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from functools import cache
 
@@ -9,36 +10,42 @@ from .._formulas.expr import (
     Expr,
     add,
     collect,
+    excess,
     larger,
     mul,
     num,
     number_and_rest,
     ratio_or_zero,
 )
+from .._loading.reading import Pair
 from .events.jumps import Jump
-from .laws.gross_flows import Process
+from .laws.process import Process
 from .laws.sign_proofs import Facts
-from .ode_terms.matching import excess
+from .pairing.conversion import Conversion
 from .system import Flow
 
 
 class FlowMaker:
-    def __init__(self, facts: Facts) -> None:
-        self.facts = facts
+    def __init__(self, facts: Facts, conversions: Mapping[object, Conversion]) -> None:
+        self.facts, self._conversions = facts, conversions
         self._per_amount = cache(facts.per_amount)  # a process serves several moieties
+
+    def _pairs(self, process: Process) -> list[Pair]:
+        conversion = self._conversions.get(process.net)
+        if conversion is None:
+            return [Pair(tuple(process.consumed), tuple(process.produced))]
+        pairs = [*conversion.pairs, *conversion.hand_ons]
+        return [pair.reversed() for pair in pairs] if process.is_reversed else pairs
 
     def of_process(self, process: Process, weights: dict[str, Expr]) -> list[Flow]:
         taken = {s: _times(n, weights[s]) for s, n in process.consumed.items() if s in weights}
         given = {s: _times(n, weights[s]) for s, n in process.produced.items() if s in weights}
-        if len(taken) == len(given) == 1 and list(taken.values()) == list(given.values()):
-            shares, lost, created = dict.fromkeys(given, ONE), ZERO, ZERO
-        else:
-            shares, lost, created = _shares(taken, given)
+        shares, created = _allocated(self._pairs(process), taken, given)
         flows = []
         for donor, content in taken.items():
             rate = _times(content, process.rate)
             intensity = _times(process.consumed[donor], self._per_amount(process.rate, donor))
-            for receiver, share in [*shares.items(), (None, lost)]:
+            for receiver, share in shares[donor].items():
                 if share != ZERO and receiver != donor:
                     flows.append(
                         Flow(
@@ -52,9 +59,9 @@ class FlowMaker:
                             label="" if receiver else f"output:{process.name_at(donor)}",
                         )
                     )
-        for receiver, content in given.items() if created != ZERO else ():
-            name, rate = process.name_at(receiver), mul(created, content, process.rate)
-            latent = process.latent or self._is_idle(created)
+        for receiver, new in created.items():
+            name, rate = process.name_at(receiver), mul(new, given[receiver], process.rate)
+            latent = process.latent or self._is_idle(new)
             flows.append(
                 Flow(name, None, receiver, rate, ZERO, latent=latent, label=f"input:{name}")
             )
@@ -79,14 +86,11 @@ class FlowMaker:
         ]
         taken = {s: fall * weights[s] for s, fall in jump.falls.items() if s in weights}
         given = {s: rise * weights[s] for s, rise in jump.rises.items() if s in weights}
-        if flows or len(taken.keys() | given.keys()) == 1:  # nothing is left to pair up
-            shares, lost, created = dict[str, Expr](), ONE, ONE
-        else:
-            shares, lost, created = _shares(taken, given)
+        shares, created = _allocated(jump.pairs, taken, given)
         may_rise = {stock for stock, sign in jump.expected.items() if sign in (1, None)}
         may_fall = {stock for stock, sign in jump.expected.items() if sign in (-1, None)}
         for donor, content in taken.items():
-            for receiver, share in [*shares.items(), (None, lost)]:
+            for receiver, share in shares[donor].items():
                 if share != ZERO and receiver != donor:
                     fraction = share * jump.lost_fractions[donor]
                     odd = donor not in may_fall or receiver not in (None, *may_rise)
@@ -96,8 +100,8 @@ class FlowMaker:
                             name, donor, receiver, share * content, fraction, name, odd, label=label
                         )
                     )
-        for receiver, content in given.items() if created != ZERO else ():
-            rate, odd = created * content, receiver not in may_rise
+        for receiver, new in created.items():
+            rate, odd = new * given[receiver], receiver not in may_rise
             flows.append(Flow(name, None, receiver, rate, ZERO, name, odd, label=f"event:{name}"))
         return flows
 
@@ -106,10 +110,40 @@ def _times(a: Expr, b: Expr) -> Expr:
     return b if a == ONE else a if b == ONE else a * b
 
 
+def _allocated(
+    pairs: Iterable[Pair], taken: dict[str, Expr], given: dict[str, Expr]
+) -> tuple[dict[str, dict[str | None, Expr]], dict[str, Expr]]:
+    """Each pair in turn moves all it can of what is left.
+
+    The result has each donor's shares by receiver, with None for what is lost, and the share of
+    each receiver's gain that is new.
+    """
+    moved: dict[str, dict[str | None, Expr]] = {donor: {} for donor in taken}
+    left, lacking = dict.fromkeys(taken, ONE), dict.fromkeys(given, ONE)
+    for pair in pairs:
+        offered = {
+            s: _times(left[s], taken[s]) for s in pair.reactants if left.get(s, ZERO) != ZERO
+        }
+        wanted = {
+            s: _times(lacking[s], given[s]) for s in pair.products if lacking.get(s, ZERO) != ZERO
+        }
+        if offered and wanted:
+            shares, lost, created = _shares(offered, wanted)
+            for donor in offered:
+                for receiver, share in shares.items():
+                    part = _times(left[donor], share)
+                    moved[donor][receiver] = add(moved[donor].get(receiver, ZERO), part)
+                left[donor] = _times(left[donor], lost)
+            lacking |= {receiver: _times(lacking[receiver], created) for receiver in wanted}
+    for donor, rest in left.items():
+        moved[donor][None] = rest
+    return moved, {receiver: new for receiver, new in lacking.items() if new != ZERO}
+
+
 def _shares(taken: dict[str, Expr], given: dict[str, Expr]) -> tuple[dict[str, Expr], Expr, Expr]:
     """The receivers' shares and the lost share of what is taken; the new share of what is given."""
-    if not taken or not given:
-        return {}, ONE, ONE
+    if len(taken) == len(given) == 1 and list(taken.values()) == list(given.values()):
+        return dict.fromkeys(given, ONE), ZERO, ZERO
     contents = [number_and_rest(content) for content in (*taken.values(), *given.values())]
     if len({rest for _, rest in contents}) == 1:  # volumes and factors cancel
         taken = {s: num(number_and_rest(content)[0]) for s, content in taken.items()}

@@ -35,6 +35,12 @@ class System:
     weights: dict[str, Expr]
     initial: dict[str, Expr]  # weighted; only stocks that need not start empty
     flows: list[Flow] = field(default_factory=list)
+    inert: frozenset[str] = frozenset()  # the members that nothing depends on
+
+    @property
+    def is_counter(self) -> bool:
+        """Such as a cumulative dose or an area under a curve."""
+        return len(self.inert) == len(self.weights) == 1
 
     @property
     def species(self) -> list[str]:

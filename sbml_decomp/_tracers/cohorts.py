@@ -48,7 +48,7 @@ def split(
             flows += _cohorts(flow, begun)
         else:
             flows.append(flow)
-    return System(system.name, system.weights, system.initial, flows)
+    return replace(system, flows=flows)
 
 
 def labelling_event(species: str, time: float) -> Event:
@@ -65,4 +65,4 @@ def relabel(system: System, model: Model, species: str, event: Event) -> System:
         Flow(label, species, None, content, ONE, label, label=label),
         Flow(label, None, species, content, ZERO, label, label=label),
     ]
-    return System(system.name, system.weights, system.initial, system.flows + flows)
+    return replace(system, flows=system.flows + flows)

@@ -46,12 +46,15 @@ class Additions:
     def element(self, group: str, text: str) -> None:
         self._lists.setdefault(group, []).append(text)
 
-    def parameter(self, wanted: str, value: float = 0, constant: bool = False) -> str:
+    def parameter(
+        self, wanted: str, value: float = 0, constant: bool = False, annotation: str = ""
+    ) -> str:
         name = self.new_id(wanted)
         self.variables.append(name)
         self.element(
             "listOfParameters",
-            f'<parameter id="{name}" value="{value!r}" constant="{_flag(constant)}"/>',
+            f'<parameter id="{name}" value="{value!r}" constant="{_flag(constant)}">'
+            f"{annotation}</parameter>",
         )
         return name
 

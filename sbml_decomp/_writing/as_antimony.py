@@ -14,7 +14,7 @@ from .._loading.edits import FORMAT
 from .._loading.extract import extract
 from .._loading.flatten import flatten, fresh_id, ids_in, without_annotations
 from .._loading.model import Model
-from .._loading.tracer_notes import Tracer
+from .._loading.tracer_notes import READING_NAMESPACE, Tracer, reading_comments
 
 _MATHML = "{http://www.w3.org/1998/Math/MathML}"
 _REFERENCES = ("id", "species", "variable", "symbol", "compartment", "conversionFactor")
@@ -145,4 +145,5 @@ def to_antimony(
     )
     body = _with_headings(_one_declaration_a_line(text), headings, prefix)
     notes = "\n".join(tracer.as_comment() for tracer in tracers)
-    return f"{header}{body}\n\n// sbml_decomp.tracers() reads these lines.\n{notes}\n"
+    reading = reading_comments(next(root.iter(f"{{{READING_NAMESPACE}}}reading")), renamed)
+    return f"{header}{body}\n\n{reading}\n\n// sbml_decomp.tracers() reads these lines.\n{notes}\n"

@@ -10,7 +10,8 @@ from .._formulas.printing import to_mathml
 from .._loading import xml
 from .._loading.edits import FORMAT, MARKER
 from .._loading.flatten import CORE
-from .._loading.tracer_notes import NAMESPACE, Tracer
+from .._loading.reading import Reading
+from .._loading.tracer_notes import NAMESPACE, Tracer, reading_annotation
 from .._systems.structure import Structure
 from .._tracers.network import PROBE, START, Feed, Link, Network, Pool, Role, too_many_pools
 from .additions import name_attribute
@@ -37,11 +38,14 @@ def _is_better_inline(at_event: Expr) -> bool:
 
 
 class ExportWriter(Writer):
-    def __init__(self, root: xml.Element, structure: Structure, network: Network) -> None:
+    def __init__(
+        self, root: xml.Element, structure: Structure, network: Network, reading: Reading
+    ) -> None:
         super().__init__(root, structure, network, _copies(network))
         self.tracers: list[Tracer] = []
         self.headings: dict[str, str] = {}  # by id: the part of the model that it belongs to
-        self.additions.parameter(MARKER, FORMAT, constant=True)
+        note = reading_annotation(reading, structure.statements.reading)
+        self.additions.parameter(MARKER, FORMAT, constant=True, annotation=note)
         self._species = {each.get("id"): each for each in root.iter(CORE + "species")}
         self._home = ""
         self._attributes = ""

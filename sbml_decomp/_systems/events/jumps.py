@@ -1,6 +1,7 @@
 """What each event does to the amounts of stocks."""
 
 from collections import defaultdict
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
 
 from ..._collections import grouped
@@ -11,6 +12,7 @@ from ..._formulas.expr import (
     Expr,
     add,
     collect,
+    excess,
     factors_of,
     mul,
     num,
@@ -22,10 +24,11 @@ from ..._formulas.expr import (
     sym,
 )
 from ..._loading.model import Event
-from ..laws.gross_flows import Process
+from ..._loading.reading import Pair
+from ..laws.process import Process
 from ..laws.scales import Scales
 from ..laws.sign_proofs import Facts
-from ..ode_terms.matching import excess, infer
+from ..ode_terms.matching import Inference
 from ..ode_terms.terms import Term, TermReader, in_order
 
 BEFORE = "before:"  # with a stock's id: its amount just before the event that is executing
@@ -45,6 +48,8 @@ class Jump:
     transfers: list[Process] = field(default_factory=list)  # the same, where they can be relied on
     rises: dict[str, Expr] = field(default_factory=dict)  # beyond the transfers
     falls: dict[str, Expr] = field(default_factory=dict)
+    pairs: list[Pair] = field(default_factory=list)  # the falls that each such rise draws on
+    is_stated: bool = False
     lost_fractions: dict[str, Expr] = field(default_factory=dict)
     expected: dict[str, int | None] = field(default_factory=dict)  # their sign, by the formulas
     recorded: dict[str, Expr] = field(default_factory=dict)
@@ -140,17 +145,17 @@ def _net_terms(terms: list[Term], facts: Facts) -> list[Term]:
     return found
 
 
-def _stated_transfers(
-    jump: Jump, changes: dict[str, Expr], reader: TermReader, scales: Scales
+def _find_transfers(
+    jump: Jump, changes: dict[str, Expr], inference: Inference, scales: Scales
 ) -> None:
     """What the assignments pair up, as in `B = B + A, A = 0`."""
-    facts, event = reader.facts, jump.event
+    reader, facts, event = inference.reader, inference.reader.facts, jump.event
     terms = [
         term
         for stock, change in changes.items()
         for term in _net_terms(reader.terms(stock, event.id, change), facts)
     ]
-    found = infer(terms, reader, scales, at_event=True).processes
+    found = inference.match(terms, scales, at_event=True).processes
     jump.joins = [process for process in found if process.is_conversion]
     read = frozenset().union(*[process.rate.symbols for process in jump.joins]) - changes.keys()
     is_stale = any(not facts.drivers(sym(name)).isdisjoint(event.assignments) for name in read)
@@ -191,22 +196,48 @@ def _add_remainder(jump: Jump, stock: str, change: Expr, facts: Facts) -> None:
         jump.lost_fractions[stock] = fraction
 
 
-def find_jumps(reader: TermReader, scales: Scales) -> list[Jump]:
-    facts, model = reader.facts, reader.facts.model
-    touched = {event.id: _touched(event, reader) for event in model.events}
+def _drawn_on(jump: Jump, changes: dict[str, Expr], inference: Inference) -> list[Pair]:
+    """A rise comes from a fall only if a term of its formula needs that stock."""
+    facts = inference.reader.facts
+    if jump.joins and not jump.transfers:  # paired by the formulas, in amounts that are measured
+        wanted = {(a, b) for join in jump.joins for a in join.consumed for b in join.produced}
+    else:
+        explained = {(a, b) for p in jump.transfers for a in p.consumed for b in p.produced}
+        wanted = {
+            (donor, stock)
+            for stock in jump.rises
+            for donor in jump.falls
+            if donor != stock
+            and any(facts.vanishes(term, donor) for term in summands_of(changes[stock]))
+        } - explained.union(inference.ruled_out)
+    donors = {b: tuple(a for a in jump.falls if (a, b) in wanted) for b in jump.rises}
+    return [
+        Pair(own, tuple(rises)) for own, rises in grouped(donors, donors.__getitem__).items() if own
+    ]
+
+
+def find_jumps(
+    inference: Inference,
+    scales: Scales,
+    counters: Collection[str],
+    stated: Mapping[str, list[Pair]],
+) -> list[Jump]:
+    facts, model = inference.reader.facts, inference.reader.facts.model
+    touched = {event.id: _touched(event, inference.reader) for event in model.events}
     measured = _measured_events(touched, facts)
     jumps = []
     for event in (event for event in model.events if touched[event.id]):
-        jump = Jump(event, event.id in measured)
+        jump = Jump(event, event.id in measured, is_stated=event.id in stated)
         changes = {stock: _stated_change(event, stock, facts) for stock in touched[event.id]}
         if jump.measured:
             jump.recorded = {s: sym(BEFORE + s) / _in_amounts(ONE, s, facts) for s in changes}
-        if len(changes) > 1:
-            in_amounts = {
-                stock: _in_amounts(change, stock, facts) for stock, change in changes.items()
-            }
-            _stated_transfers(jump, in_amounts, reader, scales)
+        moved = {
+            s: _in_amounts(change, s, facts) for s, change in changes.items() if s not in counters
+        }
+        if len(moved) > 1 and not jump.is_stated:
+            _find_transfers(jump, moved, inference, scales)
         for stock, change in changes.items():
             _add_remainder(jump, stock, change, facts)
+        jump.pairs = stated[event.id] if jump.is_stated else _drawn_on(jump, changes, inference)
         jumps.append(jump)
     return jumps

@@ -1,48 +1,15 @@
 """A net rate law becomes gross processes, each of which runs one way only."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 
+from ..._collections import grouped
 from ..._findings import Finding
 from ..._formulas.expr import ZERO, Expr, add, base_and_exponent, factors_of, mul, piecewise
 from ..._formulas.printing import to_text
+from .process import Process
 from .sign_proofs import Facts
 
 _MOST_TERMS = 200
-
-
-@dataclass
-class Process:
-    """Coefficients are in each stock's own amount, per unit of `rate`."""
-
-    names: tuple[str, ...]  # the reactions, or rate-rule variables, that it comes from
-    rate: Expr
-    consumed: dict[str, Expr]
-    produced: dict[str, Expr]
-    outside: tuple[tuple[str, ...], tuple[str, ...]] = ((), ())  # untraced reactants and products
-    inferred: bool = False
-    latent: bool = False  # runs only while its law has the unexpected sign
-    clamped: bool = False  # the rate's sign could not be proved
-    origins: dict[str, str] = field(default_factory=dict)  # by stock, where it has several names
-
-    @property
-    def name(self) -> str:
-        return "+".join(self.names)
-
-    def name_at(self, stock: str) -> str:
-        return self.origins.get(stock, self.names[0])
-
-    @property
-    def is_conversion(self) -> bool:
-        return bool(self.consumed and self.produced)
-
-    def reversed(self, rate: Expr) -> "Process":
-        return replace(
-            self,
-            rate=rate,
-            consumed=self.produced,
-            produced=self.consumed,
-            outside=self.outside[::-1],
-        )
 
 
 def gross_processes(net: Process, facts: Facts, findings: list[Finding]) -> list[Process]:
@@ -60,6 +27,32 @@ def gross_processes(net: Process, facts: Facts, findings: list[Finding]) -> list
         )
         findings.append(Finding("two-way-exchange", "info", net.name, message))
     return _one_way(replace(net, rate=forward), facts) + _one_way(net.reversed(backward), facts)
+
+
+def streams(net: Process, facts: Facts) -> list[Process]:
+    """A product of two reactants binds them. A sum with a term for each merges streams."""
+    donors = list(net.consumed)
+    if len(donors) < 2 or len(net.produced) != 1 or facts.sign(net.rate) != 1:
+        return [net]
+    if any(facts.vanishes(net.rate, donor) for donor in donors):
+        return [net]
+    owners = grouped(
+        _summands(net.rate, facts, donors),
+        lambda term: tuple(donor for donor in donors if facts.vanishes(term, donor)),
+    )
+    if owners.keys() != {(donor,) for donor in donors}:
+        return [net]
+    return [replace(net, rate=add(*own), stream=s, net=object()) for (s,), own in owners.items()]
+
+
+def _summands(formula: Expr, facts: Facts, stocks: list[str]) -> list[Expr]:
+    formula = facts.opened(formula)
+    if formula.op == "add":
+        return [term for each in formula.args for term in _summands(each, facts, stocks)]
+    varying = [f for f in factors_of(formula) if any(facts.depends(f, s) for s in stocks)]
+    if formula.op != "mul" or len(varying) != 1:
+        return [formula]
+    return [term * (formula / varying[0]) for term in _summands(varying[0], facts, stocks)]
 
 
 def _one_way(process: Process, facts: Facts) -> list[Process]:

@@ -1,6 +1,7 @@
 """The symbolic part of each stock's weight: a volume, a conversion factor or a yield."""
 
 import math
+from copy import deepcopy
 
 from ..._formulas.expr import ONE, Expr
 from .sign_proofs import Facts
@@ -13,6 +14,11 @@ class Scales:
         self._facts = facts
         self._scale: dict[str, Expr] = {}
         self._group: dict[str, list[str]] = {}
+
+    def copy(self) -> "Scales":
+        twin = Scales(self._facts)
+        twin._scale, twin._group = dict(self._scale), deepcopy(self._group)
+        return twin
 
     def __getitem__(self, stock: str) -> Expr:
         return self._scale.get(stock, ONE)

@@ -37,21 +37,21 @@ _SAMPLES = 256
 
 
 class Facts:
-    """States count as non-negative unless they are in `signed`.
+    """States count as non-negative unless they are in `signed`, and so do the rules in `pools`.
 
     The sign of a constant is taken from its value and noted in `assumed_signs`, so that a prepared
     model can tell when new values void its structure.
     """
 
-    def __init__(self, model: Model, signed: frozenset[str]) -> None:
+    def __init__(self, model: Model, signed: frozenset[str], pools: frozenset[str]) -> None:
         self.model = model
-        self.signed = signed
+        self.signed, self.pools = signed, pools
         self.start = model.start()
         self.assumed_signs: dict[Expr, int] = {}
         self.assumed_values: dict[Expr, float] = {}
         self._signs: dict[Expr, int | None] = {}
         self._orders: dict[tuple[Expr, str], float] = {}
-        self._open = _openable(model)
+        self._open = _openable(model) - pools
 
     def is_constant(self, formula: Expr) -> bool:
         return self.model.drivers.keys().isdisjoint(formula.symbols)
@@ -62,6 +62,9 @@ class Facts:
 
     def depends(self, formula: Expr, state: str) -> bool:
         known = self.model.drivers
+        if state in self.pools:
+            inner = (self.model.rules[name] for name in formula.symbols & self._open)
+            return state in formula.symbols or any(self.depends(each, state) for each in inner)
         return state in formula.symbols or any(state in known.get(n, ()) for n in formula.symbols)
 
     def value(self, formula: Expr) -> float:
@@ -93,7 +96,7 @@ class Facts:
         if op == "sym":
             if node.value not in self.model.drivers or node.value in self.signed:
                 return None
-            if node.value in self.model.rules:
+            if node.value in self.model.rules and node.value not in self.pools:
                 return self.sign(self.opened(node)) if node.value in self._open else None
             return 1
         if op in _NEVER_NEGATIVE:
@@ -220,12 +223,16 @@ class Facts:
     def _anywhere(self) -> Evaluator:
         values = {}
         for name, drivers in self.model.drivers.items():
-            if name in drivers:
+            if name in drivers or name in self.pools:
                 random = np.random.default_rng(zlib.crc32(name.encode()))
                 decades = random.uniform(-1, 1, _SAMPLES) * np.resize([1, 3, 8, 20], _SAMPLES)
                 signs = random.choice([-1, 1], _SAMPLES) if name in self.signed else 1
                 values[name] = signs * 10.0**decades
         return Evaluator(values, self.model.rules, self.start)
+
+    def are_equal(self, a: Expr, b: Expr) -> bool:
+        """At random states of any size, and with the constants as they are."""
+        return bool(np.allclose(self._anywhere(a), self._anywhere(b), 1e-9, 0, equal_nan=True))
 
     def takes_both_signs(self, formula: Expr) -> bool:
         """Whether it does so at random states of any size. A guide, not a proof."""

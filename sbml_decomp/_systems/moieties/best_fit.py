@@ -1,73 +1,128 @@
-"""Weightings for stocks that no conserved one covers: a linear program unbalances the least."""
+"""Where no conserved weighting is the only choice, a linear program takes the least costly."""
+
+from collections.abc import Collection, Mapping, Set
+from dataclasses import dataclass
+from itertools import permutations
 
 import numpy as np
 from scipy import sparse
-from scipy.optimize import linprog
+from scipy.optimize import Bounds, LinearConstraint, milp
 
+from ..._collections import grouped
 from ..._errors import UnsupportedError
 from ..._formulas.evaluate import Array
-from .exact import Row, Weights
+from ..evidence.strengths import CLOSE_COST, CLOSE_HOLDING, Cost
+from .balances import Balance, Weights
 
-_REWARD, _TIDINESS = 1e-2, 1e-4
-
-
-def _costs(row: Row) -> tuple[float, float]:
-    """Of losing and of creating material in a conversion.
-
-    Loss is an ordinary output, but is least believable when things bind. Creation breaks the
-    method's condition, and is least believable when one thing turns into one other. Either
-    is to be expected where a boundary species takes part.
-    """
-    consumed = -sum(change for change in row.values() if change < 0)
-    produced = sum(change for change in row.values() if change > 0)
-    losing = 0.1 if row.is_drained else 30.0 if row.binds else 1.0
-    creating = 0.1 if row.is_fed else 300.0 if produced > consumed * (1 + 1e-9) else 900.0
-    return losing, creating
+_ZERO = 1e-7
 
 
-class LeastUnbalanced:
-    def __init__(self, stocks: list[str], rows: list[Row]) -> None:
-        self.stocks = stocks
-        place = {stock: i for i, stock in enumerate(stocks)}
-        entries = [
-            (change / min(map(abs, row.values())), number, place[stock])
-            for number, row in enumerate(rows)
-            for stock, change in row.items()
+@dataclass
+class Fit:
+    weights: Weights
+    hand_ons: list[tuple[Balance, Balance]]
+    rival: Weights | None
+
+
+def _may_hand_on(giver: Balance, taker: Balance) -> bool:
+    conversion = giver.conversion
+    links = {(a, b) for a in giver.pair.reactants for b in taker.pair.products}
+    if conversion.is_stated:
+        return not links.isdisjoint(conversion.links(conversion.hand_ons))
+    return bool(links) and not conversion.stream
+
+
+class BestFit:
+    """The unknowns: weights up to 1, weights beyond that, losses, creations and hand-ons."""
+
+    def __init__(
+        self,
+        stocks: list[str],
+        costs: Mapping[Balance, tuple[float, float]],
+        closed: Collection[Balance],
+    ) -> None:
+        """Nothing is handed on to or from the balances in `closed`."""
+        self.stocks, self._balances, count = stocks, list(costs), len(stocks)
+        place, row = {s: i for i, s in enumerate(stocks)}, {b: i for i, b in enumerate(costs)}
+        siblings = grouped(
+            (b for b in costs if b not in closed), lambda balance: balance.conversion
+        ).values()
+        self._hand_ons = [
+            each for own in siblings for each in permutations(own, 2) if _may_hand_on(*each)
         ]
-        values, numbers, columns = zip(*entries, strict=True)
-        change = sparse.coo_array((values, (numbers, columns)), shape=(len(rows), len(stocks)))
-        slack = sparse.eye_array(len(rows))
-        # A weight is a part up to 1, which is rewarded for covering the stock, plus any more.
-        self.balance = sparse.hstack([change, change, slack, -slack], format="csc")
-        self.costs = np.array([_costs(row) for row in rows]).T.ravel()
+        unit = {b: min(map(abs, b.change.values()), default=1) for b in costs}
+        entries = [
+            (change / unit[balance], i, place[stock] + offset)
+            for balance, i in row.items()
+            for stock, change in balance.change.items()
+            for offset in (0, count)
+        ]
+        entries += [
+            (sign, i, 2 * count + 2 * i + (sign < 0)) for i in row.values() for sign in (1, -1)
+        ]
+        self._first_hand_on = 2 * count + 2 * len(row)
+        for column, (giver, taker) in enumerate(self._hand_ons, start=self._first_hand_on):
+            entries += [
+                (1 / unit[giver], row[giver], column),
+                (-1 / unit[taker], row[taker], column),
+            ]
+        values, rows, columns = zip(*entries, strict=True)
+        self._balance = LinearConstraint(sparse.csc_array((values, (rows, columns))), 0, 0)
+        self._costs = np.append(list(costs.values()), [Cost.HAND_ON] * len(self._hand_ons))
 
-    def _solve(self, rewards: list[float], bounds: Array) -> Weights:
-        count = len(self.stocks)
-        solution = linprog(
-            np.concatenate([rewards, np.full(count, _TIDINESS), self.costs]),
-            A_eq=self.balance,
-            b_eq=np.zeros(self.balance.shape[0]),
-            bounds=bounds,
-            method="highs-ds",
+    def _solve(self, seed: str, holding: Array, reach: Array, costs: Array) -> Array:
+        count, index = len(self.stocks), self.stocks.index(seed)
+        lower, upper = np.zeros(2 * count + len(costs)), np.full(2 * count + len(costs), np.inf)
+        upper[:count], lower[index], upper[count + index] = 1, 1, 0
+        solution = milp(
+            np.concatenate([holding + reach, holding, costs]),
+            constraints=self._balance,
+            bounds=Bounds(lower, upper),
         )
         if solution.x is None:
-            raise UnsupportedError("the search for moieties failed. State one with --weights.")
-        weights = solution.x[:count] + solution.x[count : 2 * count]
-        return {s: float(w) for s, w in zip(self.stocks, weights, strict=True) if w > 1e-9}
+            raise UnsupportedError("the search for moieties failed. State them in a reading.")
+        return np.asarray(solution.x)
 
-    def _bounds(self, exact: bool) -> Array:
-        count = len(self.stocks)
-        bounds = np.zeros((self.balance.shape[1], 2))
-        bounds[:count, 1], bounds[count : 2 * count if exact else None, 1] = 1, np.inf
-        return bounds
+    def _weights(self, solution: Array) -> Weights:
+        weights = solution[: len(self.stocks)] + solution[len(self.stocks) : 2 * len(self.stocks)]
+        return {s: float(w) for s, w in zip(self.stocks, weights, strict=True) if w > _ZERO}
 
-    def conserved(self) -> set[str]:
-        """The stocks that some exact weighting covers."""
-        return set(self._solve([-1.0] * len(self.stocks), self._bounds(exact=True)))
+    def around(
+        self, seed: str, against: Mapping[str, float], holders: Set[str], uncovered: Collection[str]
+    ) -> Fit:
+        """`against` has the cost of holding the seed's material, where evidence speaks against it.
 
-    def covering(self, seed: str, uncovered: set[str], exact: bool) -> Weights:
-        """An `exact` one is as small as can be. Any other carries the material as far as it can."""
-        bounds, index = self._bounds(exact), self.stocks.index(seed)
-        bounds[index], bounds[len(self.stocks) + index] = 1, 0
-        rewarded = set() if exact else uncovered
-        return self._solve([-_REWARD if s in rewarded else _TIDINESS for s in self.stocks], bounds)
+        The evidence says that `holders` do hold it, so it is lost after them and hardly before.
+        """
+        own = self._costs.copy()
+        for row, balance in enumerate(self._balances):
+            sides = (balance.conversion.products, balance.conversion.reactants)
+            for back in balance.conversion.rates:
+                cost = own[2 * row + back]
+                falls_apart = cost == Cost.LOST_FROM_COMPLEX and len(balance.pair[not back]) > 1
+                if not holders.isdisjoint(sides[back]):
+                    own[2 * row + back] = max(cost, Cost.LOST_FROM_COMPLEX)
+                elif falls_apart or (
+                    cost <= Cost.LOST and not holders.isdisjoint(balance.pair[back])
+                ):
+                    own[2 * row + back] = min(cost, Cost.LOST_PART)
+        holding = np.array([Cost.TIDINESS + against.get(stock, 0) for stock in self.stocks])
+        reach = np.array([Cost.REACH * (stock in uncovered) for stock in self.stocks])
+        best = self._solve(seed, holding, reach, own)
+        weights, used = self._weights(best), best[2 * len(self.stocks) :] > _ZERO
+        # The same again, with all that was chosen a little dearer.
+        dearer = (
+            np.array([stock in weights for stock in self.stocks]) * CLOSE_HOLDING / len(weights)
+        )
+        costs = own * np.where(used, CLOSE_COST, 1)
+        rival = (
+            self._weights(self._solve(seed, holding + dearer, reach, costs))
+            if len(weights) > 1
+            else weights
+        )
+        handed = best[self._first_hand_on :] > _ZERO
+        return Fit(
+            weights,
+            [each for each, is_used in zip(self._hand_ons, handed, strict=True) if is_used],
+            rival if rival.keys() != weights.keys() else None,
+        )

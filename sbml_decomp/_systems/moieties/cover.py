@@ -1,170 +1,190 @@
 """Choosing moieties: enough weightings to cover every stock."""
 
 import math
-from collections import Counter, defaultdict
+from collections import Counter
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass
-from difflib import SequenceMatcher
-from functools import lru_cache
-from itertools import product
+from functools import cache, cached_property
+from typing import TYPE_CHECKING
 
-from .exact import Row, Weights, extreme_rays
+from ..._collections import connected_parts, grouped
+from ..._loading.reading import Pair
+from ..evidence.identities import Identities
+from ..evidence.strengths import Cost
+from ..pairing.composition import Composition
+from ..pairing.conversion import Conversion
+from .balances import Balance, Costs, Weighting, Weights, balances_of
+from .carbon import carbon_skeletons
+from .exact import extreme_rays
+from .holding import against, holders
 
-_LARGEST_ROW = 8  # species; a biomass reaction pairs everything with everything
+if TYPE_CHECKING:
+    from .best_fit import BestFit
 
 
 @dataclass
-class Weighting:
-    weights: Weights
-    is_unique: bool = True  # no other choice would have served
-    name: str = ""
+class Cover:
+    conversions: list[Conversion]
+    identities: Identities
+    inert: Collection[str]
+    is_open: Collection[str]  # the stocks that have an input or an output of their own
 
+    @cached_property
+    def network(self) -> Composition:
+        return Composition(self.conversions, self.identities)
 
-def connected_parts(stocks: list[str], rows: list[Row]) -> list[tuple[list[str], list[Row]]]:
-    group = {stock: [stock] for stock in stocks}
-    for row in rows:
-        largest = max((group[stock] for stock in row), key=len)
-        for stock in row:
-            if (members := group[stock]) is not largest:
-                largest += members
-                group.update(dict.fromkeys(members, largest))
-    parts: dict[int, tuple[list[str], list[Row]]] = defaultdict(lambda: ([], []))
-    for stock in stocks:
-        parts[id(group[stock])][0].append(stock)
-    for row in rows:
-        parts[id(group[next(iter(row))])][1].append(row)
-    return list(parts.values())
+    def of(self, stocks: list[str], given: list[Weighting]) -> list[Weighting]:
+        """`given`, and moieties for every stock that those leave out."""
+        found, covered = list(given), {stock for each in given for stock in each.weights}
+        members = {each: [*each.reactants, *each.products] for each in self.conversions}
+        for own, conversions in connected_parts(stocks, members):
+            if not covered.issuperset(own):
+                found += self._of_part(own, list(balances_of(conversions)), covered)
+        return found
 
+    def _of_part(
+        self, stocks: list[str], balances: list[Balance], covered: set[str]
+    ) -> list[Weighting]:
+        rays = _conserved(stocks, balances)
+        sharing = Counter(stock for ray in rays for stock in ray)
+        chosen = [
+            Weighting(ray, reason="conserved, and the only choice")
+            for ray in rays
+            if (own := [stock for stock in ray if sharing[stock] == 1 and stock not in covered])
+            and not self._may_stray(own, ray, balances)
+        ]
+        chosen = carbon_skeletons(chosen, balances, self.identities, covered, self.is_open)
+        left = set(stocks) - covered - self._covered(chosen)
+        if left:
+            chosen += self._fitted(stocks, balances, left)
+        for each in chosen:
+            each.rival = each.rival if self._is_new(each.rival, each, chosen) else None
+        return self._needed(chosen, set(stocks) - covered)
 
-def cover(stocks: list[str], rows: list[Row], given: list[Weighting]) -> list[Weighting]:
-    """`given`, and moieties for every stock that those leave out."""
-    found = list(given)
-    covered = {stock for each in given for stock in each.weights}
-    for members, conversions in connected_parts(stocks, rows):
-        if not covered.issuperset(members):
-            found += _cover_part(members, conversions, set(members) - covered)
-    return found
+    def _covered(self, weightings: Iterable[Weighting]) -> set[str]:
+        """A cofactor's cargo and a phosphorylated compound need moieties of their own."""
+        found, known = set[str](), self.identities
+        for members in (each.weights for each in weightings):
+            if len(members) > 1:
+                free = {known[stock].cofactor for stock in members}
+                carried = {s for s in members if known[s].has_cargo and known[s].carries in free}
+                if any(known[stock].is_phosphate for stock in members):
+                    carried |= {stock for stock in members if known[stock].cargo_carbon}
+                found |= members.keys() - carried
+            else:
+                found.update(members)
+        return found
 
-
-def _carriers(rows: list[Row]) -> set[str]:
-    """Pairs such as ATP and ADP, which turn into each other beside several other conversions."""
-    uses: dict[frozenset[str], list[bool]] = defaultdict(list)
-    for row in _without_reversals(rows):
-        reactants, products = ([s for s in row if (row[s] > 0) == made] for made in (False, True))
-        if 2 < len(row) <= _LARGEST_ROW:
-            for a, b in product(reactants, products):
-                if math.isclose(row[a], -row[b]):
-                    uses[frozenset((a, b))].append(len(reactants) > 1 and len(products) > 1)
-    ranked = sorted(uses, key=lambda pair: -len(uses[pair]))
-    found: set[str] = set()
-    for pair in (pair for pair in ranked if len(uses[pair]) > 1 and any(uses[pair])):
-        carried = (row.keys() - found - pair for row in rows if pair <= row.keys())
-        if found.isdisjoint(pair) and any(carried):  # else the pair is itself what is carried
-            found |= pair
-    return found
-
-
-def _cover_part(stocks: list[str], rows: list[Row], wanted: set[str]) -> list[Weighting]:
-    """Where there is a choice, what carriers hand on (phosphate, electrons) is the worse one."""
-    rays = extreme_rays(stocks, _without_reversals(rows))
-    exact = _choose(rays or [], rows, wanted)
-    is_settled = all(w.is_unique for w in exact) and not wanted.difference(
-        *[w.weights for w in exact]
-    )
-    carriers = set() if is_settled else _carriers(rows)
-    if not carriers or wanted <= carriers:
-        return _completed(exact, stocks, rows, wanted)
-    carried = [row.without(carriers) for row in rows]
-    carried = [row for row in carried if row.is_conversion]
-    found = []
-    for members, conversions in connected_parts([s for s in stocks if s not in carriers], carried):
-        own = wanted.intersection(members)
-        chosen = _choose(
-            extreme_rays(members, _without_reversals(conversions)) or [], conversions, own
+    def _may_stray(self, own: list[str], ray: Weights, balances: list[Balance]) -> bool:
+        """Whether it may go where the annotations do not, as phosphate does into glucose."""
+        if len(own) == len(ray):
+            return False
+        if any(self.identities[stock].is_phosphate for stock in own):
+            return True
+        seed = min(own, key=self.network.is_complex)
+        steps = (
+            (a, b) for each in balances for a in each.pair.reactants for b in each.pair.products
         )
-        found += _completed(chosen, members, conversions, own)
-    left = wanted & carriers
-    found += _completed(_choose(rays or [], rows, left), stocks, rows, left)
-    return [Weighting(each.weights, is_unique=False) for each in _needed(found, wanted)]
+        shed = [b for a, b in steps if a in ray and b in ray and self.network.shrinks(a, b)]
+        return any(
+            cost > Cost.OPEN_END
+            for cost in against(self.network, self.identities, seed, shed).values()
+        )
+
+    def _fitted(
+        self, stocks: list[str], balances: list[Balance], left: set[str]
+    ) -> list[Weighting]:
+        fed = grouped((b for b in balances if b.is_two_sided), lambda b: b.pair.products)
+        # A shared dump, such as `degraded`, takes whatever comes and joins nothing.
+        sinks = {s for s in stocks if s in self.inert and len(fed.get((s,), ())) > 1}
+        costs = {
+            each: Costs(self.network, self.inert, sinks, self.identities.species).of(each)
+            for each in balances
+        }
+        program = cache(lambda is_phosphate: self._program(stocks, costs, is_phosphate))
+        made = {stock for products in fed for stock in products}
+        found = []
+        for seed in sorted(
+            stocks, key=lambda s: (s in sinks, self.network.is_complex(s), s in made)
+        ):
+            if seed in left and seed in sinks:
+                found.append(Weighting({seed: 1.0}, reason="it collects from several moieties"))
+            elif seed in left:
+                fit = program(self.identities[seed].is_phosphate).around(
+                    seed,
+                    against(self.network, self.identities, seed, stocks),
+                    holders(self.network, self.identities, seed, stocks),
+                    left,
+                )
+                for giver, taker in fit.hand_ons:
+                    ends = (giver.pair.reactants, taker.pair.products)
+                    giver.conversion.hand_on(
+                        Pair(*(tuple(s for s in end if s in fit.weights) for end in ends))
+                    )
+                found.append(
+                    Weighting(fit.weights, reason="the best fit to the evidence", rival=fit.rival)
+                )
+                left = left - self._covered(found[-1:]) - {seed}
+        return found
+
+    def _program(
+        self, stocks: list[str], costs: dict[Balance, tuple[float, float]], is_phosphate: bool
+    ) -> "BestFit":
+        """A cofactor that only changes its form takes on phosphate at most."""
+        from .best_fit import BestFit  # SciPy's solvers are slow to import
+
+        known = self.identities
+        kinds = {b: {known[stock].cofactor for side in b.pair for stock in side} for b in costs}
+        closed = {
+            balance
+            for balance, own in kinds.items()
+            if all(kind and not (is_phosphate and kind.is_nucleotide) for kind in own)
+        }
+        if is_phosphate:  # the formulas show where models leave it out
+            costs = dict(costs)
+            for balance, (losing, creating) in costs.items():
+                formulas = [(known[stock].formula, n) for stock, n in balance.change.items()]
+                gain = sum(
+                    n * (formula.get("P", 0) if formula else math.nan) for formula, n in formulas
+                )
+                costs[balance] = (
+                    min(losing, Cost.LOST_PART) if gain < 0 else losing,
+                    min(creating, Cost.GAINED_PART) if gain > 0 else creating,
+                )
+        return BestFit(stocks, costs, closed)
+
+    def _is_new(self, rival: Weights | None, own: Weighting, chosen: list[Weighting]) -> bool:
+        """A rival that only stops earlier, or that is traced anyway, gives no other origins."""
+        if rival is None or rival.keys() < own.weights.keys():
+            return False
+        return not any(rival.keys() <= each.weights.keys() for each in chosen)
+
+    def _needed(self, weightings: list[Weighting], wanted: set[str]) -> list[Weighting]:
+        """Without those whose stocks the others cover anyway. The smallest go first."""
+        covers = {id(each): self._covered([each]) for each in weightings}
+        sharing = Counter(stock for each in covers.values() for stock in each)
+        kept = []
+        for each in sorted(weightings, key=lambda each: len(each.weights)):
+            if covers[id(each)] and all(sharing[stock] > 1 for stock in wanted & covers[id(each)]):
+                sharing.subtract(covers[id(each)])
+            else:
+                kept.append(each)
+        return kept
 
 
-def _completed(
-    chosen: list[Weighting], stocks: list[str], rows: list[Row], wanted: set[str]
-) -> list[Weighting]:
-    uncovered = wanted.difference(*[each.weights for each in chosen])
-    if not uncovered:
-        return chosen
-    from .best_fit import LeastUnbalanced  # SciPy's solvers are slow to import
-
-    program = LeastUnbalanced(stocks, rows)
-    joined = {stock for row in rows if row.binds for stock in row if row[stock] > 0}
-    made = {stock for row in rows for stock in row if row[stock] > 0}
-    inexact = []
-    conserved = program.conserved()  # new to us only where the rays were too many to list
-    for seed in sorted(stocks, key=lambda s: (s not in conserved, s in joined, s in made)):
-        if seed in uncovered:
-            inexact.append(
-                Weighting(program.covering(seed, uncovered, seed in conserved), is_unique=False)
-            )
-            uncovered -= inexact[-1].weights.keys()
-    return chosen + _needed(inexact, wanted.difference(*[each.weights for each in chosen]))
-
-
-def _without_reversals(rows: list[Row]) -> list[Row]:
+def _conserved(stocks: list[str], balances: list[Balance]) -> list[Weights]:
+    changes = []
+    for conversion, own in grouped(balances, lambda balance: balance.conversion).items():
+        handing = {stock for pair in conversion.tangles for side in pair for stock in side}
+        tangled = [each.change for each in own if not handing.isdisjoint(each.change)]
+        changes += [b.change for b in own if b.is_two_sided and handing.isdisjoint(b.change)]
+        changes.append({stock: n for change in tangled for stock, n in change.items()})
     distinct = {}
-    for row in rows:
-        first = row[min(row)]
-        distinct[frozenset((stock, change / first) for stock, change in row.items())] = row
-    return list(distinct.values())
-
-
-def _choose(rays: list[Weights], rows: list[Row], wanted: set[str]) -> list[Weighting]:
-    holders = Counter(stock for ray in rays for stock in ray)
-    chosen, optional = [], []
-    for ray in rays:
-        if any(holders[stock] == 1 and stock in wanted for stock in ray):
-            chosen.append(Weighting(ray))
-        else:
-            optional.append(ray)
-    left = (wanted & holders.keys()).difference(*[each.weights for each in chosen])
-    optional = [ray for ray in optional if not left.isdisjoint(ray)]
-    scores = [(_plausibility(ray, rows), ray) for ray in optional]
-    guessed = []
-    open_stocks = set(left)
-    while open_stocks:
-        _, ray = max(
-            (pair for pair in scores if not open_stocks.isdisjoint(pair[1])),
-            key=lambda pair: pair[0] + 0.2 * len(open_stocks & pair[1].keys()) / len(pair[1]),
-        )
-        guessed.append(Weighting(ray, is_unique=False))
-        open_stocks -= ray.keys()
-    return chosen + _needed(guessed, left)
-
-
-def _needed(weightings: list[Weighting], wanted: set[str]) -> list[Weighting]:
-    """Without those whose stocks the others cover anyway. The smallest go first."""
-    holders = Counter(stock for each in weightings for stock in each.weights)
-    kept = []
-    for each in sorted(weightings, key=lambda each: len(each.weights)):
-        if all(holders[stock] > 1 for stock in wanted.intersection(each.weights)):
-            holders.subtract(each.weights.keys())
-        else:
-            kept.append(each)
-    return kept
-
-
-@lru_cache(maxsize=50_000)
-def _similarity(a: str, b: str) -> float:
-    return SequenceMatcher(None, a.lower(), b.lower()).ratio()
-
-
-def _plausibility(ray: Weights, rows: list[Row]) -> float:
-    """Stoichiometry cannot tell ATP -> ADP from ATP -> XP, but names and positions hint at it."""
-    scores = []
-    for row in rows:
-        if ray.keys().isdisjoint(row):
-            continue
-        reactants = [(i, s) for i, s in enumerate(s for s in row if row[s] < 0) if s in ray]
-        products = [(i, s) for i, s in enumerate(s for s in row if row[s] > 0) if s in ray]
-        pairs = [_similarity(a, b) + 0.05 * (i == j) for i, a in reactants for j, b in products]
-        scores.append(max(pairs, default=0.0))
-    return sum(scores) / max(len(scores), 1)
+    for change in filter(None, changes):
+        first = change[min(change)]
+        distinct[frozenset((stock, n / first) for stock, n in change.items())] = change
+    rows = list(distinct.values())
+    parts = connected_parts(stocks, dict(enumerate(rows)))
+    return [
+        ray for own, numbers in parts for ray in extreme_rays(own, [rows[n] for n in numbers]) or ()
+    ]

@@ -4,32 +4,13 @@ Binding networks collapse without any growth, which is far quicker than one line
 moiety. Where the number of candidates does grow, this gives up and the linear programs take over.
 """
 
-from collections.abc import Collection
 from dataclasses import dataclass
 
-Weights = dict[str, float]
+from .balances import Weights
+
+Row = dict[str, float]  # produced less consumed
 _MOST_GROWTH = 400
 _ROUNDING = 1e-9
-
-
-class Row(dict[str, float]):
-    """A conversion: produced less consumed."""
-
-    is_fed = False  # it also has a reactant that is outside
-    is_drained = False  # likewise a product
-
-    def without(self, stocks: Collection[str]) -> "Row":
-        rest = Row({stock: change for stock, change in self.items() if stock not in stocks})
-        rest.is_fed, rest.is_drained = self.is_fed, self.is_drained
-        return rest
-
-    @property
-    def is_conversion(self) -> bool:
-        return bool(self) and min(self.values()) < 0 < max(self.values())
-
-    @property
-    def binds(self) -> bool:
-        return sum(n < 0 for n in self.values()) > sum(n > 0 for n in self.values())
 
 
 @dataclass(eq=False)

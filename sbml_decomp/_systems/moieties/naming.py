@@ -3,18 +3,18 @@
 from collections import Counter
 
 from ..._formulas.expr import ONE, ZERO, Expr, num, substitute, sym
-from ..laws.gross_flows import Process
+from ..laws.process import Process
 from ..laws.scales import Scales
 from ..laws.sign_proofs import Facts
-from .cover import Weighting
-from .exact import Row
+from ..pairing.conversion import Conversion
+from .balances import Weighting
 
 
 class Namer:
     def __init__(
         self,
         stocks: list[str],
-        rows: list[Row],
+        conversions: list[Conversion],
         processes: list[Process],
         weightings: list[Weighting],
         facts: Facts,
@@ -23,9 +23,14 @@ class Namer:
         self.facts, self.scales = facts, scales
         self.place = {stock: i for i, stock in enumerate(stocks)}
         self.holders = Counter(stock for each in weightings for stock in each.weights)
-        reactants = ([s for s in row if row[s] < 0] for row in rows if sum(row.values()) < 0)
-        self.binders = {stock for group in reactants if len(group) > 1 for stock in group}
-        self.made = {stock for row in rows for stock in row if row[stock] > 0}
+        running = [
+            (each.products, each.reactants) if back else (each.reactants, each.products)
+            for each in conversions
+            for back in each.rates
+        ]
+        joining = (given for given, made in running if sum(made.values()) < sum(given.values()))
+        self.binders = {stock for given in joining if len(given) > 1 for stock in given}
+        self.made = {stock for _, made in running for stock in made}
         self.fed = {s for p in processes if not p.consumed and not p.latent for s in p.produced}
 
     def _simplest(self, weighting: Weighting) -> list[str]:
@@ -52,17 +57,20 @@ class Namer:
                 taken.add(each.name)
         return sorted(weightings, key=lambda each: min(map(self.place.__getitem__, each.weights)))
 
-    def formulas(self, weighting: Weighting, normalise: bool) -> dict[str, Expr]:
+    def formulas(self, weighting: Weighting) -> dict[str, Expr]:
         weights, unit, scale = weighting.weights, 1.0, ONE
-        if normalise:
+        if not weighting.is_counted:
             free = weighting.name if weighting.name in weights else self._simplest(weighting)[0]
             unit = weights[free] if weighting.name in weights else 1.0
             varying = self.scales[free].symbols & self.facts.model.drivers.keys()
             at_start = {name: num(self.facts.value(sym(name))) for name in varying}
             scale = substitute(self.scales[free], at_start)
         formulas = {}
-        for stock in sorted(weights, key=self.place.__getitem__):
+        for stock in weights:
             number = num(float(f"{weights[stock] / unit:.13g}"))
             same = self.scales[stock] == scale
             formulas[stock] = number if same else number * self.scales[stock] / scale
         return formulas
+
+    def in_order(self, formulas: dict[str, Expr]) -> dict[str, Expr]:
+        return {stock: formulas[stock] for stock in sorted(formulas, key=self.place.__getitem__)}

@@ -2,74 +2,111 @@
 
 import math
 from collections import defaultdict
-from dataclasses import dataclass, replace
+from collections.abc import Collection
+from dataclasses import dataclass, field, replace
 
+from ..._collections import grouped
 from ..._formulas.expr import (
     ONE,
+    ROUNDING,
     ZERO,
     Expr,
     add,
     call,
     collect,
+    excess,
     factors_of,
     mul,
     num,
-    piecewise,
     summands_of,
 )
-from ..laws.gross_flows import Process
+from ..evidence.counters import Counters
+from ..evidence.identities import Identities
+from ..laws.process import Process
 from ..laws.scales import Scales
-from .likeness import Judge, Likeness
+from .likeness import Judge, Likeness, Rank
 from .terms import Term, TermReader
 
-_ROUNDING = 1e-9
 _NEARLY = 0.05  # published blood flows often add up only roughly
 _LARGEST_CLUSTER = 400  # terms with one body; comparing them is quadratic
 
 
-def excess(a: Expr, b: Expr) -> Expr:
-    """`a - b` where that is more than rounding, else 0."""
-    if a.op == b.op == "num":
-        return a - b if a.value > b.value * (1 + _ROUNDING) else ZERO
-    if ZERO in (a, b):
-        return a
-    return piecewise(a - b, call("gt", a, num(1 + _ROUNDING) * b), ZERO)
+@dataclass
+class Inferred:
+    processes: list[Process] = field(default_factory=list)
+    matched: set[Term] = field(default_factory=set)
+    counters: set[str] = field(default_factory=set)  # they had a term that another stock won
 
 
 @dataclass
-class Inferred:
-    processes: list[Process]
-    matched: set[Term]
+class Inference:
+    """All that matching goes by, besides the terms."""
 
+    reader: TermReader
+    identities: Identities
+    counters: Counters
+    ruled_out: Collection[tuple[str, str]]  # donors and receivers
 
-def infer(
-    terms: list[Term], reader: TermReader, scales: Scales, at_event: bool = False
-) -> Inferred:
-    matcher = _Matcher(terms, reader, scales, at_event)
-    clusters = defaultdict(list)
-    for term in terms:
-        clusters[term.body].append(term)
-    usable = [
-        cluster
-        for cluster in clusters.values()
-        if len(cluster) <= _LARGEST_CLUSTER and len({term.sign for term in cluster}) == 2
-    ]
-    matcher.match(usable)
-    for cluster in usable:
-        matcher.match_by_value(cluster)
-    matcher.judge = Judge(reader, terms, at_event, by_definition=True)
-    matcher.match(usable)
-    return matcher.result
+    def judge(
+        self, terms: list[Term], at_event: bool = False, by_definition: bool = False
+    ) -> Judge:
+        return Judge(self.reader, self.identities, terms, at_event, by_definition)
+
+    def match(self, terms: list[Term], scales: Scales, at_event: bool = False) -> Inferred:
+        usable = [
+            cluster
+            for cluster in grouped(terms, lambda term: term.body).values()
+            if len(cluster) <= _LARGEST_CLUSTER and len({term.sign for term in cluster}) == 2
+        ]
+        if not usable:
+            return Inferred()
+        matcher = _Matcher(self, scales, at_event)
+        plain, defined = (self.judge(terms, at_event, deep) for deep in (False, True))
+        has_ends = any(t.sign > 0 and t.stock in self.counters.inert for c in usable for t in c)
+        # Stocks that nothing depends on come last, so that a counter cannot capture a real flow.
+        for matcher.may_end in (False, True) if has_ends else (True,):
+            matcher.judge = plain
+            matcher.match(usable)
+            for cluster in usable:
+                matcher.match_by_value(cluster)
+            matcher.judge = defined
+            matcher.match(usable)
+        return matcher.result
 
 
 Partners = dict[Term, Likeness]
 
 
+def _beside(best: Rank) -> Rank:
+    """The weakest likeness that still counts where a loss has a gain of this one."""
+    return Rank.FRACTION if best <= Rank.EXCHANGE else max(best, Rank.MASS_RATIO)
+
+
 class _Matcher:
-    def __init__(self, terms: list[Term], reader: TermReader, scales: Scales, at_event: bool):
-        self.facts, self.scales, self.at_event = reader.facts, scales, at_event
-        self.judge = Judge(reader, terms, at_event)
-        self.result = Inferred([], set())
+    judge: Judge
+    may_end: bool  # whether a loss may go to inert stocks alone
+
+    def __init__(self, inference: Inference, scales: Scales, at_event: bool) -> None:
+        self.facts, self.scales, self.at_event = inference.reader.facts, scales, at_event
+        self.counters, self.ruled_out = inference.counters, inference.ruled_out
+        self.result = Inferred()
+
+    def _may_take(self, lead: Term, term: Term) -> bool:
+        if term.stock == lead.stock or term in self.result.matched:
+            return False
+        is_ruled_out = (lead.stock, term.stock) in self.ruled_out
+        return term.sign < 0 or not (is_ruled_out or self.counters.is_an_area(term.stock))
+
+    def _compare(self, lead: Term, term: Term) -> Likeness | None:
+        found = self.judge.compare(lead, term)
+        if found and found.bare and found.rank is not Rank.SAME and term.number == 1:
+            return None if term.stock in self.counters.inert else found  # an area under a curve
+        return found
+
+    def _goes_on(self, gains: Collection[Term]) -> bool:
+        return any(
+            t.sign > 0 and (self.may_end or t.stock not in self.counters.inert) for t in gains
+        )
 
     def _leads(self, cluster: list[Term]) -> list[Term]:
         """The losses that can be a flow's donor: those that stop when their stock is empty."""
@@ -87,17 +124,16 @@ class _Matcher:
         candidates = []
         for cluster in clusters:
             for lead in self._leads(cluster):
-                compared = (
-                    (t, self.judge.compare(lead, t)) for t in cluster if t.stock != lead.stock
-                )
+                compared = ((t, self._compare(lead, t)) for t in cluster if self._may_take(lead, t))
                 partners = {term: likeness for term, likeness in compared if likeness}
-                if doubts := [each.doubt for term, each in partners.items() if term.sign > 0]:
-                    candidates.append((min(doubts), lead, partners, cluster))
+                if self._goes_on(partners):
+                    rank = min(each.rank for term, each in partners.items() if term.sign > 0)
+                    candidates.append((rank, lead, partners, cluster))
         candidates.sort(key=lambda candidate: candidate[0])
         rivals = defaultdict(list)
         for _, lead, partners, _ in candidates:
             for term, likeness in partners.items():
-                rivals[term].append((likeness.doubt, lead))
+                rivals[term].append((likeness.rank, lead))
         taken = self.result.matched
         for _, lead, partners, cluster in candidates:
             if lead in taken:
@@ -107,9 +143,30 @@ class _Matcher:
                 for term, likeness in partners.items()
                 if term not in taken
                 and self._fits_scales(lead, term, likeness)
-                and not any(d < likeness.doubt and r not in taken for d, r in rivals[term])
+                and not any(d < likeness.rank and r not in taken for d, r in rivals[term])
             }
-            self._join(lead, free, cluster)
+            if self._goes_on(free):
+                self._join(lead, self._without_copies(free), cluster)
+
+    def _without_copies(self, partners: Partners) -> Partners:
+        """Without the gains that only go with another gain, and those of counters."""
+        gains = {term: each for term, each in partners.items() if term.sign > 0}
+        copies = {
+            term
+            for term, each in gains.items()
+            if any(other.factors and other.factors < each.factors for other in gains.values())
+        }
+        best = min(each.rank for term, each in gains.items() if term not in copies)
+        copies |= {t for t, each in gains.items() if each.rank > _beside(best)}
+        live = [each for t, each in gains.items() if t.stock not in self.counters.inert]
+        in_parts = bool(live) and all(each.rank is Rank.FRACTION for each in live)
+        for term, each in gains.items():
+            is_whole = each.rank <= Rank.NUMBERS_AND_SIZES and term.stock in self.counters.inert
+            is_named = self.counters.is_named_so(term.stock) and len(gains.keys() - copies) > 1
+            if is_whole and (is_named or in_parts):
+                copies.add(term)
+                self.result.counters.add(term.stock)
+        return {term: each for term, each in partners.items() if term not in copies}
 
     def _ratio(self, lead: Term, term: Term, likeness: Likeness) -> Expr:
         return term.constant / (lead.constant * likeness.fraction)
@@ -120,22 +177,28 @@ class _Matcher:
 
     def _join(self, lead: Term, partners: Partners, cluster: list[Term]) -> None:
         best: dict[str, Term] = {}
-        for term in sorted(partners, key=lambda term: partners[term].doubt):
+        for term in sorted(partners, key=lambda term: partners[term].rank):
             best.setdefault(term.stock, term)
-        if self.at_event and any(partners[t].doubt == 0 and t.sign > 0 for t in best.values()):
+        if self.at_event and any(
+            partners[t].rank is Rank.SAME and t.sign > 0 for t in best.values()
+        ):
             # One event often does several unrelated things.
-            best = {s: t for s, t in best.items() if not partners[t].bare or partners[t].doubt == 0}
+            best = {
+                s: t
+                for s, t in best.items()
+                if not partners[t].bare or partners[t].rank is Rank.SAME
+            }
         donors = [lead, *(t for t in best.values() if t.sign < 0)]
         gains = [t for t in best.values() if t.sign > 0]
         whole = [t for t in gains if partners[t].fraction == ONE]
-        if any(not partners[t].bare or partners[t].doubt == 0 for t in whole):
-            gains = [t for t in whole if partners[t].doubt != 5]
+        if any(not partners[t].bare or partners[t].rank is Rank.SAME for t in whole):
+            gains = [t for t in whole if partners[t].rank is not Rank.SMALLER_NUMBER]
         if not gains:
             return
         shares = {
             t: num(t.number / lead.number / partners[t].unit) * partners[t].fraction for t in gains
         }
-        fits = self.facts.sign(num(1 + _ROUNDING) - add(*shares.values())) == 1
+        fits = self.facts.sign(num(1 + ROUNDING) - add(*shares.values())) == 1
         twins = [
             t
             for t in cluster
@@ -148,14 +211,20 @@ class _Matcher:
             self._scale([*donors, *gains], partners)
             self._add_branches(donors, shares)
             return
-        gains = [t for t in gains if partners[t].fraction == ONE and partners[t].doubt != 5]
+        gains = [
+            t
+            for t in gains
+            if partners[t].fraction == ONE and partners[t].rank is not Rank.SMALLER_NUMBER
+        ]
         if gains:
             self._scale([*donors, *gains], partners)
             self._add(donors, ONE, gains)
 
     def _branches(self, lead: Term, gains: list[Term], partners: Partners) -> bool:
         """Whether the gains are parts of the loss, as against the products of one reaction."""
-        if any(partners[t].fraction != ONE or partners[t].doubt == 5 for t in gains):
+        if any(
+            partners[t].fraction != ONE or partners[t].rank is Rank.SMALLER_NUMBER for t in gains
+        ):
             return True
         if self.facts.order(lead.body, lead.stock) > 1:
             return False
@@ -206,14 +275,14 @@ class _Matcher:
     def match_by_value(self, cluster: list[Term]) -> None:
         """One loss that equals several gains in value, as cardiac output equals the organ flows."""
         for lead in self._leads(cluster):
-            gains = [t for t in cluster if t.sign > 0 and t.stock != lead.stock]
-            gains = [t for t in gains if t not in self.result.matched]
+            gains = [t for t in cluster if t.sign > 0 and self._may_take(lead, t)]
+            gains = [t for t in gains if self._goes_on([t])]
             ratios = {t: self._volume_ratio(lead, t) for t in gains}
             shares = {t: t.coefficient / (ratios[t] * lead.coefficient) for t in gains}
             miss = call("abs", add(*shares.values()) - ONE)
             if len(gains) < 2 or not math.isfinite(self.facts.start(miss)):
                 continue
-            nearly = _ROUNDING if self._is_only_a_number(lead) else _NEARLY
+            nearly = ROUNDING if self._is_only_a_number(lead) else _NEARLY
             margin = num(nearly) - miss
             if self.facts.start(margin) >= 0 and self.facts.sign(margin) != -1:
                 for gain in gains:

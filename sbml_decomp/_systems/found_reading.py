@@ -1,0 +1,65 @@
+"""A structure, written down as the reading that gives it again."""
+
+from collections.abc import Iterable
+from dataclasses import replace
+
+from .._findings import Finding, doubts_among
+from .._formulas.expr import Expr
+from .._formulas.printing import to_text
+from .._loading.reading import Reading, pairs_text
+from .pairing.conversion import Conversion
+from .structure import Structure
+
+_LONGEST_RATE = 400  # terms; a longer one is found again, and not written out
+
+
+def _weight(formula: Expr) -> float | str:
+    return float(formula.value) if formula.op == "num" else to_text(formula, exact=True)
+
+
+def _is_worth_a_line(conversion: Conversion, structure: Structure, events: set[str]) -> bool:
+    members = [*conversion.reactants, *conversion.products]
+    is_listed = structure.implicit.keys().isdisjoint(members)
+    is_plain = len(conversion.pairs) == 1 and sum(map(len, conversion.sides)) == 2
+    return is_listed and not (is_plain or conversion.stream or conversion.name in events)
+
+
+def found_reading(structure: Structure, findings: Iterable[Finding], title: str) -> Reading:
+    stated = structure.statements.reading
+    reading = replace(
+        stated,
+        moieties={
+            m.name: {s: _weight(w) for s, w in m.formulas.items()} for m in structure.moieties
+        },
+        reactions={},
+        flows={
+            str(pair): to_text(rate, exact=True)
+            for pair, rate in structure.term_flows.items()
+            if rate.size <= _LONGEST_RATE
+        },
+        doubts=doubts_among(findings),
+        _notes={("", ""): [f"How sbml-decomp reads {title}. Edit it, and give it as --reading."]},
+    )
+    notes, events = reading._notes, {event.id for event in structure.model.events}
+    for moiety in structure.moieties:
+        is_counter = len(moiety.weights) == 1 and moiety.name in structure.cover.inert
+        notes["moieties", moiety.name] = [
+            "it only counts or collects" if is_counter else moiety.reason
+        ]
+    names = [each.name for each in structure.conversions.values()]
+    for each in structure.conversions.values():
+        if _is_worth_a_line(each, structure, events) and (
+            each.name in structure.model.rules or names.count(each.name) == 1
+        ):
+            reading.reactions[each.name] = pairs_text([*each.pairs, *each.hand_ons])
+            notes["reactions", each.name] = list(filter(None, each.reasons))
+    reading.reactions |= stated.reactions
+    reading.flows |= {key: rate for key, rate in stated.flows.items() if rate is False}
+    for doubt in reading.doubts:
+        section = {"moiety-choice": "moieties", "unmatched-gain": "flows"}.get(
+            doubt.code, "reactions"
+        )
+        key = doubt.subject if section == "reactions" and doubt.subject in reading.reactions else ""
+        notes.setdefault((section, key), []).append(f"DOUBT: {doubt.message}")
+    reading._seal()
+    return reading
