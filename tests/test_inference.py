@@ -2,15 +2,11 @@
 
 import numpy as np
 import pytest
-from helpers import assert_close, codes, column, links, share, simulate
+from helpers import assert_close, codes, column, internal, links, serious, share, simulate
 
 import sbml_decomp as sd
 
 t = np.linspace(0, 5, 101)
-
-
-def internal(model, **options):
-    return {f"{j}>{i}" for j, i in links(sd.check(model, end=5, **options)) if j and i}
 
 
 @pytest.mark.parametrize(
@@ -156,3 +152,86 @@ def test_elimination_written_with_a_difference_is_no_input(model):
     result = sd.decompose(model, end=5)
     assert_close(share(result, "A", "initial:A"), simulate(model, ["A"], 5)["A"])
     assert [f.code for f in result.findings if f.severity != "info"] == []
+
+
+@pytest.mark.parametrize(
+    ("model", "flows"),
+    [
+        ("A' = a*(B - A); B' = b*(A - B) - B", "A>B B>A"),
+        ("A' = 5*(B - A); B' = 2*(A - B)", "A>B B>A"),
+        ("A => ; a*(A - B/n); B => ; b*(B/n - A)", "A>B B>A"),
+        ("A' = -a*A; B' = b*(A - B)", ""),  # an effect compartment only follows
+        ("A' = -a*A; B' = n*a*A; C' = b*n*a*A", "A>B"),
+        ("A => ; a*A; => B; 2^(4*n)*a*A", "A>B"),
+        ("A' = -a*A; B' = n*a*A; B is `Free virus`", ""),
+        ("A' = 1 - A; B' = A - B; A is `clock mRNA`", ""),
+        ("A' = -a*A; B' = a2*A; A is `IP3 head`; B is `IP3 head, cytosol`", "A>B"),
+        ("A' = -a*A; B' = a2*A", ""),
+    ],
+)
+def test_exchanges_broods_and_copied_constants(model, flows):
+    model = model.replace("`", '"')
+    values = "\nA = 2; B = 1; C = 1; a = 0.7; a2 = 0.7; b = 0.4; n = 3"
+    assert internal(model + values) == set(flows.split())
+
+
+@pytest.mark.parametrize(
+    "model", ["A' = -k*A; B' = n*k*A", "A => ; k*A; B_made: => B; n*k*A", "A' = -k*A; B' = q*A"]
+)
+def test_a_gain_that_may_be_a_flow_is_a_doubt_with_both_answers(model):
+    model += "; A = 2; B = 0; k = 0.347; q = 0.347; n = 500"
+    (doubt,) = sd.read(model).doubts
+    assert doubt.code == "unmatched-gain"
+    assert '"A > B" = "k*A"' in doubt.message
+    joined = sd.decompose(model, end=5, reading={"flows": {"A > B": "k*A"}})
+    assert_close(share(joined, "B", "initial:A"), simulate(model, ["B"], 5)["B"])
+    assert serious(joined) == serious(sd.check(model, reading={"flows": {"A > B": False}})) == []
+
+
+RECIRCULATING = """P' = -kb*P - kr*P + ka*G; G' = {gain} - ka*G; U' = kr*P; {counter}' = kb*P
+    P = 100; G = 0; U = 0; {counter} = 0; kb = 1; kr = 1; ka = 1; f = 1; kb2 = kb"""
+
+
+@pytest.mark.parametrize("counter", ["CumBile", "X"])
+@pytest.mark.parametrize("gain", ["kb*P", "f*kb*P", "kb2*P"])
+def test_a_counter_captures_no_flow_and_stays_in_the_table(gain, counter):
+    model = RECIRCULATING.format(gain=gain, counter=counter)
+    assert internal(model) == {"P>G", "G>P", "P>U"}
+    result = sd.decompose(model, end=5)
+    assert_close(share(result, counter, f"input:{counter}"), simulate(model, [counter], 5)[counter])
+    assert sd.transit(model, "initial:P", end=200).mean_transit_time == pytest.approx(2)
+    assert serious(result) == []
+
+
+@pytest.mark.parametrize(
+    "more",
+    ["AUC' = A; AUC = 0", "X' = A; X = 0", "Given' = 2; Given = 0", "CumMet' = 0.5*A; CumMet = 0"],
+)
+def test_counters_never_make_an_analysis_ask(more):
+    model = f"feed: => A; 2; met: A => B; 0.5*A; out: B => ; B; A = 0; B = 0; {more}"
+    assert_close(sd.steady(model).to_dict()["x"], [4, 2])
+
+
+@pytest.mark.parametrize("name", ["Formed", "Z"])
+def test_a_product_that_only_piles_up_makes_no_analysis_ask(name):
+    model = f"feed: => A; 2; met: A => B + {name}; 0.5*A; out: B => ; B; A = 0; B = 0; {name} = 0"
+    assert_close(sd.steady(model).to_dict()["x"], [4, 2])
+    assert_close(column(sd.path(model, "input:feed > A").to_frame())[-1], 4)
+    assert name in set(sd.decompose(model).to_frame()["species"])
+
+
+def test_a_product_of_a_complex_is_no_counter():
+    model = """E' = -a*E*S + b*C; S' = -a*E*S; C' = a*E*S - b*C; P' = b*C
+        E = 1; S = 2; C = 0; P = 0; a = 1; b = 2"""
+    assert internal(model) == {"E>C", "S>C", "C>E", "C>P"}
+
+
+def test_each_term_as_a_source_or_exit_of_its_own():
+    model = "A' = R + s - c1*A/V - c2*A/V - 0.2*A; A = 0; R = 3; s = 1; c1 = 1; c2 = 2; V = 10"
+    exits = sd.fate(model, end=5, by_term=True).to_frame()
+    gone = 4 * (5 - 2 * (1 - np.exp(-2.5)))
+    for source, part in (("input:A/R", 0.75), ("input:A/s", 0.25)):
+        found = [column(exits, source=source, exit=f"output:A/{n}")[-1] for n in ("c1", "c2", "5")]
+        assert_close(found, gone * part * np.array([0.2, 0.4, 0.4]))
+    steps = sd.path(model, "input:A/s > A > output:A/c1", end=5, by_term=True).to_frame()
+    assert_close(column(steps, "outflow"), 0.2 * (1 - np.exp(-t / 2)))
