@@ -12,7 +12,10 @@ from pathlib import Path
 from sbml_decomp._cli.main import main
 
 DOCS = Path(__file__).resolve().parent
-PAGES = [DOCS.parent / "README.md", DOCS / "tutorial.md", DOCS / "how-to.md", DOCS / "paper.md"]
+PAGES = [
+    DOCS.parent / "README.md",
+    *(DOCS / f"{n}.md" for n in ("tutorial", "how-to", "readings", "paper")),
+]
 
 
 def blocks(page, language):
