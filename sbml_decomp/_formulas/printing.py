@@ -88,6 +88,8 @@ def _content(node: Expr) -> str:
     op = node.op
     if op == "sym":
         return _TIME if node.value == TIME_ID else f"<ci>{node.value}</ci>"
+    if op == "mathml":  # taken over from a document as it stands
+        return str(node.value)
     if op == "num":
         return _number(node.value)
     if op in ("true", "false"):

@@ -28,6 +28,10 @@ def to_string(root: Element) -> str:
     return '<?xml version="1.0" encoding="UTF-8"?>\n' + etree.tostring(root, encoding="unicode")
 
 
+def to_fragment(element: Element) -> str:
+    return str(etree.tostring(element, encoding="unicode", with_tail=False))
+
+
 def parse_trusted(text: str) -> Element:
     parser = etree.XMLParser(
         resolve_entities=False,

@@ -1,30 +1,23 @@
 """A compiled roadrunner model that can be restarted from any initial values."""
 
 import re
-from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 import roadrunner
 
-from .._errors import SimulationError, UnsupportedError
+from .._errors import LimitError, SimulationError, UnsupportedError
 from .._formulas.evaluate import Array, Evaluator
 from .._formulas.expr import TIME_ID, sym
+from .._loading import xml
 from .._loading.model import Model
+from .._roadrunner import RESET, own_settings
+from .._writing.delays import delayed_events, without_delays
 
 _MOST_STEPS = 500_000  # between two output times
+_MOST_PENDING = 64  # firings of one delayed event
 _SEED = 1  # roadrunner orders simultaneous events of equal priority at random
-
-
-@contextmanager
-def _quiet() -> Iterator[None]:
-    level = roadrunner.Logger.getLevel()
-    roadrunner.Logger.setLevel(roadrunner.Logger.LOG_FATAL)
-    try:
-        yield
-    finally:
-        roadrunner.Logger.setLevel(level)
 
 
 def _cause(error: Exception) -> str:
@@ -39,8 +32,7 @@ def _compile(text: str) -> Any:
     options.conservedMoieties = False
     runner = roadrunner.RoadRunner()
     try:
-        with _quiet():
-            runner._load(text, options)  # load() would add a class attribute for every id
+        runner._load(text, options)  # load() would add a class attribute for every id
     except RuntimeError as error:
         raise UnsupportedError(
             f"roadrunner cannot load it ({_cause(error)}). Rewrite that part of the model."
@@ -52,15 +44,30 @@ class Engine:
     """`scratch` holds the added variables, which start at 0. Those in `own` are reported."""
 
     def __init__(
-        self, text: str, model: Model, own: Sequence[str] = (), scratch: Sequence[str] = ()
+        self, root: xml.Element, model: Model, own: Sequence[str] = (), scratch: Sequence[str] = ()
     ) -> None:
-        self.model = model
-        self._runner = _compile(text)  # owns `_compiled`, so it must stay alive
+        self.model, self._root, self._own, self._scratch = model, root, own, scratch
+        self._most_steps = _MOST_STEPS
+        self._load(slots=1)
+        by_volume = sorted(model.variables, key=lambda n: model.variables[n].kind != "compartment")
+        self._settable = [name for name in by_volume if name not in model.rules]
+        self._loaded = model.start()
+        self._check_start()
+        self.begin_at(self._loaded)
+
+    @own_settings()
+    def _load(self, slots: int) -> None:
+        """With room for that many pending firings of each delayed event."""
+        root, model, own, scratch = self._root, self.model, self._own, self._scratch
+        self._slots, self._overflows = slots, dict[str, str]()
+        if delayed_events(root):
+            root, added, self._overflows = without_delays(root, slots)
+            scratch = [*scratch, *added]
+        self._runner = _compile(xml.to_string(root))  # owns `_compiled`, so it must stay alive
         self._compiled = self._runner.model
         self._solver = self._runner.integrator
         self._solver.setValue("stiff", True)
         self._solver.setValue("variable_step_size", False)
-        self.limit_steps()
         shown = [f"[{n}]" if model.variables[n].is_concentration else n for n in model.states]
         self._runner.timeCourseSelections = ["time", *shown, *own]
         index = {name: i for i, name in enumerate(self._compiled.getGlobalParameterIds())}
@@ -72,11 +79,6 @@ class Engine:
         self._floating = [
             n for n in self.integrated if n in model.variables and n not in model.rate_rules
         ]
-        by_volume = sorted(model.variables, key=lambda n: model.variables[n].kind != "compartment")
-        self._settable = [name for name in by_volume if name not in model.rules]
-        self._loaded = model.start()
-        self._check_start()
-        self.begin_at(self._loaded)
 
     def _check_start(self) -> None:
         if any(event.fires_at_start for event in self.model.events):
@@ -93,7 +95,7 @@ class Engine:
 
     def limit_steps(self, steps: int = _MOST_STEPS) -> None:
         """A run with far more steps than its like is chasing rounding noise; stop it early."""
-        self._solver.setValue("maximum_num_steps", steps)
+        self._most_steps = steps
 
     def begin_at(self, start: Evaluator, changed: Collection[str] = ()) -> None:
         """Later runs start from `start`, where the constants in `changed` may have new values."""
@@ -118,13 +120,14 @@ class Engine:
         """Columns: time, the model's states, then `own`. `absolute` follows `integrated`."""
         compiled, solver = self._compiled, self._solver
         try:
-            with _quiet():
+            with own_settings():
                 self._restore(settings or {})
                 compiled.setRandomSeed(_SEED)
                 if compiled.getNumEvents():
                     # Without mutable initial conditions this keeps the values just set. It re-arms
                     # the events and applies those due at time 0.
-                    self._runner.reset()
+                    self._runner.reset(RESET)
+                solver.setValue("maximum_num_steps", self._most_steps)
                 solver.setValue("relative_tolerance", relative)
                 if len(absolute):
                     solver.setValue("absolute_tolerance", absolute.tolist())
@@ -134,7 +137,7 @@ class Engine:
                 solver.setValue("initial_time_step", 1e-50 * times[-1] if is_deep else 0.0)
                 if dense != (solver.getValue("linear_solver") == "dense"):
                     solver.setValue("linear_solver", "dense" if dense else "klu")
-                return np.array(self._runner.simulate(times=times.tolist()))
+                table = np.array(self._runner.simulate(times=times.tolist()))
         except RuntimeError as error:
             if "TOO_CLOSE" in str(error) and not is_nudged:  # an event within rounding of an output
                 table = self.run(
@@ -145,6 +148,16 @@ class Engine:
             raise SimulationError(
                 f"the solver stopped near time {compiled.getTime():.4g} ({_cause(error)})"
             ) from None
+        crowded = [event for event, flag in self._overflows.items() if compiled.getValue(flag)]
+        if not crowded:
+            return table
+        if self._slots >= _MOST_PENDING:
+            raise LimitError(
+                f"event {crowded[-1]} has more than {_MOST_PENDING} firings pending at once. "
+                "Shorten its delay, or put the delay into its trigger."
+            )
+        self._load(4 * self._slots)
+        return self.run(times, relative, absolute, settings, longest_step, dense, is_nudged)
 
     def _set(self, time: float, others: Iterable[tuple[str, float]], floating: Array) -> None:
         self._compiled.setTime(time)
@@ -163,6 +176,7 @@ class Engine:
         for name, value in settings.items():
             compiled.setValue(name, value)
 
+    @own_settings()
     def rates_at(self, states: Evaluator, names: Sequence[str]) -> Array:
         """roadrunner's own rates of change of these amounts, at the given states."""
         others = [name for name, _ in self._others]

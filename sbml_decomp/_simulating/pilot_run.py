@@ -10,9 +10,8 @@ from .._errors import SimulationError
 from .._findings import Finding
 from .._formulas.evaluate import Array, Evaluator
 from .._formulas.expr import TIME_ID, Expr, nodes, sym
-from .._loading import xml
+from .._loading.document import Loaded
 from .._loading.model import Model
-from .._loading.source import Loaded
 from .._writing.additions import Additions
 from .._writing.switches import add_stops, time_switches
 from .engine import Engine, amounts
@@ -79,10 +78,10 @@ def _sensitive(name: str, end: float) -> Finding:
 def plain_engine(loaded: Loaded) -> Engine:
     switches = time_switches(loaded.model)
     if not switches:
-        return Engine(xml.to_string(loaded.lean), loaded.model)
+        return Engine(loaded.lean, loaded.model)
     additions = Additions(loaded.lean)
     add_stops(additions, switches)
-    return Engine(xml.to_string(additions.document()), loaded.model, scratch=additions.variables)
+    return Engine(additions.document(), loaded.model, scratch=additions.variables)
 
 
 def _smooth_pulses(model: Model) -> list[Expr]:

@@ -2,8 +2,7 @@
 
 import numpy as np
 
-from .._loading import xml
-from .._loading.source import Loaded
+from .._loading.document import Loaded
 from .._systems.structure import Structure
 from .._tracers.network import PROBE, START, Network, Source
 from .._writing.for_running import RunWriter
@@ -22,11 +21,11 @@ class Program:
     ) -> None:
         """`idle` is the plain model, given where there is nothing to add to it."""
         writer = RunWriter(loaded.lean, structure, network, copies)
-        text = "" if idle else xml.to_string(writer.write())
+        root = None if idle else writer.write()
         self.copies, self.switches, self.counters = copies, writer.switches, writer.counters
         self.own = [name for copy in copies for name in copy.ids.values()]
         self.own += self.counters.values()
-        self.engine = idle or Engine(text, loaded.model, self.own, writer.additions.variables)
+        self.engine = idle or Engine(root, loaded.model, self.own, writer.additions.variables)
         self.turns = max((len(copy.sources) for copy in copies), default=1)
         place = {name: i for i, name in enumerate((*loaded.model.states, *self.own))}
         self.order = np.array([place.get(name, -1) for name in self.engine.integrated], dtype=int)

@@ -1,0 +1,86 @@
+"""Delayed events, written as events without a delay.
+
+roadrunner's queue of pending events survives a reset, and fails or hangs when a trigger switches
+off during the delay. So the queue becomes part of the model's state: a few slots, each with a due
+time and the values from the trigger time.
+"""
+
+import copy
+
+from .._formulas.expr import ONE, TIME, ZERO, Expr, call, num, piecewise, sym
+from .._loading import xml
+from .._loading.flatten import CORE
+from .._loading.model import Event
+from .additions import Additions
+
+_AT_ONCE = num(3e300)  # a priority
+_EARLY = num(1 - 1e-12)  # so that an event which is due at an output time is in that output
+_MATH = "{http://www.w3.org/1998/Math/MathML}math"
+
+
+def delayed_events(root: xml.Element) -> list[xml.Element]:
+    return [
+        event
+        for event in root.iterfind(f"{CORE}model/{CORE}listOfEvents/{CORE}event")
+        if all(event.find(f"{CORE}{tag}/{_MATH}/*") is not None for tag in ("delay", "trigger"))
+    ]
+
+
+def _is_set(element: xml.Element, key: str) -> bool:
+    return element.get(key, "true") in ("true", "1")
+
+
+def _content(holder: xml.Element) -> Expr | None:
+    found = None if holder is None else holder.find(f"{_MATH}/*")
+    return None if found is None else Expr("mathml", (), xml.to_fragment(found))
+
+
+def _queue(event: xml.Element, slots: int, overflow: str, additions: Additions) -> None:
+    own = event.find(CORE + "trigger")
+    trigger, delay, priority = (
+        _content(event.find(CORE + t)) for t in ("trigger", "delay", "priority")
+    )
+    assert trigger is not None and delay is not None
+    assigned = {a.get("variable"): _content(a) for a in event.iter(CORE + "eventAssignment")}
+    values = {name: value for name, value in assigned.items() if value is not None}
+    keeps_values, is_persistent = (
+        _is_set(event, "useValuesFromTriggerTime"),
+        _is_set(own, "persistent"),
+    )
+    busy = [additions.parameter("busy") for _ in range(slots)]
+    taken = [call("gt", sym(name), num(0.5)) for name in busy]
+    entry = {overflow: piecewise(ONE, call("and", *taken), sym(overflow))}
+    for i, name in enumerate(busy):
+        is_next = call("and", call("not", taken[i]), *taken[:i])
+        due = additions.parameter("due")
+        kept = {target: additions.parameter("kept") for target in values if keeps_values}
+        stored = {name: ONE, due: _EARLY * (TIME + delay)} | {kept[t]: values[t] for t in kept}
+        entry |= {slot: piecewise(value, is_next, sym(slot)) for slot, value in stored.items()}
+        additions.event(
+            Event(
+                additions.new_id(f"due_{event.get('id')}"),
+                call("and", taken[i], call("geq", TIME, sym(due))),
+                values | {target: sym(slot) for target, slot in kept.items()} | {name: ZERO},
+                priority=priority,
+                fires_at_start=True,
+                persistent=is_persistent,
+            )
+        )
+    armed = not _is_set(own, "initialValue")
+    additions.event(Event(additions.new_id("queue"), trigger, entry, None, _AT_ONCE, True, armed))
+    if not is_persistent:
+        emptied = dict.fromkeys(busy, ZERO)
+        additions.event(
+            Event(additions.new_id("drop"), call("not", trigger), emptied, None, _AT_ONCE)
+        )
+
+
+def without_delays(root: xml.Element, slots: int) -> tuple[xml.Element, list[str], dict[str, str]]:
+    """The document, its added variables, and by event the one that shows a lack of slots."""
+    root = copy.deepcopy(root)
+    additions, overflows = Additions(root), {}
+    for event in delayed_events(root):
+        overflows[event.get("id")] = additions.parameter("overflow")
+        _queue(event, slots, overflows[event.get("id")], additions)
+        event.getparent().remove(event)
+    return additions.document(), additions.variables, overflows
