@@ -49,11 +49,13 @@ Judge = Callable[[Case, Path], dict[str, object]]
 
 @cache
 def _members(corpus: str) -> dict[str, bytes]:
-    with zipfile.ZipFile(CORPUS / ARCHIVES[corpus]) as archive:
+    with zipfile.ZipFile(CORPUS / ARCHIVES.get(corpus, f"{corpus}.zip")) as archive:
         return {name: archive.read(name) for name in archive.namelist()}
 
 
 def case_names(corpus: str) -> list[str]:
+    if corpus == "archives":
+        return [name for name in _members(corpus) if name.endswith((".sedx", ".omex"))]
     pattern = r"BIOMD\d+" if corpus == "biomodels" else r"\d+-sbml-l\dv\d"
     return [Path(n).stem for n in _members(corpus) if re.fullmatch(pattern, Path(n).stem)]
 
@@ -61,6 +63,8 @@ def case_names(corpus: str) -> list[str]:
 def load_case(name: str) -> Case:
     if name.startswith("BIOMD"):
         return Case(name, {f"{name}.xml": _members("biomodels")[f"{name}.xml"]})
+    if "/" in name:
+        return Case(name, {Path(name).name: _members("archives")[name]})
     number = name[:5]
     own = {Path(n).name: data for n, data in _members("suite").items() if n.startswith(number)}
     lines = (line.partition(":") for line in own[f"{number}-settings.txt"].decode().splitlines())

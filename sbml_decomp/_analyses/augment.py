@@ -10,7 +10,8 @@ from lxml import etree
 from .._errors import RequestError
 from .._files import PathLike, atomic
 from .._loading import xml
-from .._loading.source import ModelSource, blaming, load_model
+from .._loading.document import blaming
+from .._loading.source import ModelSource, load_model
 from .._loading.tracer_notes import Tracer, read_tracers
 from .._results.tables import plain
 from .._tracers import paths as path_networks
@@ -47,7 +48,7 @@ class AugmentedModel:
             )
             self._root = self._writer.write()
         etree.indent(self._root)
-        self._times, self._files = study.times, study.context().files
+        self._times, self._files = study.shown - study.origin, study.context().files
         smallest = min(filter(None, study.pilot.sizes.values()), default=1.0)
         largest = max(study.pilot.sizes.values(), default=1.0) or 1.0
         self._absolute = 1e-12 * min(max(smallest, 1e-6 * largest), 1.0)
@@ -119,7 +120,7 @@ def augment(
     other arguments are as in the functions of the same name; `through` is that of `passes`.
     """
     study = open_study(model, options, needs_run=False)
-    start = study.time_within("the start time", start)
+    start = study.start_time(start)
     systems = study.systems
     network = study.network(systems)
     for number, text in enumerate([paths] if isinstance(paths, str) else paths, start=1):

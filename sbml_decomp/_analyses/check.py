@@ -5,13 +5,13 @@ from typing import Unpack
 from .._formulas.expr import ONE, TIME_ID, Expr, rewrite
 from .._formulas.printing import to_text
 from .._loading.reading import Reading
-from .._loading.source import ModelSource, load_model
+from .._loading.source import ModelSource
 from .._results.check import Check
 from .._results.tables import plain
 from .._systems.laws.sign_proofs import Facts
 from .._systems.system import Flow, System
 from .options import Options, settle
-from .study import Study, open_study
+from .study import Study, load_for, open_study
 
 
 def check(model: ModelSource, **options: Unpack[Options]) -> Check:
@@ -20,7 +20,7 @@ def check(model: ModelSource, **options: Unpack[Options]) -> Check:
     What cannot be proved from the formulas is tested along the trajectory until `end`.
     """
     settings = settle(options)
-    study = Study(load_model(model, settings.values), settings, needs_run=False)
+    study = Study(load_for(model, settings), settings, needs_run=False)
     if settings.strict:
         study.announce(finding for finding in study.findings if finding.severity == "error")
     return as_check(study)
@@ -42,7 +42,11 @@ def nonlinear_flow(study: Study, system: System) -> Flow | None:
     given = {TIME_ID} | (model.assigned_by_events - moving if timed else set())
     for flow in system.flows:
         formula = flow.intensity if flow.donor else flow.rate
-        if flow in study.real and (not drivers(formula) <= given or (flow.event and not timed)):
+        if (
+            flow in study.real
+            and not flow.is_label
+            and (not drivers(formula) <= given or (flow.event and not timed))
+        ):
             return flow
     return None
 

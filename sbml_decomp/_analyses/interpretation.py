@@ -4,8 +4,8 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 from .._findings import Finding
+from .._loading.document import Loaded
 from .._loading.reading import Reading
-from .._loading.source import Loaded
 from .._simulating.pilot_run import PilotRun
 from .._systems.conditions.checking import check_conditions
 from .._systems.conditions.empty_pools import conduits

@@ -1,14 +1,16 @@
 """The options that all analyses share. Each takes Python values, or text as on the command line."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import pairwise
+from numbers import Real
 from typing import Any, TypedDict
 
 import numpy as np
 
 from .._errors import RequestError, unknown
 from .._formulas.evaluate import Array
+from .._loading.archives.tasks import Simulation
 from .._loading.edits import finite
 from .._loading.reading import Reading, ReadingSource, as_reading
 from .._loading.text import PASTED_CHARACTERS
@@ -35,6 +37,7 @@ class Options(TypedDict, total=False):
     ignore: Names
     element: str | None
     by_term: bool
+    task: str | None
 
 
 def _texts(value: Any) -> list[str]:
@@ -110,14 +113,35 @@ class Settings:
     ignore: tuple[str, ...]
     element: str
     by_term: bool
+    task: str
+    given: dict[str, Any] = field(repr=False)  # as the caller spelled them, for the record
 
-    def times(self, end: float | None, points: int | None) -> Array:
-        """The output times. The arguments are what the model's own file asks for."""
-        last = finite("--end", next(t for t in (self.end, end, DEFAULT_END) if t is not None))
-        if not 1e-200 < last < 1e200:
-            raise RequestError(f"--end must be a time above 0, not {last:g}.")
-        count = next(n for n in (self.points, points, DEFAULT_POINTS) if n is not None)
-        return np.linspace(0, last, whole_number("--points", count, 2, _MOST_POINTS))
+    def times(self, asked: Simulation | None = None) -> Array:
+        """The output times. `asked` is what the model's own file asks for."""
+        asked = asked or Simulation()
+        ends = (self.end, asked.end, asked.origin + DEFAULT_END)
+        last = finite("--end", next(time for time in ends if time is not None))
+        if not 1e-200 < last - asked.origin < 1e200:
+            raise RequestError(f"--end must be a time above {asked.origin:g}, not {last:g}.")
+        first = asked.first if self.end is None or asked.first < last else asked.origin
+        count = next(n for n in (self.points, asked.points, DEFAULT_POINTS) if n is not None)
+        least = 1 if first == last else 2
+        return np.unique(
+            np.linspace(first, last, whole_number("--points", count, least, _MOST_POINTS))
+        )
+
+
+def _recorded(value: Any) -> Any:
+    """As JSON can hold it."""
+    if value is None or isinstance(value, bool | int | str):
+        return value
+    if isinstance(value, Reading):
+        return value.to_dict()
+    if hasattr(value, "items"):
+        return {str(key): _recorded(each) for key, each in value.items()}
+    if isinstance(value, Iterable):
+        return [_recorded(each) for each in value]
+    return float(value) if isinstance(value, Real) else str(value)
 
 
 def settle(options: Options) -> Settings:
@@ -139,4 +163,6 @@ def settle(options: Options) -> Settings:
         names(options.get("ignore")),
         str(options.get("element") or "").strip().capitalize(),
         bool(options.get("by_term", False)),
+        str(options.get("task") or "").strip(),
+        {name: _recorded(value) for name, value in options.items() if value is not None},
     )

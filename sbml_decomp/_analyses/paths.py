@@ -69,7 +69,7 @@ def path(
     loop that often, and adds the table `cycles` with their sum and the limit over all cycles.
     """
     study = open_study(model, options)
-    start = study.time_within("the start time", start)
+    start = study.start_time(start)
     route = written = find_route(study, path)
     network = study.network([route.system])
     if cycles is not None:
@@ -152,7 +152,7 @@ def routes(
     `most` likeliest routes are followed, and all others make up the remainder.
     """
     study = open_study(model, options)
-    system = route_system(study, origin, target)
+    system = route_system(study, origin, target).unlabelled(but=origin)
     network = study.network([system])
     tree = route_network(study, network, system, origin, target, most)
     network.regroup(lambda s: Source(s.moiety, origin if s.label == origin else "", ""))

@@ -31,7 +31,7 @@ class _Compiled:
     def __init__(self, study: Study) -> None:
         self.study, self.model, self.facts = study, study.model, study.structure.facts
         self.runner = study.runner(substate_network(study), for_reruns=True)
-        self.first = study.run(self.runner)
+        self.first = study.run_whole(self.runner)
         self._peaks = np.abs(self._amounts(self.first)).max(axis=1, initial=0)
         self._troughs = Troughs(self.model)
         self._effects: dict[frozenset[str], tuple[list[str], list[Expr], list[Expr]]] = {}
@@ -114,7 +114,7 @@ class _Compiled:
         runner.restart(
             start,
             self._touched,
-            longest_step(self.model, start, study.end) if study.pilot.longest_step else 0.0,
+            longest_step(self.model, start, study.times[-1]) if study.pilot.longest_step else 0.0,
         )
         try:
             traced = self._run()
@@ -122,7 +122,7 @@ class _Compiled:
             return None
         if traced is None or traced.firings != self.first.firings:  # each firing has its own label
             return None
-        result = as_decomposition(study, traced)
+        result = as_decomposition(study, traced.at(study.shown), values)
         if not self._is_proved:
             result._context.findings = check_conditions(study.structure, traced.trajectory)
             study.announce(f for f in result.findings if (f.code, f.subject) not in self._announced)
@@ -158,7 +158,7 @@ class PreparedModel:
         study.announce()
         compiled = _Compiled(study)
         self._compiled = [self._compiled[0], compiled, *self._compiled[1 : _KEPT - 1]]
-        return as_decomposition(study, compiled.first)
+        return as_decomposition(study, compiled.first.at(study.shown))
 
 
 def prepare(model: ModelSource, **options: Unpack[Options]) -> PreparedModel:

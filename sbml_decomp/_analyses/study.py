@@ -1,18 +1,24 @@
 """What every analysis starts with: a model, its pilot run, its reading and its sources."""
 
 import warnings
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from functools import cached_property
+from typing import Any
 
+import numpy as np
+
+from .. import __version__
 from .._collections import grouped
 from .._errors import ConditionError, DecompWarning, RequestError, SimulationError, listing, unknown
 from .._findings import Finding
+from .._loading.document import Loaded, blaming
 from .._loading.edits import finite
 from .._loading.model import Event
 from .._loading.reading import Reading
-from .._loading.source import Loaded, ModelSource, blaming, load_model
+from .._loading.source import ModelSource, Request, load_model
 from .._results.base import Context, Lazy
-from .._results.decomposition import ALL, OTHER
+from .._results.decomposition import ALL
+from .._results.subsystems import OTHER, kind_of
 from .._simulating.pilot_run import PilotRun, at_the_start, pilot_run, plain_engine
 from .._simulating.runner import Runner
 from .._simulating.traced import Traced
@@ -27,9 +33,15 @@ from .options import Options, Settings, settle
 _MOST_WARNINGS = 6
 
 
-def open_study(model: ModelSource, options: Options, needs_run: bool = True) -> "Study":
+def load_for(model: ModelSource, settings: Settings, is_steady: bool = False) -> Loaded:
+    return load_model(model, settings.values, Request(settings.task, is_steady))
+
+
+def open_study(
+    model: ModelSource, options: Options, needs_run: bool = True, is_steady: bool = False
+) -> "Study":
     settings = settle(options)
-    study = Study(load_model(model, settings.values), settings, needs_run)
+    study = Study(load_for(model, settings, is_steady), settings, needs_run)
     study.announce()
     return study
 
@@ -38,8 +50,11 @@ class Study:
     def __init__(self, loaded: Loaded, settings: Settings, needs_run: bool = True) -> None:
         """Without `needs_run`, a model that the solver fails on is judged at its start alone."""
         self.loaded, self.model, self.settings = loaded, loaded.model, settings
-        self.times = settings.times(loaded.document.end, loaded.document.points)
-        self.end = float(self.times[-1])
+        # The model's clock starts at 0. The user's starts at `origin`, and shows only some times.
+        self.origin = loaded.document.simulation.origin
+        self.shown = settings.times(loaded.document.simulation)
+        self.times = np.union1d([0.0], self.shown - self.origin)
+        self.end = float(self.shown[-1])
         self.events: list[Event] = []
         with blaming(loaded.title):
             self.engine = plain_engine(loaded)
@@ -87,21 +102,32 @@ class Study:
         self.announce([finding])
 
     def time_within(self, what: str, value: float, may_be_zero: bool = True) -> float:
+        """A time that the user gave, on the model's clock."""
         time = finite(what, value)
-        if not 0 <= time <= self.end or (not may_be_zero and time in (0, self.end)):
+        if not self.origin <= time <= self.end or (
+            not may_be_zero and time in (self.origin, self.end)
+        ):
             raise RequestError(
-                f"{what} {time:g} is out of range. Give a time between 0 and the end, {self.end:g}."
+                f"{what} {time:g} is out of range. Give a time between {self.origin:g} and the "
+                f"end, {self.end:g}."
             )
-        return time
+        return time - self.origin
+
+    def start_time(self, value: float) -> float:
+        """Of `--start`, where 0 stands for the start of the run."""
+        return self.time_within("the start time", value) if value != 0 else 0.0
 
     def _with_finer_sources(self, systems: list[System]) -> list[System]:
         settings = self.settings
         flows = {flow.label: flow for system in systems for flow in system.inputs}
-        for label, times in settings.split.items():
-            if label not in flows:
-                raise unknown("input or event to split", label, flows)
-            for time in times:
-                self.time_within(f"the split time of {label},", time, may_be_zero=False)
+        for label in (label for label in settings.split if label not in flows):
+            raise unknown("input or event to split", label, flows)
+        cuts = {
+            label: [
+                self.time_within(f"the split time of {label},", t, may_be_zero=False) for t in times
+            ]
+            for label, times in settings.split.items()
+        }
         repeating = {label: flow.event or "" for label, flow in flows.items() if flow.event}
         wanted = [name if ":" in name else f"event:{name}" for name in settings.each_firing]
         for label in wanted:
@@ -114,11 +140,13 @@ class Study:
             counted = self.run(Network(counted=[repeating[label] for label in wanted])).firings
             firings = {label: max(counted[repeating[label]], 1) for label in wanted}
         if firings or settings.split:
-            systems = [cohorts.split(system, settings.split, firings) for system in systems]
+            systems = [cohorts.split(system, cuts, firings) for system in systems]
         for species, times in settings.labels.items():
             self.check_species(species, systems)
             for time in times:
-                event = cohorts.labelling_event(species, self.time_within("the label time", time))
+                event = cohorts.labelling_event(
+                    species, time, self.time_within("the label time", time)
+                )
                 self.events.append(event)
                 systems = [cohorts.relabel(each, self.model, species, event) for each in systems]
         return systems
@@ -181,22 +209,32 @@ class Study:
 
         def group(source: Source) -> Source:
             if not self.is_selected(source.label):
-                return Source(source.moiety, OTHER, "")
+                return Source(source.moiety, OTHER, "" if merge else kind_of(source.label))
             return Source(source.moiety, ALL, "") if merge else source
 
         network.regroup(group)
+
+    def lumped(self, system: System) -> list[str]:
+        """The kinds and entries, as in `input:A`, that have a source which is left out."""
+        sources = (source for source, _, _ in entries(system) if not self.is_selected(source.label))
+        return sorted({f"{kind_of(source.label)}:{source.entry}" for source in sources})
 
     def runner(self, network: Network, for_reruns: bool = False) -> Runner:
         plain = None if for_reruns else self.engine
         return Runner(self.loaded, self.structure, network, self.pilot, len(self.times), plain)
 
-    def run(self, network: Network | Runner) -> Traced:
+    def run_whole(self, runner: Runner) -> Traced:
+        """From the start, on the model's clock."""
         with blaming(self.loaded.title):
-            runner = network if isinstance(network, Runner) else self.runner(network)
             try:
                 return runner.run(self.times)
             except SimulationError as error:
                 raise SimulationError(f"{self.loaded.title}: {error}") from None
+
+    def run(self, network: Network) -> Traced:
+        with blaming(self.loaded.title):
+            runner = self.runner(network)
+        return self.run_whole(runner).at(self.shown)
 
     @cached_property
     def _units(self) -> dict[str, str]:
@@ -212,7 +250,17 @@ class Study:
         variables = (self.model.variables[s] for system in self.systems for s in system.weights)
         return {v.id: v.name for v in variables if v.name not in ("", v.id)}
 
-    def context(self, residual: float = 0.0) -> Context:
+    def _provenance(self, values: Mapping[str, float]) -> dict[str, Any]:
+        hashes = dict(self.loaded.document.hashes)
+        return {
+            "release": __version__,
+            "model_sha256": hashes.pop("", ""),
+            "imports_sha256": hashes,
+            "options": self.settings.given,
+            "values": {**self.loaded.values, **values},
+        }
+
+    def context(self, residual: float = 0.0, values: Mapping[str, float] | None = None) -> Context:
         files = [*self.loaded.files, *self.structure.statements.reading._files]
         return Context(
             self.loaded.name,
@@ -222,7 +270,7 @@ class Study:
             residual,
             files,
             self._names,
-            Lazy({"reading": lambda: self.reading}),
+            Lazy({"reading": lambda: self.reading, "provenance": self._provenance(values or {})}),
         )
 
 

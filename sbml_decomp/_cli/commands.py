@@ -26,6 +26,7 @@ _SHARED = (
     "ignore",
     "element",
     "by_term",
+    "task",
 )
 _OUTPUTS = ("csv", "plot", "save", "output")
 
@@ -35,7 +36,8 @@ def _given(arguments: Namespace, *names: str) -> dict[str, Any]:
 
 
 def _options(arguments: Namespace, *names: str) -> dict[str, Any]:
-    return _given(arguments, *_SHARED, *names) | {"infer": not arguments.no_infer}
+    given = _given(arguments, *_SHARED, *names) | ({"infer": False} if arguments.no_infer else {})
+    return {name: value for name, value in given.items() if value is not False or name == "infer"}
 
 
 def _model(arguments: Namespace) -> Path:

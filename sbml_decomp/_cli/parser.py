@@ -34,6 +34,7 @@ _OPTIONS: dict[str, dict[str, Any]] = {
         "action": "store_true",
         "help": "make each unmatched term of a rate rule a source or an exit of its own",
     },
+    "--task": {"metavar": "ID", "help": "the task of an archive, or ID#N for a step of its scan"},
     "--source": _many("LABEL", "report only this source"),
     "--split": _many("LABEL@T1,T2", "cut an input or event into cohorts LABEL#1, LABEL#2, ..."),
     "--each-firing": _many("EVENT", "make each firing of an event a source of its own"),
@@ -104,7 +105,7 @@ _OPTIONS: dict[str, dict[str, Any]] = {
     "--scheduler": {"metavar": "ADDRESS", "help": "run on this Dask cluster"},
 }
 _STATING = "--weights --no-infer --reading --ignore --element --by-term"
-_READING = f"--end --points --track --set --strict {_STATING}"
+_READING = f"--end --points --task --track --set --strict {_STATING}"
 _COHORTS = f"{_READING} --split --each-firing --label"
 _TRACING = f"{_COHORTS} --source"
 _WRITING = "--csv --table --plot --save"

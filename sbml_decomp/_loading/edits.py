@@ -5,6 +5,8 @@ import re
 from collections.abc import Mapping
 
 from .._errors import InputError, RequestError, unknown
+from .._formulas.expr import TIME, num
+from .._formulas.printing import to_mathml
 from . import xml
 from .flatten import CORE
 
@@ -12,6 +14,7 @@ FORMAT = 1  # of augmented models
 MARKER = "decomp_format"  # a parameter: unlike an annotation, it survives Antimony and Tellurium
 _VALUE_ATTRIBUTES = {
     "parameter": "value",
+    "localParameter": "value",
     "compartment": "size",
     "species": "initialConcentration",
     "speciesReference": "stoichiometry",
@@ -45,17 +48,31 @@ def set_values(root: xml.Element, values: Mapping[str, float]) -> None:
             raise unknown("parameter, species or compartment", name, elements)
         if name in ruled:
             raise RequestError(f"{name} is computed by a rule. Set what that rule depends on.")
-        element = elements[name]
-        key = _VALUE_ATTRIBUTES[xml.local_name(element)]
-        if key == "initialConcentration":
-            element.attrib.pop("initialAmount", None)
-            element.attrib.pop(key, None)
-            if element.get("hasOnlySubstanceUnits") in ("true", "1"):
-                key = "initialAmount"
-        element.set(key, repr(finite(f"the value of {name}", value)))
-    for assignment in list(model.iter(CORE + "initialAssignment")):
-        if assignment.get("symbol") in values:
+        set_value(elements[name], finite(f"the value of {name}", value))
+
+
+def value_attribute(element: xml.Element) -> str:
+    """The one that holds what the element's id stands for in formulas; "" if it has none."""
+    if element.get("hasOnlySubstanceUnits") in ("true", "1"):
+        return "initialAmount"
+    return _VALUE_ATTRIBUTES.get(xml.local_name(element), "")
+
+
+def set_value(element: xml.Element, value: float) -> None:
+    for key in ("initialAmount", "initialConcentration"):
+        element.attrib.pop(key, None)
+    element.set(value_attribute(element), repr(value))
+    model = next(element.iterancestors("{*}kineticLaw", "{*}model", "{*}modelDefinition"))
+    for assignment in model.findall("{*}listOfInitialAssignments/*"):
+        if assignment.get("symbol") == element.get("id"):
             assignment.getparent().remove(assignment)
+
+
+def shift_clock(root: xml.Element, origin: float) -> None:
+    """Let the model's clock show `origin` when the run starts."""
+    for clock in list(root.iter("{*}csymbol")) if origin else ():
+        if clock.get("definitionURL", "").strip().endswith("/time"):
+            clock.getparent().replace(clock, xml.parse_trusted(to_mathml(TIME + num(origin)))[0])
 
 
 def added_prefix(root: xml.Element) -> str | None:

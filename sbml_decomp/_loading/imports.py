@@ -8,9 +8,32 @@ from pathlib import Path
 from urllib.parse import unquote
 
 from .. import _limits
+from .._collections import closure
 from .._errors import InputError, LimitError
 from . import xml
 from .text import decode, read_bytes
+
+_REFERENCE = re.compile(
+    r"""\bimport\s*["\u201c]([^"\u201d\n]+)|<[\w:]*(?:externalModelDefinition|model)\s[^>]*?source=["']([^"']+)"""
+)
+
+
+def _located(reference: str, folder: Path) -> Path:
+    path = (folder / re.sub(r"^file:(//)?", "", reference)).resolve()
+    return path if path.exists() else Path(unquote(str(path))).resolve()
+
+
+def imported_files(path: Path) -> list[Path]:
+    """Those that the file may pull in, at any depth, without loading it."""
+
+    def named_in(file: Path) -> list[Path]:
+        try:
+            references = _REFERENCE.findall(decode(read_bytes(file))) if file.is_file() else []
+            return [_located("".join(each), file.parent) for each in references]
+        except (InputError, OSError, ValueError):
+            return []  # loading it will say why
+
+    return sorted(closure([path], named_in) - {path})
 
 
 @dataclass
@@ -26,9 +49,7 @@ class Imports:
                 f"it imports '{reference}', and no network address is opened. "
                 "Save that model beside this one and import it by file name."
             )
-        path = (folder / re.sub(r"^file:(//)?", "", reference)).resolve()
-        if not path.exists():
-            path = Path(unquote(str(path))).resolve()
+        path = _located(reference, folder)
         if self.inside and not path.is_relative_to(self.inside.resolve()):
             raise InputError(f"it imports '{reference}' from outside the archive. Pack it too.")
         if path in self._open:

@@ -1,95 +1,32 @@
 """The way in: whatever the user hands over becomes a `Loaded` model."""
 
+import hashlib
 import os
 import re
 import tempfile
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
-from dataclasses import dataclass, field
-from functools import cached_property
+from collections.abc import Mapping
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 import libsbml
 
 from .. import _limits
-from .._errors import InputError
+from .._errors import InputError, RequestError
 from .._findings import Finding
 from . import antimony, edits, flatten, xml
-from .annotations import Annotation, read_annotations
-from .archive import open_archive
+from .archives.choosing import Opener, choose
+from .archives.unpacking import Contents, unpack
+from .document import Document, Loaded, blaming, finished, load_document
 from .extract import extract
 from .imports import Imports, check_submodels, submodels_of
-from .live import changed_values, is_live
+from .live import is_live, live_state, set_stoichiometries
 from .model import Model
-from .reading import Reading
 from .text import decode, read_bytes, tidy, too_large
-from .tracer_notes import read_statements
 
 ModelSource = Any  # a path, text, a libSBML document, a roadrunner instance or a PySB model
+_SEDML = re.compile(r"^\s*(<[?!].*?>\s*)*+<(\w+:)?sedML", re.DOTALL)
 _PYSB_IMPORT = re.compile(r"^\s*(from|import)\s+pysb\b", re.MULTILINE)
-
-
-@dataclass
-class Document:
-    """SBML as it came, with what its container knew about it."""
-
-    root: xml.Element
-    text: str = ""  # of an Antimony source
-    files: list[Path] = field(default_factory=list)
-    findings: list[Finding] = field(default_factory=list)
-    end: float | None = None
-    points: int | None = None
-    monomers: dict[str, dict[str, float]] = field(default_factory=dict)
-    observables: dict[str, dict[str, float]] = field(default_factory=dict)
-    free_forms: dict[str, str] = field(default_factory=dict)
-
-    @cached_property
-    def stated(self) -> Reading | None:
-        """What the user had stated for an augmented model."""
-        return read_statements(self.root, self.text)
-
-    @cached_property
-    def annotations(self) -> dict[str, Annotation]:
-        return read_annotations(self.root)
-
-
-@dataclass
-class Loaded:
-    title: str
-    document: Document
-    values: dict[str, float]
-    model: Model
-    lean: xml.Element  # flat, without annotations: for simulating
-
-    @property
-    def files(self) -> list[str]:
-        return [str(path.absolute()) for path in self.document.files]
-
-    @property
-    def name(self) -> str:
-        """For titles."""
-        files, model = self.document.files, self.model
-        named = model.name or (files[0].name if files else model.id.strip("_"))
-        return " ".join("".join(c if c.isprintable() else " " for c in named).split())
-
-    def annotated(self) -> xml.Element:
-        """A flat copy with all its annotations: for exporting."""
-        return _finish(xml.parse_trusted(xml.to_string(self.document.root)), self.values)
-
-    def with_values(self, values: Mapping[str, float]) -> "Loaded":
-        return (
-            load_document(self.title, self.document, {**self.values, **values}) if values else self
-        )
-
-
-@contextmanager
-def blaming(title: str) -> Iterator[None]:
-    """Put the file's name in front of what is wrong with it."""
-    try:
-        yield
-    except InputError as error:
-        raise type(error)(f"{title}: {error}") from None
 
 
 def _is_text(source: str) -> bool:
@@ -98,40 +35,59 @@ def _is_text(source: str) -> bool:
     return not source.strip() or re.search(r"[\n\r;<]|->|=", source) is not None
 
 
-def load_model(source: ModelSource, values: Mapping[str, float] | None = None) -> Loaded:
+@dataclass(frozen=True)
+class Request:
+    """What the options ask of a container."""
+
+    task: str = ""
+    is_steady: bool = False  # prefer an archive's steady-state task
+    as_it_is: bool = False  # a live instance, without its reset
+
+
+def load_model(
+    source: ModelSource, values: Mapping[str, float] | None = None, request: Request | None = None
+) -> Loaded:
+    request = request or Request()
     if isinstance(source, str) and not _is_text(source):
         source = Path(source)
     title = os.fspath(source) if isinstance(source, os.PathLike) else "the model"
     with blaming(title), tempfile.TemporaryDirectory(prefix="sbml-decomp-") as scratch:
-        document = _open(source, Imports(Path(scratch)))
+        document = _open(source, Imports(Path(scratch)), request)
     if not is_live(source):
         return load_document(title, document, dict(values or {}))
-    as_written = load_document(title, document, {})
-    return as_written.with_values(changed_values(source, as_written.model) | dict(values or {}))
+    written = load_document(title, document, {}).model
+    state = live_state(source, written, request.as_it_is)
+    document.findings += state.findings
+    if state.stoichiometries:
+        document.root = finished(document.root, {})
+        set_stoichiometries(document.root, state.stoichiometries, written)
+    return load_document(title, document, state.values | dict(values or {}))
 
 
-def load_document(title: str, document: Document, values: dict[str, float]) -> Loaded:
-    with blaming(title):
-        lean = _finish(flatten.without_annotations(document.root), values)
-        model = extract(xml.to_string(lean))
-        if not model.variables:
-            raise InputError("it holds no species, parameters or reactions. Give a model file.")
-    model.findings = document.findings + model.findings
-    return Loaded(title, document, values, model, lean)
+def _digest(content: str | bytes) -> str:
+    data = content.encode(errors="replace") if isinstance(content, str) else content
+    return hashlib.sha256(data).hexdigest()
 
 
-def _finish(root: xml.Element, values: Mapping[str, float]) -> xml.Element:
-    root = flatten.flatten(root)
-    edits.remove_tracers(root)
-    edits.set_values(root, values)
-    return root
-
-
-def _open(source: ModelSource, imports: Imports) -> Document:
+def _open(source: ModelSource, imports: Imports, request: Request) -> Document:
     if isinstance(source, os.PathLike):
-        document = _open_file(Path(source), imports)
-        document.files = [Path(source), *imports.copies]
-        return document
+        document = _open_file(Path(source), imports, request)
+        document.files = [Path(source), *document.files, *imports.copies]
+        document.hashes = {"": _digest(Path(source).read_bytes()) if Path(source).is_file() else ""}
+    else:
+        document = _open_object(source, imports)
+        is_text = isinstance(source, str | bytes)
+        document.hashes = {"": _digest(source if is_text else xml.to_string(document.root))}
+    if request.task and not document.has_tasks:
+        raise RequestError(
+            "--task picks a task of a SED-ML file or an archive, and this is neither."
+        )
+    others = [*document.files[1:], *imports.copies]
+    document.hashes |= {path.name: _digest(path.read_bytes()) for path in others}
+    return document
+
+
+def _open_object(source: ModelSource, imports: Imports) -> Document:
     if isinstance(source, bytes):
         return _open_text(decode(source), Path.cwd(), imports)
     if isinstance(source, str):
@@ -161,11 +117,14 @@ def _open_pysb(source: Any) -> Document:
     )
 
 
-def _open_file(path: Path, imports: Imports) -> Document:
+def _open_file(path: Path, imports: Imports, request: Request) -> Document:
     data = read_bytes(path)
     if data[:2] == b"PK" and data[2:4] in (b"\3\4", b"\5\6"):
-        return _open_archive(data, imports)
+        folder = imports.scratch / "archive"
+        return _open_tasks(unpack(data, folder), Imports(imports.scratch, inside=folder), request)
     text = decode(data)
+    if _SEDML.search(text[:4000]):
+        return _open_tasks(Contents(None, [path.resolve()]), imports, request)
     if not text.lstrip().startswith("<") and _PYSB_IMPORT.search(text):
         if path.suffix.lower() != ".py":
             raise InputError("it looks like a PySB script. Name it .py to allow it to be run.")
@@ -175,29 +134,45 @@ def _open_file(path: Path, imports: Imports) -> Document:
     return _open_text(text, path.parent, imports)
 
 
-def _open_archive(data: bytes, imports: Imports) -> Document:
-    inner = Imports(imports.scratch, inside=imports.scratch / "archive")
-    experiment, count = open_archive(data, imports.scratch / "archive")
-    document = _open_text(decode(read_bytes(experiment.model)), experiment.model.parent, inner)
-    experiment.apply(document.root)
-    document.end, document.points = experiment.end, experiment.points
-    if count > 1:
-        message = (
-            f"The archive describes {count} time courses. The first is used: "
-            f"{experiment.model.name} until {experiment.end:g}. Use --end and --set for another."
-        )
-        document.findings.append(Finding("several-models", "warning", "SED-ML", message))
-    return document
-
-
-def _open_text(text: str, folder: Path, imports: Imports) -> Document:
+def _open_tasks(contents: Contents, imports: Imports, request: Request) -> Document:
     findings: list[Finding] = []
+    texts: dict[Path, str] = {}
+
+    def written(file: Path) -> xml.Element:
+        texts[file] = decode(read_bytes(file))
+        return _as_written(texts[file], file.parent, imports, findings)
+
+    def flat(root: xml.Element, folder: Path) -> Model:
+        return extract(xml.to_string(finished(_flattened(root, folder, imports), {})))
+
+    chosen = choose(contents, Opener(written, flat), request.task, request.is_steady)
+    root = _flattened(chosen.root, chosen.file.parent, imports)
+    edits.shift_clock(root, chosen.simulation.origin)
+    text = "" if texts[chosen.file].lstrip().startswith("<") else texts[chosen.file]
+    files = [] if contents.folder else list(texts)
+    return Document(
+        root, text, files, findings + chosen.findings, chosen.simulation, has_tasks=True
+    )
+
+
+def _as_written(text: str, folder: Path, imports: Imports, findings: list[Finding]) -> xml.Element:
     is_xml = text.lstrip().startswith("<")
     root = xml.parse(text if is_xml else antimony.to_sbml(text, folder, imports, findings))
     flatten.refuse_other_formalisms(root)
+    return root
+
+
+def _flattened(root: xml.Element, folder: Path, imports: Imports) -> xml.Element:
+    flatten.mark_rate_functions(root)
     if next(root.iter("{*}submodel"), None) is not None:
         check_submodels(submodels_of(root))
         imports.redirect_external_models(root, folder)
         root = flatten.flatten(root)  # now, while the imported files exist
         flatten.refuse_other_formalisms(root)
-    return Document(root, "" if is_xml else text, findings=findings)
+    return root
+
+
+def _open_text(text: str, folder: Path, imports: Imports) -> Document:
+    findings: list[Finding] = []
+    root = _flattened(_as_written(text, folder, imports, findings), folder, imports)
+    return Document(root, "" if text.lstrip().startswith("<") else text, findings=findings)

@@ -10,8 +10,8 @@ import numpy as np
 from .. import _limits
 from .._errors import LimitError, SimulationError
 from .._formulas.evaluate import Array, Evaluator
+from .._loading.document import Loaded
 from .._loading.edits import finite
-from .._loading.source import Loaded
 from .._systems.structure import Structure
 from .._tracers.network import Network, Pool, Role, Source
 from .._writing.writer import Copy
@@ -127,7 +127,7 @@ class Runner:
             table = self._take_turn(program, active, times, accuracy, scales)
             if traced is None:
                 trajectory = program.engine.trajectory(table)
-                traced = Traced(self.network, times, trajectory, {}, {})
+                traced = Traced(self.network, times, trajectory, {}, {}, tuple(trajectory.values))
                 last = table[-1, table.shape[1] - len(program.counters) :]
                 traced.firings = dict(zip(program.counters, map(round, last), strict=True))
             for copy, source in active.items():

@@ -1,7 +1,7 @@
 """The raw outcome of running a tracer network."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
@@ -20,6 +20,7 @@ class Traced:
     trajectory: Evaluator
     rows: dict[Source, dict[Pool, int]]
     contents: dict[Source, Array]  # pools by times, in each pool's own units
+    states: tuple[str, ...]  # what the trajectory has values of
     firings: dict[str, int] = field(default_factory=dict)
     residual: float = 0.0
     resolution: float = 0.0  # the absolute tolerance, as a fraction of each peak
@@ -27,6 +28,15 @@ class Traced:
     @property
     def sources(self) -> list[Source]:
         return [source for source in self.rows if source.label != PROBE]
+
+    def at(self, shown: Array) -> "Traced":
+        """Only the last times, under these values of the user's clock."""
+        skipped = len(self.time) - len(shown)
+        if not skipped:
+            return replace(self, time=shown)
+        states = {name: self.trajectory.values[name][skipped:] for name in self.states}
+        contents = {source: content[:, skipped:] for source, content in self.contents.items()}
+        return replace(self, time=shown, trajectory=self.trajectory.at(states), contents=contents)
 
     def value(self, formula: Expr) -> Array:
         for name in formula.symbols - self.trajectory.values.keys():

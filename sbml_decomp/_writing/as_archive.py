@@ -24,7 +24,8 @@ _MANIFEST = f"""<?xml version="1.0" encoding="UTF-8"?>
 _SEDML = """<?xml version="1.0" encoding="UTF-8"?>
 <sedML xmlns="http://sed-ml.org/sed-ml/level1/version3" xmlns:sbml="{core}" level="1" version="3">
 <listOfSimulations>
-<uniformTimeCourse id="course" initialTime="0" outputStartTime="0" outputEndTime="{end!r}"
+<uniformTimeCourse id="course" initialTime="0" outputStartTime="{first!r}"
+  outputEndTime="{end!r}"
   numberOfPoints="{steps}">
 <algorithm kisaoID="KISAO:0000019"><listOfAlgorithmParameters>
 <algorithmParameter kisaoID="KISAO:0000209" value="1e-9"/>
@@ -81,8 +82,9 @@ def to_archive(
         )
     sedml = _SEDML.format(
         core=CORE[1:-1],
+        first=float(times[0]),
         end=float(times[-1]),
-        steps=len(times) - 1,
+        steps=max(len(times) - 1, 1),
         absolute=absolute,
         generators="\n".join(generators),
         plots="\n".join(plots),

@@ -1,0 +1,97 @@
+"""A model's SBML with what its container knew about it, and the same made ready for a run."""
+
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from functools import cached_property
+from pathlib import Path
+
+from .._errors import InputError
+from .._findings import Finding
+from . import edits, flatten, xml
+from .annotations import Annotation, read_annotations
+from .archives.tasks import Simulation
+from .extract import extract
+from .model import Model
+from .reading import Reading
+from .tracer_notes import read_statements
+
+
+@dataclass
+class Document:
+    """SBML as it came, with what its container knew about it."""
+
+    root: xml.Element
+    text: str = ""  # of an Antimony source
+    files: list[Path] = field(default_factory=list)
+    findings: list[Finding] = field(default_factory=list)
+    simulation: Simulation = field(default_factory=Simulation)
+    hashes: dict[str, str] = field(default_factory=dict)  # of the model, then of each import
+    has_tasks: bool = False
+    monomers: dict[str, dict[str, float]] = field(default_factory=dict)
+    observables: dict[str, dict[str, float]] = field(default_factory=dict)
+    free_forms: dict[str, str] = field(default_factory=dict)
+
+    @cached_property
+    def stated(self) -> Reading | None:
+        """What the user had stated for an augmented model."""
+        return read_statements(self.root, self.text)
+
+    @cached_property
+    def annotations(self) -> dict[str, Annotation]:
+        return read_annotations(self.root)
+
+
+@dataclass
+class Loaded:
+    title: str
+    document: Document
+    values: dict[str, float]
+    model: Model
+    lean: xml.Element  # flat, without annotations: for simulating
+
+    @property
+    def files(self) -> list[str]:
+        return [str(path.absolute()) for path in self.document.files]
+
+    @property
+    def name(self) -> str:
+        """For titles."""
+        files, model = self.document.files, self.model
+        named = model.name or (files[0].name if files else model.id.strip("_"))
+        return " ".join("".join(c if c.isprintable() else " " for c in named).split())
+
+    def annotated(self) -> xml.Element:
+        """A flat copy with all its annotations: for exporting."""
+        return finished(xml.parse_trusted(xml.to_string(self.document.root)), self.values)
+
+    def with_values(self, values: Mapping[str, float]) -> "Loaded":
+        return (
+            load_document(self.title, self.document, {**self.values, **values}) if values else self
+        )
+
+
+@contextmanager
+def blaming(title: str) -> Iterator[None]:
+    """Put the file's name in front of what is wrong with it."""
+    try:
+        yield
+    except InputError as error:
+        raise type(error)(f"{title}: {error}") from None
+
+
+def load_document(title: str, document: Document, values: dict[str, float]) -> Loaded:
+    with blaming(title):
+        lean = finished(flatten.without_annotations(document.root), values)
+        model = extract(xml.to_string(lean))
+        if not model.variables:
+            raise InputError("it holds no species, parameters or reactions. Give a model file.")
+    model.findings = document.findings + model.findings
+    return Loaded(title, document, values, model, lean)
+
+
+def finished(root: xml.Element, values: Mapping[str, float]) -> xml.Element:
+    root = flatten.flatten(root)
+    edits.remove_tracers(root)
+    edits.set_values(root, values)
+    return root
