@@ -1,50 +1,29 @@
-"""Antimony text to SBML and back, leaving the library's global state as it was found."""
+"""Antimony text to SBML and back."""
 
 import re
-import threading
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager, suppress
+from collections.abc import Iterable
+from contextlib import suppress
 from graphlib import CycleError, TopologicalSorter
 from itertools import accumulate
 from pathlib import Path
-
-import antimony
+from types import ModuleType
 
 from .. import _limits
 from .._errors import InputError, LimitError
 from .._findings import Finding
 from .._formulas.expr import sym
 from .._formulas.printing import to_mathml
+from .antimony_library import borrowed
 from .imports import Imports, check_submodels
 from .text import PASTED_CHARACTERS
 
-_LOCK = threading.RLock()
 _NOT_CODE = re.compile(r'("[^"\n]*"|```.*?```|/\*.*?\*/|//[^\n]*|#[^\n]*)', re.DOTALL)
 _WORD = re.compile(r"[A-Za-z]+(10)?|[a-z]+(_[a-z]+)+")  # what a keyword can look like
 _CURLY_QUOTES = str.maketrans("\u201c\u201d\u2018\u2019\u2032", "\"\"'''")
 _LONGEST_STATEMENT = 5000  # operators; libSBML recurses once for each
 
 
-def _active() -> str | None:
-    return antimony.getAntimonyString() if antimony.getNumFiles() else None
-
-
-@contextmanager
-def _borrowed() -> Iterator[None]:
-    """The library keeps a stack of loaded files, and cannot say which one is active."""
-    with _LOCK:
-        theirs, count = _active(), antimony.getNumFiles()
-        try:
-            yield
-        finally:
-            if not count:
-                antimony.clearPreviousLoads()
-            for index in (count, *range(1, count)) if count else ():
-                if antimony.revertTo(index) and _active() == theirs:
-                    break
-
-
-def _last_error() -> str:
+def _last_error(antimony: ModuleType) -> str:
     try:
         return " ".join(antimony.getLastError().split())[:400]
     except UnicodeDecodeError:
@@ -104,7 +83,7 @@ def _clean(text: str, folder: Path, imports: Imports, uses: dict[str, list[str]]
     return "".join(parts) + "\n"
 
 
-def _main_model(text: str, findings: list[Finding]) -> str:
+def _main_model(antimony: ModuleType, text: str, findings: list[Finding]) -> str:
     main = antimony.getMainModuleName()
     code = " ".join(_NOT_CODE.split(text)[::2])
     defined = [name for name in _submodels(code) if name in antimony.getModuleNames()]
@@ -129,37 +108,39 @@ def to_sbml(text: str, folder: Path, imports: Imports, findings: list[Finding]) 
     uses: dict[str, list[str]] = {}
     text = _clean(text, folder, imports, uses)
     check_submodels(uses)
-    with _borrowed():
+    with borrowed() as antimony:
         if antimony.loadAntimonyString(text) < 0:
             raise InputError(
-                f"it is neither SBML nor valid Antimony ({_last_error()}). "
+                f"it is neither SBML nor valid Antimony ({_last_error(antimony)}). "
                 "Correct that line, or give a model file."
             )
-        sbml = antimony.getSBMLString(_main_model(text, findings))
+        sbml = antimony.getSBMLString(_main_model(antimony, text, findings))
         if not sbml:
-            raise InputError(f"Antimony cannot turn it into SBML ({_last_error()}). Correct that.")
+            raise InputError(
+                f"Antimony cannot turn it into SBML ({_last_error(antimony)}). Correct that."
+            )
         return str(sbml)
 
 
 def from_sbml(sbml: str) -> str:
-    with _borrowed():
+    with borrowed() as antimony:
         if antimony.loadSBMLString(sbml) < 0:
-            raise InputError(_last_error())
+            raise InputError(_last_error(antimony))
         return str(antimony.getAntimonyString(antimony.getMainModuleName()))
 
 
 def plain_to_sbml(text: str) -> str:
     """For text that the library itself wrote."""
-    with _borrowed():
+    with borrowed() as antimony:
         if antimony.loadAntimonyString(text) < 0:
-            raise InputError(_last_error())
+            raise InputError(_last_error(antimony))
         return str(antimony.getSBMLString(antimony.getMainModuleName()))
 
 
 def reserved(names: Iterable[str]) -> list[str]:
     """The ids that the library would rename, or write text with that it cannot read."""
 
-    def survives(name: str) -> bool:
+    def survives(antimony: ModuleType, name: str) -> bool:
         sbml = (
             '<sbml xmlns="http://www.sbml.org/sbml/level3/version2/core" level="3" version="2">'
             f'<model id="probe__"><listOfParameters><parameter id="{name}" value="1" '
@@ -174,5 +155,5 @@ def reserved(names: Iterable[str]) -> list[str]:
             and f"<ci> {name} </ci>" in antimony.getSBMLString("probe__")
         )
 
-    with _borrowed():
-        return [name for name in names if _WORD.fullmatch(name) and not survives(name)]
+    with borrowed() as antimony:
+        return [name for name in names if _WORD.fullmatch(name) and not survives(antimony, name)]

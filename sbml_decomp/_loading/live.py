@@ -1,11 +1,26 @@
-"""A live roadrunner or Tellurium instance. It is only read, never changed."""
+"""A live roadrunner or Tellurium instance. It is only read: a copy of it is what gets reset."""
 
 import math
+from dataclasses import dataclass, field
 from typing import Any
 
-from .._errors import InputError
+import roadrunner
+
+from .._errors import InputError, listing
+from .._findings import Finding
 from .._formulas.expr import sym
+from .._roadrunner import own_settings
+from . import xml
 from .model import Model
+
+Stoichiometries = dict[tuple[str, str], float]  # by reaction and species
+
+
+@dataclass
+class LiveState:
+    values: dict[str, float]  # those that differ from what the instance's SBML gives
+    stoichiometries: Stoichiometries
+    findings: list[Finding] = field(default_factory=list)
 
 
 def is_live(source: Any) -> bool:
@@ -16,24 +31,83 @@ def is_live(source: Any) -> bool:
     return True
 
 
-def changed_values(instance: Any, model: Model) -> dict[str, float]:
-    """What the user has set since loading. What a simulation has changed starts afresh."""
-    start = model.start()
-    untouched = instance.model.getTime() <= 0
-    jumped = {n for event in model.events if event.fires_at_start for n in event.assignments}
-    changed, present = {}, set(instance.model.keys())
-    for name, variable in model.variables.items():
-        simulated = name in model.drivers and (not untouched or name in jumped)
-        if name in model.rules or variable.kind == "stoichiometry" or simulated:
-            continue
-        if name not in present:
-            continue
-        amount = instance.model.getValue(name)
-        now = instance.model.getValue(f"[{name}]") if variable.is_concentration else amount
-        same = (
-            math.isclose(*pair, rel_tol=1e-13)
-            for pair in ((now, start(sym(name))), (amount, start(model.amount(name))))
+def _values(compiled: Any, model: Model) -> dict[str, float]:
+    """In the units that each id has in formulas."""
+    present = set(compiled.keys())
+    return {
+        name: compiled.getValue(f"[{name}]" if variable.is_concentration else name)
+        for name, variable in model.variables.items()
+        if name in present and name not in model.rules
+    }
+
+
+def _same(a: float, b: float) -> bool:
+    return math.isclose(a, b, rel_tol=1e-13) or not math.isfinite(a)
+
+
+def _differing(wanted: dict[str, float], model: Model) -> dict[str, float]:
+    """As few as can be, so that an initial assignment which still holds keeps its effect."""
+    found: dict[str, float] = {}
+    while True:
+        start = model.start(found)
+        wrong = {name for name, value in wanted.items() if not _same(value, start(sym(name)))}
+        first = [
+            n for n in wanted if n in wrong and wrong.isdisjoint(model.variables[n].initial.symbols)
+        ]
+        if not wrong:
+            return found
+        found |= {name: wanted[name] for name in first or wrong}
+
+
+def _stoichiometries(compiled: Any, model: Model, values: dict[str, float]) -> Stoichiometries:
+    start = model.start(values)
+    rows = {name: i for i, name in enumerate(compiled.getFloatingSpeciesIds())}
+    columns = {name: i for i, name in enumerate(compiled.getReactionIds())}
+    return {
+        (reaction.id, species): now
+        for reaction in model.reactions
+        for species, net in reaction.net.items()
+        if model.is_moved_by_reactions(species) and model.drivers.keys().isdisjoint(net.symbols)
+        if not _same(
+            now := compiled.getStoichiometry(rows[species], columns[reaction.id]), start(net)
         )
-        if math.isfinite(now) and not any(same):
-            changed[name] = now
-    return changed
+    }
+
+
+def live_state(instance: Any, model: Model, as_it_is: bool) -> LiveState:
+    """Where a run would start after `reset()`, or else where the instance is now."""
+    with own_settings():
+        twin: Any = roadrunner.RoadRunner()
+        twin._loadStateS(instance.saveStateS())
+        now = _values(twin.model, model)
+        if not as_it_is:
+            twin.model.reset()  # unlike the instance's own, this leaves the events at time 0 to us
+        wanted = _values(twin.model, model)
+        values = _differing(wanted, model)
+        state = LiveState(values, _stoichiometries(twin.model, model, values))
+    jumped = {name for event in model.events if event.fires_at_start for name in event.assignments}
+    undone = [n for n in wanted if not _same(now[n], wanted[n]) and n not in jumped]
+    if undone and instance.model.getTime() <= 0:
+        message = (
+            f"The instance holds other values of {listing(undone, 8)} than after its reset(), "
+            f"which is where this run starts. Set init({undone[0]}), or use begin='current'."
+        )
+        state.findings.append(Finding("state-reset", "warning", undone[0], message))
+    if instance.integrator.getName() == "gillespie":
+        message = "The instance's integrator is stochastic. Its equations are solved instead."
+        state.findings.append(Finding("not-followed", "warning", "gillespie", message))
+    return state
+
+
+def set_stoichiometries(root: xml.Element, wanted: Stoichiometries, model: Model) -> None:
+    """In a flat document, by the first reference on the side that the net count belongs to."""
+    start = model.start()
+    nets = {reaction.id: reaction.net for reaction in model.reactions}
+    for (reaction, species), net in wanted.items():
+        (element,) = root.xpath("//*[local-name() = 'reaction' and @id = $name]", name=reaction)
+        old = start(nets[reaction][species])
+        side = "listOfProducts" if old > 0 else "listOfReactants"
+        references = (r for r in element.find("{*}" + side) if r.get("species") == species)
+        reference = next(references)
+        count = float(reference.get("stoichiometry")) + math.copysign(1, old) * (net - old)
+        reference.set("stoichiometry", repr(count))
