@@ -101,12 +101,13 @@ def transit(
     if pulse not in study.labels:
         raise unknown("source", pulse, study.labels)
     system = study.one_system(fits=lambda s: any(each.label == pulse for each, _, _ in entries(s)))
+    system = system.unlabelled(but=pulse)
     network = study.network([system])
     gone = add_ages(network, system, system.terminal(study.real))
     entered = [add_entered(network, system, order) for order in range(3)]
     network.regroup(lambda s: Source(s.moiety, pulse if s.label == pulse else "", ""))
     runner = study.runner(network)
-    traced = study.run(runner)
+    traced = study.run_whole(runner)
     own = [Source(system.name, pulse, "")]
     dose, first, second = (traced.held(pool, own)[-1] for pool in entered)
     given = first / dose if dose > 0 else np.nan
@@ -120,7 +121,7 @@ def transit(
         parts = (run.held(pool, own) for pool in gone.sums[moment].values())
         return np.asarray(sum(parts, np.zeros(len(run.time))) / dose)
 
-    since = traced.held(entered[0], own) > 0
+    since = (traced.held(entered[0], own) > 0) & (traced.time >= study.shown[0] - study.origin)
     rate = (
         sum((traced.inflow(pool, own) for pool in gone.sums[0].values()), np.zeros(len(since)))
         / dose
@@ -128,7 +129,9 @@ def transit(
     curve = (np.maximum(traced.time - given, 0)[since], (1 - left(traced))[since], rate[since])
     times = _crossings(runner, traced, left, [0.5, *levels]) - given
     tables = {
-        "survival": tidy(traced.time[since], ("age", "survival", "density"), [curve]),
+        "survival": tidy(
+            traced.time[since] + study.origin, ("age", "survival", "density"), [curve]
+        ),
         "quantiles": plain(("quantile", "transit_time"), zip(levels, times[1:], strict=True)),
     }
     mean = float(quotient(left(traced, 1)[-1], left(traced)[-1]))
@@ -137,7 +140,7 @@ def transit(
     info = {
         "end": study.end,
         "source": pulse,
-        "given": float(given),
+        "given": float(given) + study.origin,
         "half_life": float(times[0]),
         "mean": mean,
     }

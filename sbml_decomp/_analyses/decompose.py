@@ -13,7 +13,8 @@ from .._formulas.evaluate import Array, Evaluator
 from .._formulas.expr import ONE, TIME_ID, ZERO, Expr, add, sym
 from .._loading.model import Model
 from .._loading.source import ModelSource
-from .._results.decomposition import OTHER, Decomposition
+from .._results.decomposition import Decomposition
+from .._results.subsystems import OTHER
 from .._simulating.traced import Traced
 from .._systems.system import System
 from .._tracers.network import Network, Source
@@ -44,7 +45,9 @@ def volumes(model: Model, system: System) -> dict[str, Expr]:
     return {species: sym(place) if place else ONE for species, place in places.items()}
 
 
-def as_decomposition(study: Study, traced: Traced) -> Decomposition:
+def as_decomposition(
+    study: Study, traced: Traced, values: Mapping[str, float] | None = None
+) -> Decomposition:
     arrays: dict[str, Array | Callable[[], Array]] = {"time": traced.time}
     infos = []
     for number, system in enumerate(study.selected_systems()):
@@ -57,7 +60,7 @@ def as_decomposition(study: Study, traced: Traced) -> Decomposition:
         own |= {f"source{i}": traced.contents[source] for i, source in enumerate(sources)}
         arrays |= {f"{number}/{name}": value for name, value in own.items()}
     info = {"systems": infos, "observables": study.loaded.document.observables}
-    return Decomposition(study.context(traced.residual), info, arrays=arrays)
+    return Decomposition(study.context(traced.residual, values), info, arrays=arrays)
 
 
 def _describe(
@@ -71,6 +74,7 @@ def _describe(
             (source.label, source.entry, [place[pool.species] for pool in traced.rows[source]])
             for source in sources
         ],
+        "lumped": study.lumped(system),
         "inputs": [
             (flow.label if study.is_selected(flow.label) else OTHER, flow.receiver)
             for flow in system.inputs

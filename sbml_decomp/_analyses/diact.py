@@ -38,7 +38,6 @@ def species_to_probe(study: Study, system: System, needed: list[str]) -> list[st
         network = Network(depth=1e-8)
         for species in fed:
             networks.Subsystem(network, system, species, is_probed=False)
-        network.events = study.network([system], substates=False).events
         traced = study.run(network)
         for species in fed:
             source, pool = (
@@ -81,7 +80,7 @@ def diact(
     one_of("kind", kind, networks.KINDS)
     one_of("method", method, networks.METHODS)
     study = open_study(model, options)
-    start = study.time_within("the start time", start)
+    start = study.start_time(start)
     system = study.one_system(name for name in (donor, receiver) if name is not None)
     donors, receivers = ([end] if end else system.species for end in (donor, receiver))
     probed = []
@@ -103,6 +102,7 @@ def diact(
         "donors": donors,
         "receivers": receivers,
         "probed": probed,
+        "lumped": study.lumped(system),
     }
     channels = {"channels": [(source.label, source.entry) for source in traced.sources]}
     arrays = {"time": traced.time, "flow": flow, "storage": storage}

@@ -50,7 +50,7 @@ def _obstacle(study: Study, system: System) -> str:
 def linear(model: ModelSource, **options: Unpack[Options]) -> LinearSystem:
     """The fundamental matrix of a linear moiety and, for up to 10 species, its closed forms."""
     study = open_study(model, options)
-    system = study.one_system()
+    system = study.one_system().unlabelled()
     if flow := nonlinear_flow(study, system):
         raise RequestError(
             f"the moiety {system.name} is not linear: {flow.label or flow.name} is not first order "

@@ -97,7 +97,7 @@ def _refuse_dosing_without_end(study: Study, system: System) -> None:
 
 def steady(model: ModelSource, **options: Unpack[Options]) -> SteadyState:
     """The static analysis of one moiety, at the steady state that the model runs to."""
-    study = open_study(model, options)
+    study = open_study(model, options, is_steady=True)
 
     def is_fed(system: System) -> bool:
         return any(flow.event is None and flow in study.real for flow in system.inputs)
@@ -105,6 +105,7 @@ def steady(model: ModelSource, **options: Unpack[Options]) -> SteadyState:
     system = (
         study.one_system(fits=is_fed) if any(map(is_fed, study.systems)) else study.one_system()
     )
+    system = system.unlabelled()
     if not is_fed(system):
         drains = any(flow in study.real for flow in system.outputs)
         raise NoSteadyStateError(
@@ -118,7 +119,10 @@ def steady(model: ModelSource, **options: Unpack[Options]) -> SteadyState:
         )
     _refuse_dosing_without_end(study, system)
     trajectory = settle(
-        study.engine, study.pilot, study.end, lambda t: _Window(study, system, t).unsettled()
+        study.engine,
+        study.pilot,
+        float(study.times[-1]),
+        lambda t: _Window(study, system, t).unsettled(),
     )
     window = _Window(study, system, trajectory)
     kept = {None, *window.species}

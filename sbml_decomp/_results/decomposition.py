@@ -8,7 +8,7 @@ import numpy as np
 from .._errors import RequestError, listing, unknown
 from .._formulas.evaluate import Array
 from .base import Result
-from .subsystems import Subsystems
+from .subsystems import OTHER, Subsystems
 from .tables import plain, quotient, tidy
 
 if TYPE_CHECKING:
@@ -16,7 +16,6 @@ if TYPE_CHECKING:
     from xarray import DataArray
 
 MEASURES = ("amount", "concentration", "fraction")
-OTHER = "other"  # the sources that were not asked for; kept for the self-check and for sums
 ALL = "all"  # all sources taken together
 Series = tuple[str, str, str, Array]
 

@@ -7,8 +7,7 @@ import numpy as np
 from .._collections import grouped
 from .._errors import unknown
 from .base import Result
-from .decomposition import OTHER
-from .subsystems import group_label
+from .subsystems import OTHER, group_label, is_unknown
 from .tables import last_rows, tidy
 
 if TYPE_CHECKING:
@@ -77,17 +76,18 @@ class Diact(Result, kind="diact"):
     def _of_kind(self, of: str, entering_at_donor: bool) -> "Dataset":
         if of not in ("input", "initial"):
             raise unknown("kind of source", of, ("input", "initial"))
-        selection = [
-            [
-                group_label(label, entry, "kind") == of
-                and (entry == donor or not entering_at_donor)
-                for donor in self._info["donors"]
+        channels, donors = self._info["channels"], self._info["donors"]
+        selection = np.zeros((len(channels), len(donors)))
+        for row, (label, entry) in zip(selection, channels, strict=True):
+            is_kind = group_label(label, entry, "kind", ()) == of
+            row[:] = [
+                is_kind and (not entering_at_donor or (label != OTHER and entry == d))
+                for d in donors
             ]
-            for label, entry in self._info["channels"]
-        ]
-        return self._dataset(
-            np.array(selection, dtype=float).reshape(-1, len(self._info["donors"]))
-        )
+            row += np.nan if (label, entry) == (OTHER, "") and not entering_at_donor else 0
+        if entering_at_donor:
+            selection[:, [is_unknown(self._info, of, donor) for donor in donors]] = np.nan
+        return self._dataset(selection)
 
     def composite(self, of: str = "input") -> "Dataset":
         """Summed over all inputs (`input`) or all initial stocks (`initial`)."""

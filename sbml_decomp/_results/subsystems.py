@@ -1,6 +1,6 @@
 """One moiety of a decomposition, with the paper's quantities as labelled arrays."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -12,16 +12,33 @@ from .tables import quotient
 if TYPE_CHECKING:
     from xarray import DataArray
 
+OTHER = "other"  # the sources that were not asked for; kept for the self-check and for sums
 GROUPS = ("source", "compartment", "kind")
 
 
-def group_label(label: str, entry: str, group: str) -> str:
+def kind_of(label: str) -> str:
+    return label.partition(":")[0].replace("event", "input")
+
+
+def group_label(label: str, entry: str, group: str, lumped: Collection[str]) -> str:
+    """Sources that were not asked for are `other`, with their kind in place of the entry."""
     if group not in GROUPS:
         raise unknown("grouping", group, GROUPS)
+    if label == OTHER:
+        return entry if group == "kind" and entry else OTHER
     if group == "source" or ":" not in label:
         return label
-    kind = label.partition(":")[0].replace("event", "input")
-    return f"{kind}:{entry}" if group == "compartment" else kind
+    if group == "kind":
+        return kind_of(label)
+    return OTHER if (own := f"{kind_of(label)}:{entry}") in lumped else own
+
+
+def is_unknown(info: Mapping[str, Any], of: str, entry: str) -> bool:
+    """Whether some source of this kind and entry was not asked for."""
+    if "lumped" in info:
+        return f"{of}:{entry}" in info["lumped"]
+    own = [(kind_of(label), where) for label, where, *_ in info["channels"]]
+    return (OTHER, "") in own and (of, entry) not in own  # saved without that list
 
 
 class Subsystems:
@@ -59,6 +76,9 @@ class Subsystems:
     def _array(self, name: str) -> Array:
         return self._arrays[f"{self._number}/{name}"]
 
+    def _group(self, label: str, entry: str, group: str) -> str:
+        return group_label(label, entry, group, self._info.get("lumped", ()))
+
     def _labelled(self, values: Array, **labels: list[str]) -> "DataArray":
         """`values` has time last; the result has it first."""
         from xarray import DataArray
@@ -76,7 +96,7 @@ class Subsystems:
         """By source and species; unweighted, and only what a source can reach."""
         found: dict[str, dict[int, Array]] = {}
         for number, (label, entry, reached) in enumerate(self._info["channels"]):
-            rows = found.setdefault(group_label(label, entry, group), {})
+            rows = found.setdefault(self._group(label, entry, group), {})
             for index, amount in zip(reached, self._array(f"source{number}"), strict=True):
                 rows[index] = rows[index] + amount if index in rows else amount
         return found
@@ -160,7 +180,10 @@ class Subsystems:
         return self._by_source(*self._substates(group))
 
     def fundamental_matrix(self, of: str = "input") -> "DataArray":
-        """X(t) for `input`, or X(t) with a bar for `initial`. Columns are the species of entry."""
+        """X(t) for `input`, or X(t) with a bar for `initial`. Columns are the species of entry.
+
+        A column is missing where `source` left out one of its sources.
+        """
         if of not in ("input", "initial"):
             raise unknown("kind of source", of, ("input", "initial"))
         labels, values = self._substates("compartment")
@@ -169,6 +192,7 @@ class Subsystems:
             kind, _, entry = label.partition(":")
             if kind == of:
                 square[:, self._place[entry]] = values[:, column]
+        square[:, [is_unknown(self._info, of, entry) for entry in self._place]] = np.nan
         return self._labelled(square, species=self.species, entry=self.species)
 
     def fractions(self, group: str = "source") -> "DataArray":
@@ -195,7 +219,8 @@ class Subsystems:
             if receiver is not None:
                 total[receiver] += intensity * values[donor]
         for (label, entry), rate in zip(self._info["inputs"], self._array("inputs"), strict=True):
-            total[self._place[entry], labels.index(group_label(label, entry, group))] += rate
+            own = self._group(label, "input" if label == OTHER else entry, group)
+            total[self._place[entry], labels.index(own if own in labels else OTHER)] += rate
         return self._by_source(labels, total)
 
     def outflow(self, group: str = "source") -> "DataArray":

@@ -8,9 +8,9 @@ from .._collections import connected_parts
 from .._findings import Finding
 from .._formulas.evaluate import Evaluator
 from .._formulas.expr import ONE, ZERO, Expr, sym
+from .._loading.document import Loaded
 from .._loading.model import Model
 from .._loading.reading import Pair
-from .._loading.source import Loaded
 from .events.jumps import Jump, find_jumps
 from .evidence.counters import Counters
 from .evidence.identities import Identities

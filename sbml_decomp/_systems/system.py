@@ -1,7 +1,7 @@
 """One moiety as a compartmental system: F, z and y as lists of flows."""
 
 from collections.abc import Collection
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 from .._formulas.expr import Expr
@@ -23,6 +23,11 @@ class Flow:
     latent: bool = False  # zero unless a rate or a jump takes an unexpected sign
     inferred: bool = False
     label: str = ""  # of an input or an output
+
+    @property
+    def is_label(self) -> bool:
+        """It only gives material another source, and moves nothing."""
+        return self.label.startswith("label:")
 
     @property
     def is_internal(self) -> bool:
@@ -54,6 +59,14 @@ class System:
                 found[flow.donor].append(flow)
         return found
 
+    @cached_property
+    def moving(self) -> dict[str, list[Flow]]:
+        """What really leaves each species. A pool that stands for a history drains by these."""
+        return {s: [flow for flow in own if not flow.is_label] for s, own in self.leaving.items()}
+
+    def unlabelled(self, but: str = "") -> "System":
+        return replace(self, flows=[f for f in self.flows if not f.is_label or f.label == but])
+
     @property
     def inputs(self) -> list[Flow]:
         return [flow for flow in self.flows if flow.donor is None]
@@ -64,8 +77,7 @@ class System:
         return {
             species
             for species, flows in self.leaving.items()
-            if species in received
-            and not any(flow in real and not flow.label.startswith("label:") for flow in flows)
+            if species in received and not any(flow in real and not flow.is_label for flow in flows)
         }
 
     @property

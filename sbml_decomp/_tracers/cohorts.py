@@ -51,8 +51,8 @@ def split(
     return replace(system, flows=flows)
 
 
-def labelling_event(species: str, time: float) -> Event:
-    label = f"label:{species}@{time:.12g}"
+def labelling_event(species: str, shown: float, time: float) -> Event:
+    label = f"label:{species}@{shown:.12g}"
     return Event(label, call("geq", TIME, num(time)), {}, priority=_LAST, fires_at_start=True)
 
 

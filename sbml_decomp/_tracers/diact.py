@@ -26,7 +26,7 @@ def _storage(
 
 def _marked(network: Network, system: System, layer: str, origin: Pool, start: float) -> None:
     """What has left `origin` since `start`. On its return it is part of `origin` again."""
-    for species, flows in system.leaving.items():
+    for species, flows in system.moving.items():
         is_origin = species == origin.species
         donor = origin if is_origin else network.pool(system, layer, species, Role.SUBSET)
         for flow in flows:
@@ -78,7 +78,7 @@ class Subsystem:
         pool = probe_pool(system, entry, entry)
         if pool in network.pools:
             return
-        add_layers(network, system, [pool.layer], lambda layer, _: layer, Role.FREE)
+        add_layers(network, system.unlabelled(), [pool.layer], lambda layer, _: layer, Role.FREE)
         inputs: list[tuple[Expr, str | None]] = [(ONE, None)]
         if not is_probed:
             inputs = [(flow.rate, flow.event) for flow in inputs_at(system, entry)]
@@ -108,7 +108,7 @@ class Subsystem:
 
 
 def inputs_at(system: System, species: str) -> list[Flow]:
-    return [f for f in system.inputs if f.receiver == species and not f.label.startswith("label:")]
+    return [f for f in system.inputs if f.receiver == species and not f.is_label]
 
 
 def subsystems_needed(donor: str, receivers: list[str], kind: str) -> list[str]:

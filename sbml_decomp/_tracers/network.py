@@ -98,7 +98,7 @@ class Network:
 
     def drain(self, system: System, pool: Pool) -> None:
         """Let the pool empty as its species does, without following what leaves."""
-        for flow in system.leaving[pool.species]:
+        for flow in system.moving[pool.species]:
             self.move(flow, pool, None)
 
     def feed(self, system: System, into: Callable[[Source], Pool | None]) -> None:

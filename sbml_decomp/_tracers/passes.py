@@ -2,13 +2,15 @@
 
 from collections.abc import Collection
 from dataclasses import dataclass
+from itertools import product
 
 from .._systems.system import Flow, System
-from .network import Network, Pool, Role
+from .network import PROBE, Feed, Network, Pool, Role, Source, entries
 from .substates import add_layers
 from .totals import add_sums
 
 ARRIVAL = "arrival"
+_ALL = "all sources "
 
 
 @dataclass
@@ -31,12 +33,36 @@ def add_passes(
     def enters(flow: Flow) -> bool:
         return flow.receiver in through and flow.donor not in through
 
-    add_layers(network, system, layers, lambda layer, f: following[layer] if enters(f) else layer)
-    network.feed(system, lambda s: Pool(system.name, layers[s.entry in through], s.entry))
+    def add_counts(own: System, prefix: str, role: Role) -> None:
+        onward = {prefix + layer: prefix + later for layer, later in following.items()}
+        add_layers(
+            network, own, onward, lambda layer, f: onward[layer] if enters(f) else layer, role
+        )
+
+    def first(source: Source, prefix: str = "") -> Pool:
+        return Pool(system.name, prefix + layers[source.entry in through], source.entry)
+
+    plain = system.unlabelled()
+    add_counts(system, "", Role.PART)
+    network.feed(plain, first)
+    if labels := [flow for flow in system.inputs if flow.is_label]:
+        # A label takes over each count from all sources, so it needs them all in one.
+        add_counts(plain, _ALL, Role.FREE)
+        probe = Source(system.name, PROBE, _ALL.strip())
+        network.feeds += [
+            Feed(probe, first(s, _ALL), rate, event) for s, rate, event in entries(plain)
+        ]
+        for flow, layer in product(labels, layers):
+            species = flow.receiver or ""
+            content = Pool(system.name, _ALL + layer, species).symbol * system.weights[species]
+            source = Source(system.name, flow.label, species)
+            network.feeds.append(
+                Feed(source, Pool(system.name, layer, species), content, flow.event)
+            )
     sums: dict[tuple[str, str], Pool] = {}
     for count, layer in zip(counts, layers, strict=True):
-        labels = {flow: flow_label(flow) for flow in watched}
-        sums |= {(label, count): p for label, p in add_sums(network, system, labels, layer).items()}
+        named = {flow: flow_label(flow) for flow in watched}
+        sums |= {(label, count): p for label, p in add_sums(network, system, named, layer).items()}
     anchor = next(species for species in system.species if species in through)
     arrivals = {
         layer: network.pool(system, f"{ARRIVAL} for {layer}", anchor, Role.TOTAL)
@@ -46,6 +72,6 @@ def add_passes(
         for flow in system.flows:
             if flow.donor is not None and enters(flow):
                 network.tap(flow, Pool(system.name, layer, flow.donor), arrivals[following[layer]])
-    network.feed(system, lambda source: arrivals[layers[1]] if source.entry in through else None)
+    network.feed(plain, lambda source: arrivals[layers[1]] if source.entry in through else None)
     sums |= {(ARRIVAL, count): arrivals[n] for count, n in zip(counts[1:], layers[1:], strict=True)}
     return Passes(dict(zip(counts, layers, strict=True)), sums)

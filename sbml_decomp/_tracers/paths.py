@@ -97,7 +97,7 @@ def match(request: Request, system: System, real: set[Flow]) -> Route:
     ends = [*zip(request.species[1:], request.vias, strict=True)]
     ends += [(request.exit, None)] if request.exit else []
     for donor, (target, via) in zip(request.species, ends, strict=False):
-        leaving = system.leaving[donor]
+        leaving = system.moving[donor]
         flows = [f for f in leaving if (f.receiver or f.label) == target and _is_named(f, via)]
         if real.isdisjoint(flows):
             raise RequestError(
@@ -145,7 +145,7 @@ def add_path(
             network.tap(flow, substate(system, route.species[0]), pools[1], gate(start, flow.event))
     steps = []
     for i, pool in pools.items():
-        leaving = system.leaving[pool.species]
+        leaving = system.moving[pool.species]
         onward = route.links[i] if i < len(route.links) else leaving
         following = pools.get(i + 1, pools.get(-1 if loop_to is None else loop_to))
         for flow in leaving:

@@ -30,7 +30,7 @@ def _likeliest(
     while waiting and len(found) < max(most, len(roots)):
         chance, path = heapq.heappop(waiting)
         found.append(path)
-        for receiver, flows in grouped(system.leaving[path[-1]], lambda f: f.receiver).items():
+        for receiver, flows in grouped(system.moving[path[-1]], lambda f: f.receiver).items():
             share = sum(shares.get(flow, 0.0) for flow in flows)
             if receiver in allowed and receiver not in path and share:
                 heapq.heappush(waiting, (chance * min(share, 1 - 1e-9), (*path, receiver)))
@@ -62,7 +62,7 @@ def add_routes(
     network.feed(system, lambda s: tree.held.get((s.entry,)) if s.label == label else None)
 
     def follow(pool: Pool, path: Path) -> None:
-        for flow in system.leaving[pool.species]:
+        for flow in system.moving[pool.species]:
             end, receiver = flow.receiver or flow.label, None
             if end == target:
                 layer = f"arrived by {pool.layer}"
