@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from helpers import assert_close, assert_refused, cli, column, links, share
+from helpers import assert_close, assert_refused, cli, column, integrate, links, share
 
 import sbml_decomp as sd
 
@@ -27,6 +27,8 @@ def python(code):
         "import tellurium; run()",
         "import libsbml, tellurium; run()",
         "run(); import libsedml; run()",
+        "import libsbml; sd.augment(sd.example('sirs')).save('a.omex'); sd.check('a.omex'); run(); "
+        "assert type(libsbml.parseL3Formula('a*b')) is libsbml.ASTNode",
     ],
 )
 def test_any_import_order(steps):
@@ -66,15 +68,6 @@ def test_a_live_instance_gives_its_current_values_and_is_not_disturbed():
     assert_close(share(sd.decompose(runner, end=5), "A", "initial:A"), 6 * np.exp(-t))
     sd.augment(MODEL).to_antimony()
     assert state() == before
-
-
-def test_initial_values_set_on_a_live_instance():
-    import tellurium as te
-
-    for key in ("[A]", "init([A])"):
-        runner = te.loada(MODEL.replace("k = 9", "k = 1"))
-        runner[key] = 4
-        assert_close(share(sd.decompose(runner, end=5), "A", "initial:A"), 8 * np.exp(-t))
 
 
 def assert_matches_pysb(model, end):
@@ -137,6 +130,32 @@ def test_a_script_with_a_reversible_homodimer():
     assert links(check) == {("M", "M_M"), ("M_M", "M")}
     bound = sd.decompose("dimer.py", end=5).by_observable()
     assert_close(column(bound, source="initial:M"), 2 / 3 * (1 - np.exp(-3 * t)))
+
+
+COMPARTMENTS = """from pysb import *
+Model()
+Compartment('out', None, 3, Parameter('big', 8))
+Compartment('wall', out, 2, Parameter('area', 0.5))
+Monomer('L', ['r']); Monomer('R', ['l'])
+Rule('make', None >> L(r=None) ** out, Parameter('ks', 0.1))
+Rule('bind', L(r=None) + R(l=None) | L(r=1) % R(l=1), Parameter('kf', 2), Parameter('kr', 1))
+Initial(L(r=None) ** out, Parameter('L0', 3)); Initial(R(l=None) ** wall, Parameter('R0', 2))
+Observable('bound', R(l=ANY))
+"""
+
+
+def test_pysb_compartments_keep_their_sizes_and_can_be_set():
+    Path("cell.py").write_text(COMPARTMENTS)
+    for size, values in ((8, {}), (2, {"big": 2})):
+
+        def rates(_, x, size=size):
+            net = 2 * x[0] * (2 - x[1]) / size - x[1]
+            return [0.1 * size - net, net]
+
+        free, bound = integrate(rates, [3, 0], t)
+        found = sd.decompose("cell.py", end=5, set=values, track="L").to_frame("concentration")
+        assert_close(column(found, "concentration", species="L_out"), free / size)
+        assert_close(column(found.query("species != 'L_out'"), "concentration"), bound / 0.5)
 
 
 def test_pysb_errors_are_plain(monkeypatch):

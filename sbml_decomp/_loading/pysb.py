@@ -1,9 +1,7 @@
 """PySB models. The SBML is built from the generated network, which keeps rule directions apart."""
 
 import contextlib
-import importlib.util
 import re
-import shutil
 import sys
 from collections import Counter
 from pathlib import Path
@@ -11,27 +9,17 @@ from typing import Any
 from xml.sax.saxutils import quoteattr
 
 from .._errors import InputError
-from .._formulas.expr import TIME, Expr, add, num, sym
+from .._formulas.expr import TIME, Expr, add, mul, num, power, sym
 from .._formulas.printing import to_mathml
 from .flatten import CORE, fresh_id
+from .pysb_network import generated, place_of, require_tools
 
 Counts = dict[str, dict[str, float]]
 
 
-def _require_tools() -> None:
-    for package in ("pysb", "bionetgen"):
-        if importlib.util.find_spec(package) is None:
-            raise InputError(
-                f"PySB models need the package {package}. Install sbml-decomp with its "
-                "`pysb` extra."
-            )
-    if shutil.which("perl") is None:
-        raise InputError("PySB models need perl, which runs BioNetGen. Install perl.")
-
-
 def run_script(text: str, path: Path) -> Any:
     """Run the script as an import would, so that its `__main__` block stays idle."""
-    _require_tools()
+    require_tools()
     import pysb
     from pysb.core import SelfExporter
 
@@ -116,17 +104,6 @@ def _reaction(name: str, reaction: dict[str, Any], rate: Expr, ids: list[str]) -
     )
 
 
-def _generate(model: Any) -> None:
-    _require_tools()
-    from pysb.bng import generate_equations
-
-    try:
-        generate_equations(model)
-    except Exception as error:
-        cause = " ".join(str(error).split())[-300:] or type(error).__name__
-        raise InputError(f"BioNetGen cannot generate its network ({cause}). Mend that.") from None
-
-
 def _free_forms(model: Any, ids: list[str]) -> dict[str, str]:
     by_size = sorted(
         zip(model.species, ids, strict=True), key=lambda pair: -len(pair[0].monomer_patterns)
@@ -136,16 +113,17 @@ def _free_forms(model: Any, ids: list[str]) -> dict[str, str]:
     }
 
 
-def convert(model: Any) -> tuple[str, Counts, Counts, dict[str, str]]:
+def convert(written: Any) -> tuple[str, Counts, Counts, dict[str, str]]:
     """SBML, each monomer's weights, each observable's weights, and each monomer's free form."""
     from .._formulas.symbolic import from_sympy
 
-    _generate(model)
-    parameters = [*model.parameters, *model._derived_parameters]
+    model, exponents = generated(written)
+    parameters = [*written.parameters, *model._derived_parameters]
     expressions = [e for e in (*model.expressions, *model._derived_expressions) if not e.is_local]
     taken = {each.name for each in (*parameters, *expressions, *model.observables)}
     ids = [fresh_id(_readable(species), taken) for species in model.species]
-    place = fresh_id("cell", taken)
+    places = {each.name: fresh_id(each.name, taken) for each in model.compartments}
+    places = places or {"": fresh_id("cell", taken)}
 
     def symbol(node: Any) -> Expr:
         if node.name == "time" and "time" not in taken:
@@ -159,10 +137,15 @@ def convert(model: Any) -> tuple[str, Counts, Counts, dict[str, str]]:
     rules = {name: add(*[num(n) * sym(s) for s, n in o.items()]) for name, o in observables.items()}
     rules |= {each.name: from_sympy(each.expr, symbol) for each in expressions}
     initials = {model.get_species_index(each.pattern): each for each in model.initials}
+    starts = {ids[i]: each.value.name for i, each in initials.items()}
+    starts |= {places[c.name]: c.size.name for c in written.compartments if c.size is not None}
     lists = {
-        "Compartments": [f'<compartment id="{place}" size="1" constant="true"/>'],
+        "Compartments": [
+            f'<compartment id="{place}" size="1" constant="true"/>' for place in places.values()
+        ],
         "Species": [
-            f'<species id="{name}" name={quoteattr(str(species))} compartment="{place}" '
+            f'<species id="{name}" name={quoteattr(str(species))} '
+            f'compartment="{places[place_of(species)]}" '
             'initialAmount="0" hasOnlySubstanceUnits="true" constant="false" '
             f'boundaryCondition="{str(i in initials and initials[i].fixed).lower()}"/>'
             for i, (name, species) in enumerate(zip(ids, model.species, strict=True))
@@ -175,9 +158,8 @@ def convert(model: Any) -> tuple[str, Counts, Counts, dict[str, str]]:
             *(f'<parameter id="{name}" constant="false"/>' for name in rules),
         ],
         "InitialAssignments": [
-            "<initialAssignment "
-            f'symbol="{ids[i]}">{to_mathml(sym(each.value.name))}</initialAssignment>'
-            for i, each in initials.items()
+            f'<initialAssignment symbol="{name}">{to_mathml(sym(value))}</initialAssignment>'
+            for name, value in starts.items()
         ],
         "Rules": [
             f'<assignmentRule variable="{name}">{to_mathml(formula)}</assignmentRule>'
@@ -187,10 +169,13 @@ def convert(model: Any) -> tuple[str, Counts, Counts, dict[str, str]]:
             _reaction(
                 fresh_id(each["rule"][0] + "_reverse" * each["reverse"][0], taken),
                 each,
-                from_sympy(each["rate"], symbol),
+                mul(
+                    from_sympy(each["rate"], symbol),
+                    *(power(sym(places[place]), num(n)) for place, n in by_place.items()),
+                ),
                 ids,
             )
-            for each in model.reactions
+            for each, by_place in zip(model.reactions, exponents, strict=True)
         ],
     }
     body = "".join(f"<listOf{tag}>{''.join(parts)}</listOf{tag}>" for tag, parts in lists.items())
