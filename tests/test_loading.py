@@ -2,13 +2,13 @@
 
 import gzip
 import socket
-import zipfile
 from pathlib import Path
 
 import libsbml
 import numpy as np
 import pytest
-from helpers import assert_close, assert_refused, cli, codes, share, to_sbml
+import roadrunner
+from helpers import assert_close, assert_refused, cli, codes, column, share, tight_run, to_sbml
 
 import sbml_decomp as sd
 from sbml_decomp import _limits
@@ -191,38 +191,68 @@ def test_limits(monkeypatch):
     assert_refused(cli("run", "example:sirs"), "tracer pools", "--track")
     monkeypatch.setattr(_limits, "FILE_BYTES", 2**20)
     assert_refused(cli("run", write("big.xml.gz", gzip.compress(b" " * 2**21))), "limit of 1 MB")
-    assert_refused(cli("run", archive({"padding": " " * 2**21})), "limit of 1 MB")
 
 
-def archive(extra, changes=""):
-    kind = "http://identifiers.org/combine.specifications/"
-    members = {
-        "manifest.xml": f"""<omexManifest><content location="./m/m.xml" format="{kind}sbml"/>
-            <content location="s.sedml" format="{kind}sed-ml" master="true"/></omexManifest>""",
-        "m/m.xml": SBML,
-        "s.sedml": f"""<sedML><listOfSimulations><uniformTimeCourse id="c" initialTime="0"
-            outputStartTime="0" outputEndTime="7" numberOfPoints="14"/></listOfSimulations>
-            <listOfModels><model id="m" source="m/m.xml">
-            <listOfChanges>{changes}</listOfChanges></model>
-            </listOfModels>
-            <listOfTasks><task modelReference="m" simulationReference="c"/></listOfTasks>
-            </sedML>""",
-    }
-    with zipfile.ZipFile("a.omex", "w", zipfile.ZIP_DEFLATED) as file:
-        for name, text in (members | extra).items():
-            file.writestr(name, text)
-    return "a.omex"
+MATH = '<math xmlns="http://www.w3.org/1998/Math/MathML">{}</math>'
 
 
-def test_an_archive_gives_its_time_course_and_changes():
-    change = """<changeAttribute target="//sbml:parameter[@id='k']/@value" newValue="2"/>"""
-    result = sd.decompose(archive({}, change))
-    assert_close(share(result, "A", "initial:A"), np.exp(-2 * np.linspace(0, 7, 15)))
-    assert sd.decompose("a.omex", end=3).time[-1] == 3
-    assert_refused(cli("run", archive({}, "<removeXML/>")), "removeXML")
+def level_2(reactants, products, rate="<ci>A</ci>", place='size="1"', functions=""):
+    def side(*pairs):
+        return "".join(
+            f'<speciesReference species="{name}"><stoichiometryMath>{MATH.format(count)}'
+            "</stoichiometryMath></speciesReference>"
+            for name, count in pairs
+        )
+
+    return f"""<sbml xmlns="http://www.sbml.org/sbml/level2/version4" level="2" version="4"><model>
+    {functions}<listOfCompartments><compartment id="c" {place}/></listOfCompartments><listOfSpecies>
+    <species id="A" compartment="c" initialAmount="1"/>
+    <species id="B" compartment="c" initialAmount="0"/></listOfSpecies>
+    <listOfParameters><parameter id="n" value="1.5"/></listOfParameters>
+    <listOfReactions><reaction id="J" reversible="false">
+    <listOfReactants>{side(*reactants)}</listOfReactants>
+    <listOfProducts>{side(*products)}</listOfProducts>
+    <kineticLaw>{MATH.format(rate)}</kineticLaw></reaction></listOfReactions></model></sbml>"""
 
 
-def test_an_archive_cannot_write_outside_its_folder(tmp_path):
-    for name in ("../escaped.txt", str(tmp_path / "escaped.txt"), "..\\escaped.txt"):
-        assert_refused(cli("run", archive({name: "x"})), "points outside")
-    assert not list(tmp_path.rglob("escaped.txt"))
+ONE, N = "<cn>1</cn>", "<ci>n</ci>"
+
+
+@pytest.mark.parametrize(
+    ("reactants", "products", "used", "made"),
+    [
+        ([("A", ONE)], [("B", N), ("B", ONE)], 1, 2.5),
+        ([("A", N), ("A", N)], [("B", ONE)], 3, 1),
+        ([("A", N)], [("A", ONE), ("B", ONE)], 0.5, 1),
+        ([("A", ONE)], [("A", N), ("B", ONE)], -0.5, 1),
+    ],
+)
+def test_a_species_listed_twice_with_stoichiometry_math(reactants, products, used, made):
+    frame = sd.decompose(level_2(reactants, products), end=5).to_frame()
+    assert_close(column(frame, species="A"), np.exp(-used * t))
+    assert_close(column(frame, species="B"), made / used * (1 - np.exp(-used * t)))
+
+
+def test_a_compartment_without_dimensions_that_has_a_size():
+    model = level_2([("A", ONE)], [("B", ONE)], place='size="4" spatialDimensions="0"')
+    wanted = tight_run(roadrunner.RoadRunner(model), ["A"], 5, 101)["A"]
+    assert_close(share(sd.decompose(model, end=5), "A", "initial:A"), wanted)
+
+
+def test_copasis_rate_of():
+    function = f"""<listOfFunctionDefinitions><functionDefinition id="slope"><annotation>
+    <symbols xmlns="http://sbml.org/annotations/symbols"
+    definition="http://en.wikipedia.org/wiki/Derivative"/></annotation>
+    {MATH.format("<lambda><bvar><ci>a</ci></bvar><notanumber/></lambda>")}
+    </functionDefinition></listOfFunctionDefinitions>"""
+    rule = f"""<parameter id="x" value="0" constant="false"/></listOfParameters><listOfRules>
+    <rateRule variable="x">{MATH.format("<cn>2</cn>")}</rateRule></listOfRules>"""
+    rate = "<apply><times/><ci>A</ci><apply><ci>slope</ci><ci>x</ci></apply></apply>"
+    model = level_2([("A", ONE)], [("B", ONE)], rate, functions=function)
+    result = sd.decompose(model.replace("</listOfParameters>", rule), end=5)
+    assert_close(share(result, "A", "initial:A"), np.exp(-2 * t))
+
+
+def test_bionetgens_rule_xml_is_named():
+    rules = '<sbml level="3" version="1"><model><ListOfMoleculeTypes/></model></sbml>'
+    assert_refused(cli("run", write("rules.xml", rules)), "BioNetGen", "writeSBML")

@@ -65,18 +65,24 @@ class _Extractor:
 
     def _read_variables(self) -> None:
         sbml = self.sbml
-        dimensions = {}
+        has_size = {}
         for each in _each(sbml.getListOfCompartments()):
             size = num(each.getSize()) if each.isSetSize() else _UNSET
-            dimensions[each.getId()] = each.getSpatialDimensionsAsDouble()
-            is_volume = dimensions[each.getId()] not in (0, 1, 2)
+            dimensions = each.getSpatialDimensionsAsDouble()
+            is_volume = dimensions not in (0, 1, 2)
+            is_set = (
+                each.isSetSize()
+                or sbml.getRule(each.getId())
+                or sbml.getInitialAssignment(each.getId())
+            )
+            has_size[each.getId()] = dimensions != 0 or bool(is_set)
             unit = self.units.get(each.getUnits() or (sbml.getVolumeUnits() * is_volume), "")
             compartment = Variable(each.getId(), "compartment", size, each.getName(), unit=unit)
             self._declare(compartment, each.getConstant())
         for each in _each(sbml.getListOfSpecies()):
-            if each.getCompartment() not in dimensions:
+            if each.getCompartment() not in has_size:
                 raise InputError(f"species {each.getId()} is in no known compartment. Give it one.")
-            species = self._species(each, dimensions[each.getCompartment()] != 0)
+            species = self._species(each, has_size[each.getCompartment()])
             self._declare(species, each.getConstant())
         for each in _each(sbml.getListOfParameters()):
             value = num(each.getValue()) if each.isSetValue() else _UNSET

@@ -33,6 +33,7 @@ _ORDER = [
     "listOfReactions",
     "listOfEvents",
 ]
+_RATE_OF = "http://www.sbml.org/sbml/symbols/rateOf"
 _OLD_UNITS = {"time": "second", "length": "metre"}
 _COBRA_NAMES = {"FLUX_VALUE", "LOWER_BOUND", "UPPER_BOUND", "OBJECTIVE_COEFFICIENT"}
 # Errors that concern annotations, notes or layout cannot change a number.
@@ -42,6 +43,11 @@ _HARMLESS = ("annotation", "notes", "xhtml", "metaid", "sboterm", "layout", "ren
 def refuse_other_formalisms(root: xml.Element) -> None:
     if xml.local_name(root) != "sbml":
         raise InputError(f"it is XML (<{xml.local_name(root)}>) but not SBML. Export it as SBML.")
+    if root.find("{*}model/{*}ListOfMoleculeTypes") is not None:
+        raise UnsupportedError(
+            "it is BioNetGen's rule XML, from writeXML(), which has rules and no reactions. Use "
+            "generate_network() and writeSBML() in the BNGL file, and give the SBML they write."
+        )
     if root.find("{*}model") is None:
         raise InputError("the SBML holds no model. Export it again.")
     has_kinetics = next(root.iter("{*}kineticLaw"), None) is not None
@@ -73,6 +79,26 @@ def refuse_other_formalisms(root: xml.Element) -> None:
                 f"the function {function.get('id')} draws random numbers, which is not supported. "
                 "Replace it by a parameter, and vary that in a population."
             )
+
+
+def mark_rate_functions(root: xml.Element) -> None:
+    """COPASI writes rateOf as a function whose body is NaN. Only its annotation says what it is."""
+    for function in root.iter("{*}functionDefinition"):
+        notes = function.iter("{http://sbml.org/annotations/symbols}symbols")
+        if any(note.get("definition", "").endswith("/Derivative") for note in notes):
+            function.set("name", "rateOf")
+
+
+def _use_rate_of(model: xml.Element) -> None:
+    for function in model.findall(f"{CORE}listOfFunctionDefinitions/*"):
+        is_empty = function.find("{*}math/{*}lambda/{*}notanumber") is not None
+        if is_empty and "rateOf" in (function.get("id"), function.get("name")):
+            function.getparent().remove(function)
+            for name in model.iter("{*}ci"):
+                if (name.text or "").strip() == function.get("id"):
+                    name.tag = name.tag.removesuffix("ci") + "csymbol"
+                    name.text = "rateOf"
+                    name.attrib.update({"encoding": "text", "definitionURL": _RATE_OF})
 
 
 def without_annotations(root: xml.Element) -> xml.Element:
@@ -126,6 +152,7 @@ def flatten(root: xml.Element) -> xml.Element:
         _name_old_units(root)
     model = root.find(CORE + "model")
     taken = ids_in(model)
+    _use_rate_of(model)
     _promote_local_parameters(model, taken)
     for reference in model.iter(CORE + "speciesReference"):
         if reference.get("stoichiometry", "NaN") == "NaN":  # unset, as PySB exports it
@@ -140,22 +167,20 @@ def flatten(root: xml.Element) -> xml.Element:
 def _merge_variable_references(model: xml.Element, taken: set[str]) -> None:
     """roadrunner miscounts a species that is listed twice with a stoichiometry set by a rule."""
     ruled = {rule.get("variable") for rule in model.iter(CORE + "assignmentRule")}
-    for side in (
-        list(model.iter(CORE + "listOfReactants", CORE + "listOfProducts")) if ruled else ()
-    ):
-        listed = grouped(side.findall(CORE + "speciesReference"), lambda r: r.get("species"))
+    for reaction in list(model.iter(CORE + "reaction")) if ruled else ():
+        listed = grouped(list(reaction.iter(CORE + "speciesReference")), lambda r: r.get("species"))
         for species, group in listed.items():
             if len(group) < 2 or ruled.isdisjoint(each.get("id") for each in group):
                 continue
-            parts = []
+            side, parts = group[0].getparent(), []
             for each in group:
                 name = each.get("id") or fresh_id(f"{species}_count", taken)
                 values = {"value": each.get("stoichiometry"), "constant": each.get("constant")}
                 etree.SubElement(
                     list_of(model, "listOfParameters"), CORE + "parameter", id=name, **values
                 )
-                side.remove(each)
-                parts.append(sym(name))
+                parts.append(sym(name) if each.getparent() is side else -sym(name))
+                each.getparent().remove(each)
             total = fresh_id(f"{species}_count", taken)
             merged = {"species": species, "stoichiometry": "1", "constant": "false"}
             etree.SubElement(side, CORE + "speciesReference", id=total, **merged)
