@@ -1,5 +1,6 @@
 """Saved results, labelled arrays, notebook views and pictures."""
 
+import hashlib
 import pickle
 from pathlib import Path
 
@@ -7,7 +8,7 @@ import numpy as np
 import pandas as pd
 import pytest
 import xarray
-from helpers import assert_close, share, to_sbml
+from helpers import assert_close, cli, share, to_sbml
 from matplotlib.colors import to_hex
 from matplotlib.figure import Figure
 
@@ -132,3 +133,15 @@ def test_names_stay_text_in_notebooks_and_plots():
     assert "&lt;b&gt;x" in result._repr_html_()
     sd.plot.save(result, "plot.svg")
     assert "frac{" in Path("plot.svg").read_text()
+
+
+def test_a_saved_result_and_a_report_say_what_made_them():
+    path = Path("m.ant")
+    path.write_text("A => ; k*A; A = 1; k = 1")
+    digest = hashlib.sha256(path.read_bytes()).hexdigest()
+    sd.fate(path, end=3, set={"k": 2}).save("r.npz")
+    made = sd.load("r.npz").provenance
+    assert (made["release"], made["model_sha256"]) == (sd.__version__, digest)
+    assert made["options"] == {"end": 3, "set": {"k": 2}}
+    assert cli("report", path, "-o", "r.html", "--set", "k=2").status == 0
+    assert all(word in Path("r.html").read_text() for word in (digest, sd.__version__, "k=2"))

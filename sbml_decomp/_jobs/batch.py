@@ -16,6 +16,7 @@ from .._analyses.decompose import decompose
 from .._analyses.options import Options, settle
 from .._errors import RequestError
 from .._files import PathLike, check_output, make_folder, write_text
+from .._loading.imports import imported_files
 from .._loading.reading import may_be_a_reading
 from .._results.tables import as_cell
 from .sandbox import UNFINISHED
@@ -131,14 +132,18 @@ def batch(
     """
     schedule = Schedule(workers, timeout, executor, scheduler, progress)
     settings = settle(options)
-    settings.times(None, None)
+    settings.times()
     models = _models(Path(folder))
     tables = None if out is None else make_folder(out).absolute()
     beside = {
         name: None if settings.reading else _reading_beside(path) for name, path in models.items()
     }
     marks = {
-        name: _fingerprint(name, filter(None, (path, beside[name])), repr((settings, tables)))
+        name: _fingerprint(
+            name,
+            filter(None, (path, beside[name], *imported_files(path))),
+            repr((settings, tables)),
+        )
         for name, path in models.items()
     }
     log = None if csv is None else check_output(csv, models.values())

@@ -59,7 +59,7 @@ class Context:
     residual: float = 0.0
     files: list[str] = field(default_factory=list)  # the inputs; not saved
     names: dict[str, str] = field(default_factory=dict)  # of species, where not the same as the id
-    more: Mapping[str, Any] = field(default_factory=dict)  # "reading"; saved apart from the rest
+    more: Mapping[str, Any] = field(default_factory=dict)  # "reading" and "provenance"
 
 
 class Result:
@@ -93,6 +93,11 @@ class Result:
     def reading(self) -> Reading | None:
         """What turns into what in this result; None where it has no model or was saved without."""
         return copy.deepcopy(self._context.more.get("reading"))
+
+    @property
+    def provenance(self) -> dict[str, Any]:
+        """What made it: `release`, `model_sha256`, `imports_sha256`, `options` and `values`."""
+        return copy.deepcopy(dict(self._context.more.get("provenance", {})))
 
     @property
     def residual(self) -> float:
@@ -167,6 +172,7 @@ class Result:
             "kind": self._kind,
             "context": context,
             "reading": self.reading and self.reading.to_toml(),
+            "provenance": self.provenance,
             "info": self._info,
             "tables": {name: list(frame.columns) for name, frame in self._tables.items()},
         }

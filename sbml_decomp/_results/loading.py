@@ -35,9 +35,10 @@ def load(path: PathLike) -> Result:
             }
         context = Context(**header["context"] | {"files": [str(path)]})
         context.findings = [Finding(**each) for each in header["context"]["findings"]]
-        if header.get("reading"):
-            context.more = {"reading": from_toml(header["reading"])}
-            context.more["reading"].doubts = doubts_among(context.findings)
+        reading = from_toml(header["reading"]) if header.get("reading") else None
+        if reading is not None:
+            reading.doubts = doubts_among(context.findings)
+        context.more = {"reading": reading, "provenance": header.get("provenance", {})}
         return Result._kinds[header["kind"]](context, header["info"], tables, arrays)
     except (
         OSError,

@@ -18,7 +18,7 @@ from .._files import PathLike, check_output, write_text
 from .._loading.source import ModelSource
 from .._results.check import Check
 from .._results.decomposition import Decomposition
-from .._results.tables import as_html
+from .._results.tables import as_html, plain
 from .diagram import flow_diagram
 from .figures import mixed_first
 from .style import source_look, unit_of
@@ -50,6 +50,7 @@ the others.</p>
 <h2>Flows</h2>
 <p>A moiety is one kind of material that the conversions conserve. Framed labels are its sources,
 and downward arrows its exits. A wider arrow is a larger mean rate.</p>{moieties}
+<h2>How this page was made</h2>{provenance}
 <script id="data" type="application/json">{data}</script>
 <script>{script}</script></body></html>
 """
@@ -131,6 +132,21 @@ def _moieties(result: Decomposition, check: Check) -> str:
     return "".join(parts)
 
 
+def _provenance(result: Decomposition) -> str:
+    made = result.provenance
+    rows = [
+        ("release", f"sbml-decomp {made['release']}"),
+        ("SHA-256 of the model", made["model_sha256"]),
+    ]
+    rows += [(f"SHA-256 of {name}", digest) for name, digest in made["imports_sha256"].items()]
+    rows += [
+        (key, json.dumps(made[key], ensure_ascii=False))
+        for key in ("options", "values")
+        if made[key]
+    ]
+    return as_html(plain(("what", "value"), rows))
+
+
 def report(model: ModelSource, path: PathLike, **options: Unpack[Options]) -> None:
     """Write a page with the check in plain words, flow diagrams and plots to explore."""
     check_output(path)
@@ -151,6 +167,7 @@ def report(model: ModelSource, path: PathLike, **options: Unpack[Options]) -> No
         thinned=thinned if len(data["time"]) < len(result.time) else "",
         findings=_findings(check),
         moieties=_moieties(result, check),
+        provenance=_provenance(result),
         data=json.dumps(data, separators=(",", ":")).replace("<", "\\u003c"),
         script=(here / "report.js").read_text(encoding="utf-8"),
     )
