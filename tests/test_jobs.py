@@ -174,12 +174,40 @@ def test_dask_with_a_worker_that_dies():
         b"k,dose\n1.5,2000\n0.25,3\n",
         "k;dose\r\n1,5;2000\r\n;\r\n\r\n0,25;3".encode("utf-8-sig"),
         "k\tdose\n1,5\t2e3\n0,25\t3\n".encode("utf-16"),
+        b"#K  DOSE\n 1.5  2000 \n0.25 3\n",
         b'sep=,\nMy population\n"k", "dose",\n"1,5",2000,\n"0,25",3,\n',
     ],
 )
 def test_tables_as_spreadsheets_save_them(saved):
     Path("p.csv").write_bytes(saved)
-    assert read_table(Path("p.csv"), ["k", "dose"]) == (["k", "dose"], [[1.5, 2000], [0.25, 3]])
+    numbers = read_table("p.csv", ["k", "dose"]).numbers(["k", "dose"])
+    assert numbers == [{"k": 1.5, "dose": 2000}, {"k": 0.25, "dose": 3}]
+
+
+def test_a_workbook_with_remarks_and_other_letter_case():
+    table = TABLE.rename(columns=str.upper).assign(Remarks=["fasted", "", "2nd visit"])
+    with pd.ExcelWriter("p.xlsx") as book:
+        pd.DataFrame({"about": ["my study"]}).to_excel(book, sheet_name="notes")
+        table.to_excel(book, sheet_name="people", startrow=2, index=False)
+    for source in ("p.xlsx", table):
+        result = sd.population(DECAY, source, **OPTIONS)
+        assert_bands(result)
+        assert list(result.table("runs")["id"]) == list("abc")
+        assert "passed over: Remarks" in str(result)
+
+
+def test_letter_case_counts_where_two_names_differ_only_in_it():
+    assert read_table([{"Km": 1, "KM": 2}], ["Km", "KM"]).numbers(["KM"]) == [{"KM": 2}]
+    with pytest.raises(sd.RequestError, match="Km or KM"):
+        read_table([{"km": 1}], ["Km", "KM"])
+
+
+def test_batch_runs_a_model_again_when_its_import_has_changed():
+    folder = repository({"top.ant": 'import "part.inc"\nmodel *top()\n p: part()\nend'})
+    for k in (1, 2):
+        Path(folder, "part.inc").write_text(f"model part()\n A -> ; {k}*A; A = 1\nend\n")
+        sd.batch(folder, csv="rows.csv", out="tables", end=2, points=5, progress=False)
+        assert_close(pd.read_csv("tables/top.ant.csv")["amount"], np.exp(-k * t))
 
 
 @pytest.mark.parametrize(
@@ -190,7 +218,8 @@ def test_tables_as_spreadsheets_save_them(saved):
         ("k,dose\n1,5,2", "more cells"),
         ("k,dose\n1,", "dose is ''"),
         ("k,doze\n1,2", "'dose'"),
-        ("k,k\n1,2", "twice"),
+        ("k,doze\n1,2\n2,n/a", "'dose'"),
+        ("k,K\n1,2", "twice"),
         ("k,dose", "no rows"),
         ("id,k\na,1\nTotal,1", "summary"),
         ("x,y\n1,2", "no line names"),

@@ -16,16 +16,17 @@ from typing import Any, Unpack
 import numpy as np
 
 from .. import __version__
-from .._analyses.options import Options, Settings, assignments, settle
+from .._analyses.options import Options, Settings, settle
 from .._analyses.prepared import PreparedModel
-from .._analyses.study import Study
+from .._analyses.study import Study, load_for
 from .._errors import DecompWarning, RequestError, SimulationError, listing, unknown
 from .._files import PathLike, atomic, make_folder
 from .._formulas.evaluate import Array
 from .._loading import xml
+from .._loading.document import Document, blaming, load_document
 from .._loading.edits import finite
-from .._loading.source import Document, ModelSource, blaming, load_document, load_model
-from .._loading.spreadsheet import ID_COLUMNS, read_table
+from .._loading.source import ModelSource
+from .._loading.spreadsheet import read_table, title_of
 from .._results.answers import Population
 from .._results.base import Context
 from .._results.decomposition import MEASURES
@@ -34,6 +35,7 @@ from .sandbox import UNFINISHED, Outcome
 from .scheduling import DEFAULT_TIMEOUT, Schedule
 
 Key = tuple[str, str, str]  # moiety, species, source
+_ID_COLUMNS = ("id", "subject", "name")
 
 
 @dataclass(frozen=True)
@@ -63,33 +65,26 @@ def _run_one(task: _Task, values: dict[str, float], measure: str) -> tuple[list[
     return list(series), np.array(list(series.values())), "; ".join(codes)
 
 
-def _parameter_sets(table: Any, known: list[str]) -> tuple[list[str], list[dict[str, float]]]:
-    if isinstance(table, str | os.PathLike):
-        with blaming(os.fspath(table)):
-            header, rows = read_table(Path(table), known)
-    else:
-        import pandas as pd
-
-        try:
-            frame = pd.DataFrame(table)
-        except (ValueError, TypeError):
-            raise RequestError(
-                "the table must be a CSV file, a DataFrame or a list of dicts."
-            ) from None
-        header, rows = list(map(str, frame.columns)), frame.astype(object).to_numpy().tolist()
-    ids = [name for name in header if name not in known and name.lower() in (*ID_COLUMNS, "")][:1]
-    for name in header:
-        if name not in (*known, *ids):
-            raise unknown("column", name, [*known, "id"])
-        if header.count(name) > 1:
-            raise RequestError(f"the table has the column {name} twice. Remove one.")
-    if not rows:
-        raise RequestError("the table has no rows. Give one row for each parameter set.")
-    records = [dict(zip(header, row, strict=True)) for row in rows]
-    labels = [str(record.pop(ids[0])) if ids else str(i) for i, record in enumerate(records, 1)]
-    return labels, [
-        assignments(f"in row {label},", r) for label, r in zip(labels, records, strict=True)
-    ]
+def _parameter_sets(
+    source: Any, settable: list[str]
+) -> tuple[list[str], list[dict[str, float]], list[str]]:
+    """Each row's id and values, and the columns of text that were passed over."""
+    taken = {name.casefold() for name in settable}
+    naming = [name for name in _ID_COLUMNS if name not in settable]
+    table = read_table(source, [*settable, *(name for name in naming if name not in taken)])
+    ids = [name for name in table.header if name in (*naming, "")][:1]
+    others = [name for name in table.header if name not in (*settable, *ids)]
+    for name in others:
+        if not table.is_text(name):
+            raise unknown("column", name, [*settable, "id"])
+    columns = [name for name in table.header if name in settable]
+    if not table.lines or not columns:
+        raise RequestError(
+            f"the table has no {'column that names a parameter' if table.lines else 'rows'}. Give "
+            f"one row for each parameter set, under a header of: {listing(settable)}."
+        )
+    labels = table.texts(ids[0]) if ids else [str(i + 1) for i in range(len(table.lines))]
+    return labels, table.numbers(columns), others
 
 
 def _store(path: Path, outcome: Outcome) -> None:
@@ -123,7 +118,7 @@ def population(
     progress: bool = True,
     **options: Unpack[Options],
 ) -> Population:
-    """Decompose for each row of `table` (a CSV file or a DataFrame), and take percentiles.
+    """Decompose for each row of `table` (CSV, .xlsx or a DataFrame), and take percentiles.
 
     Each run goes to the folder `out` as it finishes, and a second call resumes from there. The
     other arguments are as for `batch`.
@@ -135,17 +130,18 @@ def population(
     if measure not in MEASURES:
         raise unknown("measure", measure, MEASURES)
     settings = settle(options)
-    loaded = load_model(model, settings.values)
+    loaded = load_for(model, settings)
     settable = [
         n
         for n, v in loaded.model.variables.items()
         if n not in loaded.model.rules and v.kind != "stoichiometry"
     ]
-    labels, sets = _parameter_sets(table, settable)
+    with blaming(title_of(table)):
+        labels, sets, passed_over = _parameter_sets(table, settable)
     study = Study(loaded, settings)
     study.announce()
     text, settings = xml.to_string(loaded.document.root), replace(settings, values=loaded.values)
-    key = _digest(text, settings, study.times.tolist(), measure, __version__)
+    key = _digest(text, settings, study.shown.tolist(), measure, __version__)
     task = _Task(key, loaded.title, text, replace(loaded.document, root=None), settings)
     files = [make_folder(out) / f"{_digest(key, values)}.npz" for values in sets] if out else []
     outcomes = {i: found for i, path in enumerate(files) if (found := _stored(path))}
@@ -159,7 +155,8 @@ def population(
     context = study.context()
     if isinstance(table, str | os.PathLike):
         context.files.append(os.fspath(table))
-    return _summarised(context, study.times, runs, levels, measure)
+    notes = [f"Columns of text were passed over: {listing(passed_over)}."] * bool(passed_over)
+    return _summarised(context, study.shown, runs, levels, measure, notes)
 
 
 def _digest(*parts: object) -> str:
@@ -172,6 +169,7 @@ def _summarised(
     runs: list[tuple[str, Outcome]],
     levels: list[float],
     measure: str,
+    table_notes: list[str],
 ) -> Population:
     good = [(label, outcome.value) for label, outcome in runs if outcome.status == "ok"]
     failed = [(label, outcome) for label, outcome in runs if outcome.status != "ok"]
@@ -211,7 +209,7 @@ def _summarised(
     info = {
         "end": float(times[-1]),
         "measure": measure,
-        "notes": notes,
+        "notes": notes + table_notes,
         "captions": {"bands": f"percentiles of the {measure}"},
     }
     return Population(context, info, tables)
