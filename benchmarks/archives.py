@@ -4,6 +4,10 @@
 
 Each task's first run is compared wherever the archive plots a traced species by itself.
 Tellurium runs at its default tolerances, so the limit is 1e-3 of each peak.
+
+In the script that Tellurium makes, a change of an initial value undoes the changes of parameters
+before it. Where it differs, it is run again with those set as initial values, and at
+a tight tolerance. That is `mended`.
 """
 
 import argparse
@@ -14,11 +18,13 @@ import warnings
 import zipfile
 from collections.abc import Iterator
 from pathlib import Path
+from unittest import mock
 
 import corpus
 import numpy as np
 import pandas as pd
 from lxml import etree
+from tellurium.sedml.tesedml import SEDMLCodeFactory, executeCombineArchive
 
 import sbml_decomp as sd
 
@@ -38,14 +44,26 @@ def plotted(path: Path) -> Iterator[tuple[str, str, str]]:
 
 
 def by_tellurium(path: Path) -> dict[str, np.ndarray]:
-    from tellurium.sedml.tesedml import executeCombineArchive
-
+    (path.parent / "te").mkdir(exist_ok=True)
     with contextlib.redirect_stdout(io.StringIO()), contextlib.redirect_stderr(io.StringIO()):
         try:
             outputs = executeCombineArchive(str(path), str(path.parent / "te"), createOutputs=False)
         except Exception:
             return {}
     return {k: np.array(v) for each in outputs.values() for k, v in each["dataGenerators"].items()}
+
+
+@contextlib.contextmanager
+def mended() -> Iterator[None]:
+    written = SEDMLCodeFactory.toPython
+
+    def script(factory: SEDMLCodeFactory) -> str:
+        code = re.sub(r"(?m)^(\w+)\['(\w+)'\] = ", r"\1['init(\2)'] = ", written(factory))
+        tight = r"\1\3.integrator.relative_tolerance = 1e-10\n\1\2"
+        return re.sub(r"(?m)^( *)(\S+ = (\w+)\.simulate\()", tight, code)
+
+    with mock.patch.object(SEDMLCodeFactory, "toPython", script):
+        yield
 
 
 def gap(result: sd.Decomposition, species: str, theirs: np.ndarray) -> float | None:
@@ -64,7 +82,16 @@ def judge(_: corpus.Case, path: Path) -> dict[str, object]:
         sd.decompose(path)
     except sd.DecompError as error:
         return {"outcome": "refused", "detail": str(error).partition(": ")[2]}
-    theirs, results, gaps = by_tellurium(path), {}, []
+    row = compare(path, results := {})
+    if row["outcome"] == "differs":
+        with mended():
+            row = compare(path, results)
+        row["outcome"] = f"{row['outcome']}, mended"
+    return row
+
+
+def compare(path: Path, results: dict[str, sd.Decomposition | None]) -> dict[str, object]:
+    theirs, gaps = by_tellurium(path), []
     for generator, task, species in plotted(path):
         if generator in theirs:
             if task not in results:
@@ -85,9 +112,10 @@ if __name__ == "__main__":
     parser.add_argument("--only", nargs="+", default=[""])
     words = parser.parse_args().only
     warnings.simplefilter("ignore")
-    by_tellurium(Path("none"))  # warm imports
     names = [name for name in corpus.case_names("archives") if any(w in name for w in words)]
     table = pd.DataFrame(corpus.run_all(judge, names, 2)).sort_values("model")
     print(table["outcome"].value_counts())
-    for row in table[~table["outcome"].isin(["equal", "runs, nothing to compare"])].itertuples():
+    for row in table[
+        ~table["outcome"].isin(["equal", "equal, mended", "runs, nothing to compare"])
+    ].itertuples():
         print(row.model, row.outcome, str(row.detail)[:240])

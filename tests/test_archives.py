@@ -171,3 +171,12 @@ def test_guards(tmp_path, monkeypatch):
     assert_refused(cli("run", archive(files={"s.sedml": entity})), "entit")
     monkeypatch.setattr(_limits, "FILE_BYTES", 2**20)
     assert_refused(cli("run", archive(files={"padding": " " * 2**21})), "limit of 1 MB")
+
+
+def test_an_archive_from_before_manifests():
+    with zipfile.ZipFile(archive()) as whole, zipfile.ZipFile("a.sedx", "w") as old:
+        old.writestr("m/m.xml", whole.read("m/m.xml"))
+        old.writestr("a.sedx.xml", whole.read("s.sedml"))
+    result = sd.decompose("a.sedx")
+    assert result.time[-1] == 2
+    assert_decay(result, 1)

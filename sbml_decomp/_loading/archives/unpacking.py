@@ -1,6 +1,7 @@
 """A COMBINE archive is unpacked within limits, and libCombine reads its manifest."""
 
 import io
+import re
 import zipfile
 import zlib
 from dataclasses import dataclass, field
@@ -75,10 +76,24 @@ def _unpack(data: bytes, folder: Path) -> None:
         raise InputError(f"the archive cannot be unpacked ({error}). Fetch it again.") from None
 
 
+def _by_content(folder: Path) -> list[tuple[str, str, bool]]:
+    """SED-ML archives from before COMBINE have no manifest."""
+    found = []
+    for path in sorted(path for path in folder.rglob("*") if path.is_file()):
+        with path.open("rb") as file:
+            if kind := re.search(rb"<(?:\w+:)?(sedML|sbml)\s", file.read(4000)):
+                found.append((path.relative_to(folder).as_posix(), kind[1].decode().lower(), False))
+    if not found:
+        raise InputError(
+            "it is a zip file without a manifest.xml, SED-ML or SBML. Unpack it first."
+        )
+    return found
+
+
 def _entries(folder: Path) -> list[tuple[str, str, bool]]:
     """Each file's location and format, and whether it is a master."""
     if not (folder / "manifest.xml").is_file():
-        raise InputError("it is a zip file without a COMBINE manifest.xml. Unpack it first.")
+        return _by_content(folder)
     root = etree.Element(f"{{{_MANIFEST}}}omexManifest", nsmap={None: _MANIFEST})
     for each in xml.parse(decode((folder / "manifest.xml").read_bytes())).iter("{*}content"):
         etree.SubElement(root, f"{{{_MANIFEST}}}content", each.attrib)  # some omit the namespace
