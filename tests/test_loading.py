@@ -256,3 +256,8 @@ def test_copasis_rate_of():
 def test_bionetgens_rule_xml_is_named():
     rules = '<sbml level="3" version="1"><model><ListOfMoleculeTypes/></model></sbml>'
     assert_refused(cli("run", write("rules.xml", rules)), "BioNetGen", "writeSBML")
+
+
+def test_named_stoichiometries_that_cancel():
+    model = "J: n A => m A + B; A; n = 1; m = 1; A = 2; B = 0; K: A => ; 0*A"
+    assert_close(column(sd.decompose(model, end=5).to_frame(), species="B"), 2 * t)

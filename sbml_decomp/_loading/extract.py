@@ -60,6 +60,7 @@ class _Extractor:
         if variable.id in self.model.variables:
             raise InputError(f"the id {variable.id} is used twice. Rename one of the two.")
         self.model.variables[variable.id] = variable
+        variable.is_fixed = constant
         if not constant:
             self.adjustable.append(variable.id)
 
@@ -253,6 +254,8 @@ class _Extractor:
         for reaction in model.reactions if plain else ():
             net = {species: substitute(n, plain) for species, n in reaction.net.items()}
             reaction.net = {species: n for species, n in net.items() if n != ZERO}
+        if plain:
+            self.model = dataclasses.replace(model)  # without what was cached of the old counts
 
 
 def _formulas(model: Model) -> list[Expr]:

@@ -26,6 +26,7 @@ class Variable:
     is_boundary: bool = False
     conversion: Expr = ONE
     unit: str = ""  # of the amount, for a species
+    is_fixed: bool = False  # declared constant
 
 
 @dataclass
@@ -102,6 +103,19 @@ class Model:
     def states(self) -> list[str]:
         """The symbols that a simulation must report for everything else to be computable."""
         return [name for name in self.variables if name in self.drivers and name not in self.rules]
+
+    @cached_property
+    def inert(self) -> frozenset[str]:
+        """The states that nothing depends on, such as urine or a counter."""
+        formulas = [*(self.rules[r.id] for r in self.reactions), *self.rate_rules.values()]
+        used = set().union(*[formula.symbols for formula in formulas])
+        for event in self.events:
+            used |= event.trigger.symbols
+            used.update(*[f.symbols - {name} for name, f in event.assignments.items()])
+        return frozenset(self.variables).difference(*[self.drivers.get(n, ()) for n in used])
+
+    def follows_time(self, formula: Expr) -> bool:
+        return any(TIME_ID in self.drivers.get(name, ()) for name in formula.symbols)
 
     @cached_property
     def initial_definitions(self) -> dict[str, Expr]:

@@ -13,13 +13,7 @@ _NAMED_AFTER = 0.6
 class Counters:
     def __init__(self, model: Model, stocks: Collection[str], identities: Identities) -> None:
         self._identities = identities
-        formulas = [*(model.rules[r.id] for r in model.reactions), *model.rate_rules.values()]
-        used = set().union(*[formula.symbols for formula in formulas])
-        for event in model.events:
-            used |= event.trigger.symbols
-            used.update(*[f.symbols - {name} for name, f in event.assignments.items()])
-        driving = set().union(*[model.drivers.get(name, ()) for name in used])
-        self.inert = set(stocks) - driving  # terminal pools are among these too
+        self.inert = set(stocks) & model.inert  # terminal pools are among these too
 
     def is_named_so(self, stock: str) -> bool:
         return stock in self.inert and any(
