@@ -1,5 +1,6 @@
 """The options that all analyses share. Each takes Python values, or text as on the command line."""
 
+import os
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import pairwise
@@ -10,8 +11,11 @@ import numpy as np
 
 from .._errors import RequestError, unknown
 from .._formulas.evaluate import Array
+from .._formulas.expr import num
+from .._loading import doses
 from .._loading.archives.tasks import Simulation
 from .._loading.edits import finite
+from .._loading.protocol import Change, Protocol
 from .._loading.reading import Reading, ReadingSource, as_reading
 from .._loading.text import PASTED_CHARACTERS
 
@@ -38,6 +42,13 @@ class Options(TypedDict, total=False):
     element: str | None
     by_term: bool
     task: str | None
+    condition: str | None
+    dose: Names
+    doses: Any
+    subject: str | int | None
+    begin: str | None
+    mark: Names
+    times: Iterable[float] | str | None
 
 
 def _texts(value: Any) -> list[str]:
@@ -114,11 +125,22 @@ class Settings:
     element: str
     by_term: bool
     task: str
+    condition: str
+    doses: list[str]
+    regimens: dict[str, Protocol]  # of a dosing table, by ID
+    subject: str
+    changes: list[Change]
+    begin: str
+    marks: tuple[str, ...]
+    listed_times: list[float]
+    files: list[str] = field(repr=False)
     given: dict[str, Any] = field(repr=False)  # as the caller spelled them, for the record
 
     def times(self, asked: Simulation | None = None) -> Array:
         """The output times. `asked` is what the model's own file asks for."""
         asked = asked or Simulation()
+        if self.listed_times:
+            return self._listed(asked.origin)
         ends = (self.end, asked.end, asked.origin + DEFAULT_END)
         last = finite("--end", next(time for time in ends if time is not None))
         if not 1e-200 < last - asked.origin < 1e200:
@@ -130,6 +152,31 @@ class Settings:
             np.linspace(first, last, whole_number("--points", count, least, _MOST_POINTS))
         )
 
+    def _listed(self, origin: float) -> Array:
+        times = self.listed_times
+        if self.points is not None or self.end not in (None, times[-1]):
+            raise RequestError("--times takes the place of --end and --points. Leave those out.")
+        if times[0] < origin or times[-1] <= origin or any(a >= b for a, b in pairwise(times)):
+            raise RequestError(f"--times must rise, from {origin:g} or later. List them so.")
+        return np.array(times)
+
+
+def _values_and_changes(value: Any) -> tuple[dict[str, float], list[Change]]:
+    """`--set k=1` is a start value, and `--set k=2@5` a change at time 5."""
+    if value is not None and hasattr(value, "items"):
+        timed = [f"{name}={each}" for name, each in value.items() if "@" in str(each)]
+        plain: Any = {name: each for name, each in value.items() if "@" not in str(each)}
+    else:
+        words = [word for text in _texts(value) for word in text.split(",")]
+        timed, plain = [w for w in words if "@" in w], [w for w in words if "@" not in w]
+    changes = []
+    for word in timed:
+        setting, _, time = word.rpartition("@")
+        ((name, number),) = assignments("--set", setting).items()
+        where = f"--set '{word}'"
+        changes.append(Change(name, num(number), finite(f"in {where}, the time", time), where))
+    return assignments("--set", plain), changes
+
 
 def _recorded(value: Any) -> Any:
     """As JSON can hold it."""
@@ -138,6 +185,7 @@ def _recorded(value: Any) -> Any:
     if isinstance(value, Reading):
         return value.to_dict()
     if hasattr(value, "items"):
+        value = value.astype(str).to_dict("list") if hasattr(value, "columns") else value
         return {str(key): _recorded(each) for key, each in value.items()}
     if isinstance(value, Iterable):
         return [_recorded(each) for each in value]
@@ -147,12 +195,14 @@ def _recorded(value: Any) -> Any:
 def settle(options: Options) -> Settings:
     for name in options.keys() - Options.__annotations__.keys():
         raise unknown("option", name, Options.__annotations__)
+    values, changes = _values_and_changes(options.get("set"))
+    table, times = options.get("doses"), options.get("times")
     return Settings(
         options.get("end"),
         options.get("points"),
         names(options.get("track")),
         assignments("--weights", options.get("weights")),
-        assignments("--set", options.get("set")),
+        values,
         names(options.get("source")),
         _timed("--split", options.get("split")),
         names(options.get("each_firing")),
@@ -164,5 +214,14 @@ def settle(options: Options) -> Settings:
         str(options.get("element") or "").strip().capitalize(),
         bool(options.get("by_term", False)),
         str(options.get("task") or "").strip(),
+        str(options.get("condition") or "").strip(),
+        _texts(options.get("dose")),
+        {} if table is None else doses.from_table(table),
+        "".join(_texts(options.get("subject"))),
+        changes,
+        one_of("--begin", options.get("begin") or "initial", ("initial", "steady", "current")),
+        names(options.get("mark")),
+        [finite("each of --times", w) for text in _texts(times) for w in text.split(",")],
+        [os.path.abspath(table)] if isinstance(table, str | os.PathLike) else [],
         {name: _recorded(value) for name, value in options.items() if value is not None},
     )

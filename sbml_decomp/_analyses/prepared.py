@@ -18,6 +18,7 @@ from .._simulating.traced import Traced
 from .._simulating.troughs import Troughs
 from .._systems.conditions.checking import check_conditions
 from .decompose import as_decomposition, substate_network
+from .experiment import rests_on_values
 from .options import Options, assignments
 from .study import Study, open_study
 
@@ -59,6 +60,10 @@ class _Compiled:
         model, facts, key = self.model, self.facts, frozenset(values)
         if any(name not in model.variables or name in model.rules for name in values):
             return None  # reading again gives the proper error
+        study = self.study
+        has_own_start = rests_on_values(study.given, study.settings, study.protocol)
+        if has_own_start and values:
+            return None
         if any(model.variables[name].kind == "stoichiometry" for name in values):
             return None
         if key not in self._effects:
@@ -80,6 +85,7 @@ class _Compiled:
         )
         if (
             any(filled)
+            or any(start(amount) < 0 for amount in {dose.amount for dose in study.protocol.doses})
             or any(start(formula) * facts.assumed_signs[formula] < 0 for formula in signs)
             or any(abs(start(f) - facts.assumed_values[f]) > 1e-12 * abs(start(f)) for f in fixed)
         ):
@@ -146,15 +152,15 @@ class PreparedModel:
         """
         wanted = assignments("the value of", values)
         for compiled in self._compiled:
-            own = compiled.study.loaded.values.keys() - self._study.loaded.values.keys()
+            own = compiled.study.given.values.keys() - self._study.given.values.keys()
             carried = {
                 n: v
-                for n, v in self._study.loaded.values.items()
-                if compiled.study.loaded.values[n] != v
+                for n, v in self._study.given.values.items()
+                if compiled.study.given.values[n] != v
             }
             if own <= wanted.keys() and (result := compiled.rerun(carried | wanted)) is not None:
                 return result
-        study = Study(self._study.loaded.with_values(wanted), self._study.settings)
+        study = Study(self._study.given.with_values(wanted), self._study.settings)
         study.announce()
         compiled = _Compiled(study)
         self._compiled = [self._compiled[0], compiled, *self._compiled[1 : _KEPT - 1]]

@@ -1,8 +1,10 @@
 """What every analysis starts with: a model, its pilot run, its reading and its sources."""
 
+import hashlib
 import warnings
 from collections.abc import Callable, Iterable, Mapping
 from functools import cached_property
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -11,6 +13,7 @@ from .. import __version__
 from .._collections import grouped
 from .._errors import ConditionError, DecompWarning, RequestError, SimulationError, listing, unknown
 from .._findings import Finding
+from .._formulas.evaluate import Array
 from .._loading.document import Loaded, blaming
 from .._loading.edits import finite
 from .._loading.model import Event
@@ -24,9 +27,10 @@ from .._simulating.runner import Runner
 from .._simulating.traced import Traced
 from .._systems.conditions.running import real_flows
 from .._systems.system import Flow, System
-from .._tracers import cohorts
+from .._tracers import cohorts, marks
 from .._tracers.network import Network, Source, entries
 from .._tracers.substates import add_substates
+from .experiment import protocol_for, snapped, with_experiment
 from .interpretation import interpret
 from .options import Options, Settings, settle
 
@@ -34,7 +38,8 @@ _MOST_WARNINGS = 6
 
 
 def load_for(model: ModelSource, settings: Settings, is_steady: bool = False) -> Loaded:
-    return load_model(model, settings.values, Request(settings.task, is_steady))
+    request = Request(settings.task, is_steady, settings.begin == "current", settings.condition)
+    return load_model(model, settings.values, request)
 
 
 def open_study(
@@ -49,17 +54,20 @@ def open_study(
 class Study:
     def __init__(self, loaded: Loaded, settings: Settings, needs_run: bool = True) -> None:
         """Without `needs_run`, a model that the solver fails on is judged at its start alone."""
-        self.loaded, self.model, self.settings = loaded, loaded.model, settings
+        self.given, self.settings = loaded, settings
         # The model's clock starts at 0. The user's starts at `origin`, and shows only some times.
         self.origin = loaded.document.simulation.origin
         self.shown = settings.times(loaded.document.simulation)
-        self.times = np.union1d([0.0], self.shown - self.origin)
         self.end = float(self.shown[-1])
+        self.protocol = protocol_for(loaded, settings, self.end)
+        self.shown = snapped(self.shown, self.protocol) if self.protocol else self.shown
+        self.times = np.union1d([0.0], self.shown - self.origin)
         self.events: list[Event] = []
         with blaming(loaded.title):
-            self.engine = plain_engine(loaded)
+            self.loaded = with_experiment(loaded, settings, self.protocol, self.end)
+            self.model, self.engine = self.loaded.model, plain_engine(self.loaded)
             self.pilot = self._pilot(needs_run)
-            self._interpretation = interpret(loaded, settings, self.pilot)
+            self._interpretation = interpret(self.loaded, settings, self.pilot)
         self.structure = self._interpretation.structure
         self.findings = self._interpretation.findings + self.pilot.findings
         self.systems = self._with_finer_sources(self.structure.systems)
@@ -141,6 +149,7 @@ class Study:
             firings = {label: max(counted[repeating[label]], 1) for label in wanted}
         if firings or settings.split:
             systems = [cohorts.split(system, cuts, firings) for system in systems]
+        systems = marks.marked(systems, settings.marks)
         for species, times in settings.labels.items():
             self.check_species(species, systems)
             for time in times:
@@ -185,7 +194,8 @@ class Study:
 
     @cached_property
     def real(self) -> set[Flow]:
-        return {flow for each in self.systems for flow in real_flows(each, self.pilot.trajectory)}
+        found = {flow for each in self.systems for flow in real_flows(each, self.pilot.trajectory)}
+        return found | {flow.marked for flow in found if flow.marked}
 
     def is_selected(self, label: str) -> bool:
         return not self.settings.sources or any(_covers(s, label) for s in self.settings.sources)
@@ -223,11 +233,11 @@ class Study:
         plain = None if for_reruns else self.engine
         return Runner(self.loaded, self.structure, network, self.pilot, len(self.times), plain)
 
-    def run_whole(self, runner: Runner) -> Traced:
+    def run_whole(self, runner: Runner, times: Array | None = None) -> Traced:
         """From the start, on the model's clock."""
         with blaming(self.loaded.title):
             try:
-                return runner.run(self.times)
+                return runner.run(self.times if times is None else times)
             except SimulationError as error:
                 raise SimulationError(f"{self.loaded.title}: {error}") from None
 
@@ -252,16 +262,22 @@ class Study:
 
     def _provenance(self, values: Mapping[str, float]) -> dict[str, Any]:
         hashes = dict(self.loaded.document.hashes)
+        for path in map(Path, self.settings.files):
+            hashes[path.name] = hashlib.sha256(path.read_bytes()).hexdigest()
         return {
             "release": __version__,
             "model_sha256": hashes.pop("", ""),
             "imports_sha256": hashes,
             "options": self.settings.given,
-            "values": {**self.loaded.values, **values},
+            "values": {**self.given.values, **values},
         }
 
     def context(self, residual: float = 0.0, values: Mapping[str, float] | None = None) -> Context:
-        files = [*self.loaded.files, *self.structure.statements.reading._files]
+        files = [
+            *self.loaded.files,
+            *self.settings.files,
+            *self.structure.statements.reading._files,
+        ]
         return Context(
             self.loaded.name,
             self.findings,

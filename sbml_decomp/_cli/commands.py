@@ -27,6 +27,13 @@ _SHARED = (
     "element",
     "by_term",
     "task",
+    "condition",
+    "dose",
+    "doses",
+    "subject",
+    "begin",
+    "mark",
+    "times",
 )
 _OUTPUTS = ("csv", "plot", "save", "output")
 
@@ -47,7 +54,7 @@ def _model(arguments: Namespace) -> Path:
 
 def _check_outputs(arguments: Namespace) -> None:
     """Before the work, so that a slip costs no time."""
-    inputs = [_model(arguments), *_given(arguments, "parameters", "reading").values()]
+    inputs = [_model(arguments), *_given(arguments, "parameters", "reading", "doses").values()]
     outputs = [path for path in _given(arguments, *_OUTPUTS).values() if path != "-"]
     for path in outputs:
         check_output(path, inputs)
@@ -79,6 +86,8 @@ def _deliver(
     if target:
         frame = (main_table or result.to_frame)() if frame is None else frame
         _write_table(frame, target, result._context.files)
+    if target == "-" and (note := result._note_on(table or result.tables[0])):
+        print(f"note: {note}", file=sys.stderr)
     if getattr(arguments, "json", False):
         print(json.dumps(result.to_dict(), indent=1))  # type: ignore[attr-defined]
     elif target != "-":
@@ -102,6 +111,11 @@ def _read(arguments: Namespace) -> None:
 
 
 def _run(arguments: Namespace) -> None:
+    from .._loading.doses import from_table
+
+    if arguments.doses and not arguments.subject and len(from_table(arguments.doses)) > 1:
+        _deliver(sd.population(_model(arguments), **_options(arguments, "measure")), arguments)
+        return
     result = sd.decompose(_model(arguments), **_options(arguments))
     shape = (arguments.measure or "amount", arguments.group)
     if shape != ("amount", "source") and not (arguments.csv or arguments.plot or arguments.table):
@@ -195,6 +209,7 @@ _ANALYSES: dict[str, Callable[[Path, Namespace], "sd.Result"]] = {
     "passes": lambda model, a: sd.passes(
         model, a.through, reactions=a.reaction, **_options(a, "most")
     ),
+    "pk": lambda model, a: sd.pk(model, a.plasma, **_options(a)),
     "exposure": lambda model, a: sd.exposure(model, **_options(a, "measure")),
     "age": lambda model, a: sd.age(model, **_options(a)),
     "transit": lambda model, a: sd.transit(

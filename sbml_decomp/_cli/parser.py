@@ -24,7 +24,15 @@ _OPTIONS: dict[str, dict[str, Any]] = {
     "--points": {"type": int, "metavar": "N", "help": "output times from 0 to T (default 101)"},
     "--track": _many("SPECIES", "keep only the moieties that this species contains"),
     "--weights": _many("A=1,B=2", "state the one moiety to trace"),
-    "--set": _many("NAME=VALUE", "change a parameter, a size or an initial value"),
+    "--set": _many("NAME=VALUE", "change a value from the start, or with @T at time T"),
+    "--times": {"metavar": "T1,T2", "help": "the output times, in place of --end and --points"},
+    "--dose": _many("DOSE", "such as 'Gut=100 at 0 every 12 times 6' or 'Vein=50 at 2 over 0.5'"),
+    "--doses": {"metavar": "FILE", "help": "a dosing table with TIME, AMT and CMT, as for NONMEM"},
+    "--subject": {"metavar": "ID", "help": "one ID of the dosing table"},
+    "--begin": {"metavar": "steady", "help": "first let the model settle, and start from there"},
+    "--condition": {"metavar": "ID", "help": "the condition or experiment of a PEtab problem"},
+    "--mark": _many("R", "what passes reaction R takes the source via:R; into:S marks each into S"),
+    "--plasma": {"metavar": "SPECIES", "help": "the species in which the drug is measured"},
     "--strict": {"action": "store_true", "help": "refuse a model that fails a condition (exit 1)"},
     "--no-infer": {"action": "store_true", "help": "do not match ODE terms into flows"},
     "--reading": {"metavar": "FILE", "help": "what turns into what, as `read` writes it"},
@@ -105,18 +113,19 @@ _OPTIONS: dict[str, dict[str, Any]] = {
     "--scheduler": {"metavar": "ADDRESS", "help": "run on this Dask cluster"},
 }
 _STATING = "--weights --no-infer --reading --ignore --element --by-term"
-_READING = f"--end --points --task --track --set --strict {_STATING}"
-_COHORTS = f"{_READING} --split --each-firing --label"
+_EXPERIMENT = "--set --dose --doses --subject --begin --task --condition"
+_READING = f"--end --points --times {_EXPERIMENT} --track --strict {_STATING}"
+_COHORTS = f"{_READING} --split --each-firing --label --mark"
 _TRACING = f"{_COHORTS} --source"
 _WRITING = "--csv --table --plot --save"
 _JOBS = "--out --workers --timeout --scheduler"
 _ARGUMENTS = {
-    "model": "SBML, Antimony, a COMBINE archive, a PySB script, or example:NAME",
+    "model": "SBML, Antimony, a COMBINE archive, a PEtab problem, a PySB script, or example:NAME",
     "path": _PATH,
     "origin": "a source, such as initial:Gut",
     "pulse": "a source that enters at one instant, such as initial:Gut",
     "folder": "searched for models, with its subfolders",
-    "parameters": "a CSV file with a column for each parameter and a row for each individual",
+    "parameters": "a table with a row of values for each individual; optional with --doses",
 }
 _COMMANDS = {
     "check": (
@@ -138,6 +147,11 @@ _COMMANDS = {
         "flows by the number of passes through a species",
         "model",
         f"--through --most --reaction {_TRACING} {_WRITING}",
+    ),
+    "pk": (
+        "bioavailability, routes of elimination, AUC, Cmax and Tmax of each dose",
+        "model",
+        f"--plasma {_TRACING} {_WRITING}",
     ),
     "exposure": ("the area under each curve, by source", "model", f"{_TRACING} {_WRITING} --as"),
     "age": ("the mean time since entry", "model", f"{_TRACING} {_WRITING}"),
@@ -178,7 +192,12 @@ _COMMANDS = {
         f"--percentiles --as {_JOBS} {_TRACING} {_WRITING}",
     ),
 }
-_REQUIRED = {("augment", "--output"), ("report", "--output"), ("passes", "--through")}
+_REQUIRED = {
+    ("augment", "--output"),
+    ("report", "--output"),
+    ("passes", "--through"),
+    ("pk", "--plasma"),
+}
 
 
 class _Parser(argparse.ArgumentParser):
@@ -197,7 +216,10 @@ def build_parser() -> argparse.ArgumentParser:
     for name, (text, arguments, options) in _COMMANDS.items():
         command = commands.add_parser(name, help=text, description=text, allow_abbrev=False)
         for argument in arguments.split():
-            command.add_argument(argument, metavar=argument.upper(), help=_ARGUMENTS[argument])
+            more: dict[str, Any] = {"nargs": "?"} if argument == "parameters" else {}
+            command.add_argument(
+                argument, metavar=argument.upper(), help=_ARGUMENTS[argument], **more
+            )
         for option in options.split():
             short = ["-o"] if option == "--output" else []
             required = (name, option) in _REQUIRED

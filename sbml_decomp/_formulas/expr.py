@@ -55,6 +55,9 @@ class Expr:
             return True
         return self.op in ("add", "mul") and Counter(self.args) == Counter(other.args)
 
+    def __repr__(self) -> str:
+        return f"Expr{(self.op, self.args, self.value)!r}"
+
     def __reduce__(self) -> tuple[Any, ...]:
         return Expr, (self.op, self.args, self.value)  # string hashes differ between processes
 

@@ -16,6 +16,7 @@ from typing import Any, Unpack
 import numpy as np
 
 from .. import __version__
+from .._analyses.experiment import protocol_for
 from .._analyses.options import Options, Settings, settle
 from .._analyses.prepared import PreparedModel
 from .._analyses.study import Study, load_for
@@ -87,6 +88,27 @@ def _parameter_sets(
     return labels, table.numbers(columns), others
 
 
+def _has_subjects(settings: Settings) -> bool:
+    return len(settings.regimens) > 1 and not settings.subject
+
+
+def _individuals(
+    table: Any, settable: list[str], settings: Settings
+) -> tuple[list[str], list[dict[str, float]], list[str]]:
+    if table is None:
+        if not settings.regimens:
+            raise RequestError("a population needs a table of values, or --doses with IDs.")
+        ids = [settings.subject] if settings.subject else list(settings.regimens)
+        return ids, [{} for _ in ids], []
+    with blaming(title_of(table)):
+        found = _parameter_sets(table, settable)
+    if _has_subjects(settings) and (odd := set(found[0]) ^ settings.regimens.keys()):
+        raise RequestError(
+            f"the ID {listing(sorted(odd), 8)} is in only one of the two tables. Match them."
+        )
+    return found
+
+
 def _store(path: Path, outcome: Outcome) -> None:
     keys, values, codes = outcome.value or ([], np.empty(0), "")
     header = json.dumps([outcome.status, outcome.seconds, outcome.message, keys, codes])
@@ -106,7 +128,7 @@ def _stored(path: Path) -> Outcome | None:
 
 def population(
     model: ModelSource,
-    table: Any,
+    table: Any = None,
     *,
     percentiles: Sequence[float] = (5, 50, 95),
     measure: str = "amount",
@@ -120,8 +142,9 @@ def population(
 ) -> Population:
     """Decompose for each row of `table` (CSV, .xlsx or a DataFrame), and take percentiles.
 
-    Each run goes to the folder `out` as it finishes, and a second call resumes from there. The
-    other arguments are as for `batch`.
+    A dosing table with several IDs gives each its own doses, and needs no `table`. Each run goes
+    to the folder `out` as it finishes, and a second call resumes from there. The other
+    arguments are as for `batch`.
     """
     schedule = Schedule(workers, timeout, executor, scheduler, progress)
     levels = list(dict.fromkeys(finite("a percentile", level) for level in percentiles))
@@ -136,27 +159,35 @@ def population(
         for n, v in loaded.model.variables.items()
         if n not in loaded.model.rules and v.kind != "stoichiometry"
     ]
-    with blaming(title_of(table)):
-        labels, sets, passed_over = _parameter_sets(table, settable)
-    study = Study(loaded, settings)
+    labels, sets, passed_over = _individuals(table, settable, settings)
+    subjects = [label if _has_subjects(settings) else settings.subject for label in labels]
+    studies = {subject: replace(settings, subject=subject) for subject in subjects}
+    for own in studies.values():  # a bad dose is the table's fault, and not one run's
+        protocol_for(loaded, own, float(own.times(loaded.document.simulation)[-1]))
+    study = Study(loaded, studies[subjects[0]])
     study.announce()
-    text, settings = xml.to_string(loaded.document.root), replace(settings, values=loaded.values)
-    key = _digest(text, settings, study.shown.tolist(), measure, __version__)
-    task = _Task(key, loaded.title, text, replace(loaded.document, root=None), settings)
-    files = [make_folder(out) / f"{_digest(key, values)}.npz" for values in sets] if out else []
+    text, document = xml.to_string(loaded.document.root), replace(loaded.document, root=None)
+    shared = (text, document.preequilibration, document.changes, study.shown.tolist(), measure)
+    key, tasks = _digest(*shared, __version__), {}
+    for subject, own in studies.items():
+        regimens = {subject: own.regimens[subject]} if subject else own.regimens
+        own = replace(own, values=loaded.values, regimens=regimens, given={})
+        tasks[subject] = _Task(_digest(key, own), loaded.title, text, document, own)
+    runs = list(zip(map(tasks.__getitem__, subjects), sets, strict=True))
+    files = [make_folder(out) / f"{_digest(t.key, v)}.npz" for t, v in runs] if out else []
     outcomes = {i: found for i, path in enumerate(files) if (found := _stored(path))}
-    jobs = {i: (task, values, measure) for i, values in enumerate(sets) if i not in outcomes}
+    jobs = {i: (*run, measure) for i, run in enumerate(runs) if i not in outcomes}
     with closing(schedule.run(_run_one, jobs, len(outcomes))) as finishing:
         for i, outcome in finishing:
             outcomes[i] = outcome
             if files and outcome.status not in UNFINISHED:
                 _store(files[i], outcome)
-    runs = [(label, outcomes[i]) for i, label in enumerate(labels)]
+    done = [(label, outcomes[i]) for i, label in enumerate(labels)]
     context = study.context()
     if isinstance(table, str | os.PathLike):
         context.files.append(os.fspath(table))
     notes = [f"Columns of text were passed over: {listing(passed_over)}."] * bool(passed_over)
-    return _summarised(context, study.shown, runs, levels, measure, notes)
+    return _summarised(context, study.shown, done, levels, measure, notes)
 
 
 def _digest(*parts: object) -> str:

@@ -1,8 +1,8 @@
 """A model's SBML with what its container knew about it, and the same made ready for a run."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
 
@@ -13,8 +13,11 @@ from .annotations import Annotation, read_annotations
 from .archives.tasks import Simulation
 from .extract import extract
 from .model import Model
+from .protocol import Change, Preequilibration
 from .reading import Reading
 from .tracer_notes import read_statements
+
+Edit = Callable[[xml.Element], xml.Element]
 
 
 @dataclass
@@ -28,6 +31,9 @@ class Document:
     simulation: Simulation = field(default_factory=Simulation)
     hashes: dict[str, str] = field(default_factory=dict)  # of the model, then of each import
     has_tasks: bool = False
+    has_conditions: bool = False
+    preequilibration: Preequilibration | None = None
+    changes: list[Change] = field(default_factory=list)
     monomers: dict[str, dict[str, float]] = field(default_factory=dict)
     observables: dict[str, dict[str, float]] = field(default_factory=dict)
     free_forms: dict[str, str] = field(default_factory=dict)
@@ -49,6 +55,7 @@ class Loaded:
     values: dict[str, float]
     model: Model
     lean: xml.Element  # flat, without annotations: for simulating
+    edits: tuple[Edit, ...] = ()  # the user's experiment
 
     @property
     def files(self) -> list[str]:
@@ -63,7 +70,16 @@ class Loaded:
 
     def annotated(self) -> xml.Element:
         """A flat copy with all its annotations: for exporting."""
-        return finished(xml.parse_trusted(xml.to_string(self.document.root)), self.values)
+        root = finished(xml.parse_trusted(xml.to_string(self.document.root)), self.values)
+        for edit in self.edits:
+            root = edit(root)
+        return root
+
+    def edited(self, edit: Edit) -> "Loaded":
+        """`edit` gives a changed copy of a flat document."""
+        model = extract(xml.to_string(lean := edit(self.lean)))
+        model.findings = self.model.findings
+        return replace(self, model=model, lean=lean, edits=(*self.edits, edit))
 
     def with_values(self, values: Mapping[str, float]) -> "Loaded":
         return (

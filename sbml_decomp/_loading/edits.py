@@ -2,13 +2,14 @@
 
 import math
 import re
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 
 from .._errors import InputError, RequestError, unknown
-from .._formulas.expr import TIME, num
+from .._formulas.expr import TIME, ZERO, num, sym
 from .._formulas.printing import to_mathml
 from . import xml
 from .flatten import CORE
+from .model import Model
 
 FORMAT = 1  # of augmented models
 MARKER = "decomp_format"  # a parameter: unlike an annotation, it survives Antimony and Tellurium
@@ -30,6 +31,18 @@ def finite(name: str, value: object) -> float:
     if not math.isfinite(number):
         raise RequestError(f"{name} must be a finite number, not '{value}'.")
     return number
+
+
+def settable(root: xml.Element) -> set[str]:
+    ruled = {rule.get("variable") for rule in root.iter(CORE + "assignmentRule")}
+    return {e.get("id") for e in root.iter(*[CORE + tag for tag in _VALUE_ATTRIBUTES])} - ruled
+
+
+def unset(root: xml.Element) -> set[str]:
+    """The parameters that have no value of their own."""
+    assigned = {each.get("symbol") for each in root.iter(CORE + "initialAssignment")}
+    bare = {e.get("id") for e in root.iter(CORE + "parameter") if e.get("value", "NaN") == "NaN"}
+    return (bare - assigned) & settable(root)
 
 
 def set_values(root: xml.Element, values: Mapping[str, float]) -> None:
@@ -68,11 +81,41 @@ def set_value(element: xml.Element, value: float) -> None:
             assignment.getparent().remove(assignment)
 
 
+def is_same(a: float, b: float) -> bool:
+    return math.isclose(a, b, rel_tol=1e-13) or not math.isfinite(a)
+
+
+def differing_values(wanted: dict[str, float], model: Model) -> dict[str, float]:
+    """As few as can be, so that an initial assignment which still holds keeps its effect."""
+    found: dict[str, float] = {}
+    while True:
+        start = model.start(found)
+        wrong = {name for name, value in wanted.items() if not is_same(value, start(sym(name)))}
+        first = [
+            n for n in wanted if n in wrong and wrong.isdisjoint(model.variables[n].initial.symbols)
+        ]
+        if not wrong:
+            return found
+        found |= {name: wanted[name] for name in first or wrong}
+
+
+def _clocks(root: xml.Element) -> list[xml.Element]:
+    symbols = root.iter("{*}csymbol")
+    return [each for each in symbols if each.get("definitionURL", "").strip().endswith("/time")]
+
+
+def stop_clock(root: xml.Element, events: Collection[str]) -> None:
+    """Let it always be time 0, and remove these events."""
+    for event in [each for each in root.iter(CORE + "event") if each.get("id") in events]:
+        event.getparent().remove(event)
+    for clock in _clocks(root):
+        clock.getparent().replace(clock, xml.parse_trusted(to_mathml(ZERO))[0])
+
+
 def shift_clock(root: xml.Element, origin: float) -> None:
     """Let the model's clock show `origin` when the run starts."""
-    for clock in list(root.iter("{*}csymbol")) if origin else ():
-        if clock.get("definitionURL", "").strip().endswith("/time"):
-            clock.getparent().replace(clock, xml.parse_trusted(to_mathml(TIME + num(origin)))[0])
+    for clock in _clocks(root) if origin else ():
+        clock.getparent().replace(clock, xml.parse_trusted(to_mathml(TIME + num(origin)))[0])
 
 
 def added_prefix(root: xml.Element) -> str | None:

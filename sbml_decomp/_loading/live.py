@@ -8,9 +8,9 @@ import roadrunner
 
 from .._errors import InputError, listing
 from .._findings import Finding
-from .._formulas.expr import sym
 from .._roadrunner import own_settings
 from . import xml
+from .edits import differing_values, is_same, shift_clock
 from .model import Model
 
 Stoichiometries = dict[tuple[str, str], float]  # by reaction and species
@@ -41,24 +41,6 @@ def _values(compiled: Any, model: Model) -> dict[str, float]:
     }
 
 
-def _same(a: float, b: float) -> bool:
-    return math.isclose(a, b, rel_tol=1e-13) or not math.isfinite(a)
-
-
-def _differing(wanted: dict[str, float], model: Model) -> dict[str, float]:
-    """As few as can be, so that an initial assignment which still holds keeps its effect."""
-    found: dict[str, float] = {}
-    while True:
-        start = model.start(found)
-        wrong = {name for name, value in wanted.items() if not _same(value, start(sym(name)))}
-        first = [
-            n for n in wanted if n in wrong and wrong.isdisjoint(model.variables[n].initial.symbols)
-        ]
-        if not wrong:
-            return found
-        found |= {name: wanted[name] for name in first or wrong}
-
-
 def _stoichiometries(compiled: Any, model: Model, values: dict[str, float]) -> Stoichiometries:
     start = model.start(values)
     rows = {name: i for i, name in enumerate(compiled.getFloatingSpeciesIds())}
@@ -68,7 +50,7 @@ def _stoichiometries(compiled: Any, model: Model, values: dict[str, float]) -> S
         for reaction in model.reactions
         for species, net in reaction.net.items()
         if model.is_moved_by_reactions(species) and model.drivers.keys().isdisjoint(net.symbols)
-        if not _same(
+        if not is_same(
             now := compiled.getStoichiometry(rows[species], columns[reaction.id]), start(net)
         )
     }
@@ -83,10 +65,10 @@ def live_state(instance: Any, model: Model, as_it_is: bool) -> LiveState:
         if not as_it_is:
             twin.model.reset()  # unlike the instance's own, this leaves the events at time 0 to us
         wanted = _values(twin.model, model)
-        values = _differing(wanted, model)
+        values = differing_values(wanted, model)
         state = LiveState(values, _stoichiometries(twin.model, model, values))
     jumped = {name for event in model.events if event.fires_at_start for name in event.assignments}
-    undone = [n for n in wanted if not _same(now[n], wanted[n]) and n not in jumped]
+    undone = [n for n in wanted if not is_same(now[n], wanted[n]) and n not in jumped]
     if undone and instance.model.getTime() <= 0:
         message = (
             f"The instance holds other values of {listing(undone, 8)} than after its reset(), "
@@ -97,6 +79,23 @@ def live_state(instance: Any, model: Model, as_it_is: bool) -> LiveState:
         message = "The instance's integrator is stochastic. Its equations are solved instead."
         state.findings.append(Finding("not-followed", "warning", "gillespie", message))
     return state
+
+
+def go_on(root: xml.Element, now: float, model: Model) -> list[Finding]:
+    """The model's clock goes on from `now`, and no event that is past fires again."""
+    shift_clock(root, now)
+    for trigger in root.iter("{*}trigger"):
+        trigger.set("initialValue", "true")
+    return [
+        Finding(
+            "not-followed",
+            "warning",
+            event.id,
+            f"If a delayed firing of {event.id} is pending in the instance, it is left out.",
+        )
+        for event in model.events
+        if event.delay is not None
+    ]
 
 
 def set_stoichiometries(root: xml.Element, wanted: Stoichiometries, model: Model) -> None:

@@ -41,9 +41,8 @@ class Table:
         index = self.header.index(column)
         return ["" if cells[index] in _EMPTY else cells[index] for _, cells in self.lines]
 
-    def only(self, rows: Sequence[bool]) -> "Table":
-        lines = [line for line, keep in zip(self.lines, rows, strict=True) if keep]
-        return Table(self.header, lines, self.usual_mark, self.is_file)
+    def only(self, rows: Sequence[int]) -> "Table":
+        return Table(self.header, [self.lines[row] for row in rows], self.usual_mark, self.is_file)
 
     def is_text(self, column: str) -> bool:
         filled = list(filter(None, self.texts(column)))

@@ -7,6 +7,7 @@ from .._findings import Finding
 from .._formulas.evaluate import Evaluator
 from .._formulas.expr import ONE, ZERO, Expr, number_and_rest, sym
 from .._loading.model import Model, Reaction
+from .._loading.protocol import dose_id, dose_of
 from .._loading.reading import Pair
 from .evidence.implicit_partners import ImplicitPools
 from .laws.gross_flows import gross_processes, streams
@@ -73,7 +74,7 @@ def find_processes(
         if pair.reactants
     }
     found.counters = inference.counters.among_products(nets) - named
-    terms = rate_rule_terms(reader)
+    terms, infusions = _without_infusions(rate_rule_terms(reader))
     if statements.flows or (statements.infer and (terms or lone[1:])):
         every = merged([*terms, *(t for p in lone for t in reaction_terms(p, reader))], reader)
         flows, left, touched = _TermFlows(
@@ -86,9 +87,16 @@ def find_processes(
         kept = {process.name for process in lone}
         terms = [term for term in left if term.origin not in kept]
         nets += flows
-    nets += lone + as_inputs_and_outputs(terms, facts, statements.by_term)
+    nets += lone + infusions + as_inputs_and_outputs(terms, facts, statements.by_term)
     found.gross = [each for net in nets for each in gross_processes(net, facts, found.findings)]
     return found
+
+
+def _without_infusions(terms: list[Term]) -> tuple[list[Term], list[Process]]:
+    """Each of the user's infusions into a rate rule is a source of its own."""
+    doses = {term: dose for term in terms for name in term.body.symbols if (dose := dose_of(name))}
+    infusions = [Process((dose_id(*d),), t.rate, {}, {t.stock: ONE}) for t, d in doses.items()]
+    return [term for term in terms if term not in doses], infusions
 
 
 @dataclass

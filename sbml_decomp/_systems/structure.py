@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Collection
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from .._collections import connected_parts
 from .._findings import Finding
@@ -10,6 +10,7 @@ from .._formulas.evaluate import Evaluator
 from .._formulas.expr import ONE, ZERO, Expr, sym
 from .._loading.document import Loaded
 from .._loading.model import Model
+from .._loading.protocol import dose_of
 from .._loading.reading import Pair
 from .events.jumps import Jump, find_jumps
 from .evidence.counters import Counters
@@ -29,7 +30,7 @@ from .pairing.stated import stated_edges
 from .pairing.weighing import Weigher
 from .processes import find_processes, find_stocks
 from .statements import Choices, Statements
-from .system import System
+from .system import Flow, System
 
 
 @dataclass
@@ -158,8 +159,17 @@ def _systems(
             system.flows += maker.of_process(processes[number], weights)
         for jump in jumps:
             system.flows += maker.of_jump(jump, weights)
+        system.flows = [_as_dose(flow, system) for flow in system.flows]
         systems.append(system)
     return systems
+
+
+def _as_dose(flow: Flow, system: System) -> Flow:
+    if flow.donor is not None or (dose := dose_of(flow.name)) is None:
+        return flow
+    # Earlier doses have left complexes, whose other parts are not from a dose.
+    label = f"dose:{dose[0]}#{dose[1]}" if dose[0] in system.weights else f"initial:{flow.receiver}"
+    return replace(flow, label=label)
 
 
 def _initial(facts: Facts, weights: dict[str, Expr]) -> dict[str, Expr]:

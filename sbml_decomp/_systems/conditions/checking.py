@@ -5,7 +5,7 @@ import numpy as np
 from ..._errors import listing
 from ..._findings import Finding
 from ..._formulas.evaluate import Evaluator
-from ..._formulas.expr import TIME, TIME_ID, ZERO, nodes
+from ..._formulas.expr import TIME, TIME_ID, ZERO, nodes, sym
 from ..._formulas.printing import to_text
 from ..._loading.reading import Pair, toml_line
 from ..laws.process import Process
@@ -37,6 +37,7 @@ def check_conditions(structure: Structure, trajectory: Evaluator) -> list[Findin
         *emptying,
         *_sign_changes(running),
         *untraced(structure, trajectory),
+        *_unfed(structure, trajectory),
         *doubts(structure),
         *_instants(structure),
         *_inferred(running),
@@ -47,6 +48,27 @@ def check_conditions(structure: Structure, trajectory: Evaluator) -> list[Findin
         found.append(Finding("nothing-to-trace", "warning", structure.model.id, message))
     order = {"error": 0, "warning": 1, "info": 2}
     return sorted(dict.fromkeys(found), key=lambda finding: order[finding.severity])
+
+
+def _unfed(structure: Structure, trajectory: Evaluator) -> list[Finding]:
+    systems = [s for s in structure.systems if not s.is_counter] or structure.systems
+    if len(trajectory.values[TIME_ID]) < 2:
+        return []
+    empty = [s for s in systems if not any(np.any(trajectory(sym(name))) for name in s.weights)]
+    if not empty:
+        return []
+    empty.sort(key=lambda system: -len(system.weights))
+    received = {f.receiver for system in empty for f in system.flows if f.donor and not f.latent}
+    stocks = [name for system in empty for name in system.weights if name not in structure.implicit]
+    doors = list(dict.fromkeys([name for name in stocks if name not in received] or stocks))
+    is_main = len(empty[0].weights) == max(len(system.weights) for system in systems)
+    named = f"the moiety {listing((system.name for system in empty), 6)}"
+    what = "the traced pools" if len(empty) == len(systems) else named
+    message = (
+        f"Nothing enters {what} in this run. These stocks start empty and could be dosed: "
+        f"{listing(doors, 8)}. For example: --dose '{doors[0]}=100 at 0'."
+    )
+    return [Finding("nothing-enters", "warning" if is_main else "info", empty[0].name, message)]
 
 
 def _how_checked(names: set[str], tested: list[str], end: float) -> Finding:

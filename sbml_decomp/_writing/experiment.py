@@ -1,0 +1,138 @@
+"""Doses, timed changes and resets, as SBML events in the user's own model."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+from .._collections import grouped
+from .._formulas.expr import ONE, TIME, ZERO, Expr, call, num, sym
+from .._formulas.printing import to_mathml
+from .._loading import xml
+from .._loading.flatten import CORE, fresh_id, ids_in
+from .._loading.model import Event, Model
+from .._loading.protocol import Dose, Protocol, dose_id, dose_of, tidy_time
+from .additions import Additions
+
+# At one instant these follow the model's own events, in this order.
+_RESET, _EARLIER, _CHANGE, _DOSE = (num(-1e6 - i) for i in range(4))
+_MATH = "{http://www.w3.org/1998/Math/MathML}"
+
+
+@dataclass
+class Restart:
+    """The values after a reset, and then what earlier doses into `target` have left."""
+
+    values: Mapping[str, float]
+    target: str = ""
+    left: Mapping[str, float] = field(default_factory=dict)
+
+
+class _Editor:
+    def __init__(self, root: xml.Element, model: Model) -> None:
+        self.additions, self.model = Additions(root), model
+        self._taken = ids_in(root.find(CORE + "model"))
+        self._assigned: set[str] = set()
+        self._infused: dict[str, Expr] = {}
+
+    def event(self, name: str, due: Expr, priority: Expr, assignments: dict[str, Expr]) -> None:
+        self._assigned.update(assignments)
+        name = fresh_id(name, self._taken)
+        self.additions.event(Event(name, due, assignments, None, priority, fires_at_start=True))
+
+    def parameter(self, name: str, value: float = 0.0) -> Expr:
+        text = f'<parameter id="{name}" value="{value!r}" constant="false"/>'
+        self.additions.element("listOfParameters", text)
+        return sym(name)
+
+    def _in_own_units(self, target: str, amount: Expr) -> Expr:
+        variable = self.model.variables[target]
+        return amount / sym(variable.compartment) if variable.is_concentration else amount
+
+    def _infusion(self, target: str, number: int) -> str:
+        """The id of its rate, which events switch."""
+        rate = self.parameter(dose_id(target, number, "rate"))
+        if target in self.model.rate_rules:
+            gain = self._in_own_units(target, rate)
+            self._infused[target] = self._infused.get(target, ZERO) + gain
+        else:
+            law = to_mathml(rate / self.model.variables[target].conversion)
+            self.additions.element(
+                "listOfReactions",
+                f'<reaction id="{dose_id(target, number)}" reversible="false"><listOfProducts>'
+                f'<speciesReference species="{target}" stoichiometry="1" constant="true"/>'
+                f"</listOfProducts><kineticLaw>{law}</kineticLaw></reaction>",
+            )
+        return str(rate.value)
+
+    def dose_steps(self, dose: Dose, number: int) -> list[tuple[str, float, dict[str, Expr]]]:
+        """Each event's id, its time after the dose's own, and its assignments."""
+        target = dose.target
+        if not dose.duration:
+            raised = sym(target) + self._in_own_units(target, dose.amount)
+            return [(dose_id(target, number), 0.0, {target: raised})]
+        rate = self._infusion(target, number)
+        return [
+            (dose_id(target, number, "start"), 0.0, {rate: dose.amount / num(dose.duration)}),
+            (dose_id(target, number, "stop"), dose.duration, {rate: ZERO}),
+        ]
+
+    def document(self) -> xml.Element:
+        root = self.additions.document()
+        for element in root.iterfind(f"{CORE}model/*/*"):
+            if element.get("id") in self._assigned:
+                element.set("constant", "false")
+            if element.tag == CORE + "rateRule" and element.get("variable") in self._infused:
+                own = Expr("mathml", (), xml.to_fragment(element.find(f"{_MATH}math/*")))
+                whole = Expr("add", (own, self._infused[element.get("variable")]))
+                element.replace(element.find(_MATH + "math"), xml.parse_trusted(to_mathml(whole)))
+        return root
+
+
+def _from(time: float) -> Expr:
+    return call("geq", TIME, num(tidy_time(time)))
+
+
+def numbered(doses: list[Dose], model: Model) -> list[tuple[Dose, int]]:
+    """By target and time, after any that an augmented model already has."""
+    own = (dose_of(name) for name in (*model.variables, *(event.id for event in model.events)))
+    last = dict(sorted(filter(None, own)))
+    return [
+        (dose, number)
+        for target, group in grouped(doses, lambda dose: dose.target).items()
+        for number, dose in enumerate(sorted(group, key=lambda d: d.time), last.get(target, 0) + 1)
+    ]
+
+
+def with_protocol(
+    root: xml.Element,
+    model: Model,
+    protocol: Protocol,
+    restarts: Mapping[float, Restart],
+    origin: float,
+) -> xml.Element:
+    editor = _Editor(root, model)
+    for time, restart in restarts.items():
+        if values := {name: num(value) for name, value in restart.values.items()}:
+            editor.event("reset", _from(time - origin), _RESET, values)
+        if left := {name: sym(name) + num(value) for name, value in restart.left.items()}:
+            editor.event(dose_id(restart.target, 0), _from(time - origin), _EARLIER, left)
+    for time, changes in grouped(protocol.changes, lambda change: change.time).items():
+        values = {change.target: change.value for change in changes}
+        shown = f"{time:g}".replace(".", "_").replace("-", "m").replace("+", "")
+        is_joint = any(value.symbols & values.keys() for value in values.values())
+        for own in [values] if is_joint else [{name: value} for name, value in values.items()]:
+            editor.event(f"set_{next(iter(own))}_at_{shown}", _from(time - origin), _CHANGE, own)
+    for dose, number in numbered(protocol.doses, model):
+        for name, after, assignments in editor.dose_steps(dose, number):
+            editor.event(name, _from(dose.time + after - origin), _DOSE, assignments)
+    return editor.document()
+
+
+def with_periodic_dose(root: xml.Element, model: Model, dose: Dose, count: int) -> xml.Element:
+    """All these doses are one source, with the number 0."""
+    editor = _Editor(root, model)
+    for name, after, assignments in editor.dose_steps(dose, 0):
+        given = editor.parameter(f"{name}_count")
+        due = call("geq", TIME, given * num(dose.steady_every) + num(after))
+        is_due = call("and", due, call("lt", given, num(count)))
+        editor.event(name, is_due, _DOSE, assignments | {given.value: given + ONE})
+    return editor.document()
