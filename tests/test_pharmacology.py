@@ -234,6 +234,6 @@ def test_the_age_of_a_cohort_of_an_infusion():
 
 
 def test_a_label_restarts_the_age_and_says_so():
-    with pytest.warns(sd.DecompWarning, match="counts from the labelling"):
+    with pytest.warns(sd.DecompWarning, match="counts from then"):
         ages = sd.age(INFUSION, label="A@3", source="label:A@3", end=30).to_frame()
     assert_close(column(ages, "mean_age")[-1], 27)

@@ -25,8 +25,8 @@ _RESET = Finding(
     "age-reset",
     "warning",
     "--label",
-    "The age of labelled material counts from the labelling, not from its entry. Leave out "
-    "--label for the time since entry.",
+    "The age of labelled or marked material counts from then, not from its entry. Leave out "
+    "--label or --mark for the time since entry.",
 )
 _ALL_GONE = 1e-6  # of a pulse
 
@@ -45,10 +45,12 @@ def age(model: ModelSource, **options: Unpack[Options]) -> Ages:
     """
     study = open_study(model, options)
     systems = study.selected_systems()
+    is_by_mark = any(label.startswith("via:") for label in study.settings.sources)
+    systems = systems if is_by_mark else [system.unmarked() for system in systems]
     network = study.network(systems)
     ways_out = [add_ages(network, system, system.terminal(study.real)) for system in systems]
     study.keep_selected(network, merge=True)
-    if options.get("label"):
+    if options.get("label") or is_by_mark:
         study.add_finding(_RESET)
     traced = study.run(network)
     pools, exits = [], []

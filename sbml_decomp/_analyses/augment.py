@@ -135,9 +135,8 @@ def augment(
     if routes is not None:
         origin, *targets = [routes] if isinstance(routes, str) else routes
         target = targets[0] if targets else None
-        route_network(
-            study, network, route_system(study, origin, target), origin, target, most or 200
-        )
+        system = route_system(study, origin, target)
+        route_network(study, network, system, origin, target, most or 200)
     for system in systems_through(study, region := names(through)) if through else ():
         count = whole_number("--most", most or 2, 1, 1000)
         add_passes(network, system, region, count, watched_flows(study, system, region, ()))

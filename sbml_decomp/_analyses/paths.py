@@ -106,7 +106,7 @@ def _typical_shares(study: Study, system: System) -> dict[Flow, float]:
     time = trajectory.values[TIME_ID]
     spans = np.gradient(time) if len(time) > 1 else np.ones(1)
     shares: dict[Flow, float] = {}
-    for flows in system.leaving.values():
+    for flows in system.moving.values():
         real = [flow for flow in flows if flow in study.real]
         moved = {f: float(np.nansum(trajectory(f.rate) * spans)) for f in real if f.event is None}
         total = sum(moved.values()) or 1.0
@@ -134,7 +134,7 @@ def route_system(study: Study, source: str, target: str | None) -> System:
         raise RequestError(
             f"{source} enters at {target}, so it takes no route there. Choose another target."
         )
-    return system
+    return system.unlabelled(but=source)
 
 
 def routes(
@@ -152,7 +152,7 @@ def routes(
     `most` likeliest routes are followed, and all others make up the remainder.
     """
     study = open_study(model, options)
-    system = route_system(study, origin, target).unlabelled(but=origin)
+    system = route_system(study, origin, target)
     network = study.network([system])
     tree = route_network(study, network, system, origin, target, most)
     network.regroup(lambda s: Source(s.moiety, origin if s.label == origin else "", ""))

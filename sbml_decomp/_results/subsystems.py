@@ -17,7 +17,8 @@ GROUPS = ("source", "compartment", "kind")
 
 
 def kind_of(label: str) -> str:
-    return label.partition(":")[0].replace("event", "input")
+    kind = label.partition(":")[0]
+    return "input" if kind in ("event", "dose") else kind
 
 
 def group_label(label: str, entry: str, group: str, lumped: Collection[str]) -> str:

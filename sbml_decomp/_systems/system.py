@@ -23,11 +23,12 @@ class Flow:
     latent: bool = False  # zero unless a rate or a jump takes an unexpected sign
     inferred: bool = False
     label: str = ""  # of an input or an output
+    marked: "Flow | None" = None  # the flow that this output, or this input, is one half of
 
     @property
     def is_label(self) -> bool:
         """It only gives material another source, and moves nothing."""
-        return self.label.startswith("label:")
+        return self.marked is not None or self.label.startswith("label:")
 
     @property
     def is_internal(self) -> bool:
@@ -41,6 +42,7 @@ class System:
     initial: dict[str, Expr]  # weighted; only stocks that need not start empty
     flows: list[Flow] = field(default_factory=list)
     inert: frozenset[str] = frozenset()  # the members that nothing depends on
+    restarting: str = ""  # a mark that ends a history, since what passes it is counted anew
 
     @property
     def is_counter(self) -> bool:
@@ -62,10 +64,20 @@ class System:
     @cached_property
     def moving(self) -> dict[str, list[Flow]]:
         """What really leaves each species. A pool that stands for a history drains by these."""
-        return {s: [flow for flow in own if not flow.is_label] for s, own in self.leaving.items()}
+        return self.unlabelled(self.restarting).leaving
 
     def unlabelled(self, but: str = "") -> "System":
-        return replace(self, flows=[f for f in self.flows if not f.is_label or f.label == but])
+        flows = []
+        for flow in self.flows:
+            if not flow.is_label or flow.label == but:
+                flows.append(flow)
+            elif flow.marked and flow.donor:
+                flows.append(flow.marked)
+        return replace(self, flows=flows, restarting=but * but.startswith("via:"))
+
+    def unmarked(self) -> "System":
+        kept = (flow for flow in self.flows if not flow.marked or flow.donor)
+        return replace(self, flows=[flow.marked or flow for flow in kept])
 
     @property
     def inputs(self) -> list[Flow]:
@@ -73,11 +85,11 @@ class System:
 
     def terminal(self, real: Collection[Flow]) -> set[str]:
         """Pools that receive and never release, such as urine."""
-        received = {flow.receiver for flow in self.flows if flow.is_internal}
+        received = {flow.receiver for own in self.moving.values() for flow in own}
         return {
             species
-            for species, flows in self.leaving.items()
-            if species in received and not any(flow in real and not flow.is_label for flow in flows)
+            for species, flows in self.moving.items()
+            if species in received and not any(flow in real for flow in flows)
         }
 
     @property

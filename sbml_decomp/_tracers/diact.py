@@ -48,7 +48,7 @@ def add_exact(
     storages = {}
     for receiver in receivers:
         storage = storages[receiver] = _storage(network, system, kind, donor, receiver, Role.SUBSET)
-        arriving = [f for f in system.flows if f.receiver == receiver and f.donor is not None]
+        arriving = [f for own in system.moving.values() for f in own if f.receiver == receiver]
         as_kind = (
             kind if receiver != donor else {"cycling": "transfer", "acyclic": ""}.get(kind, kind)
         )
@@ -74,11 +74,11 @@ class Subsystem:
     """The paper's subsystem k: what came in by the input at k, or by a unit input there."""
 
     def __init__(self, network: Network, system: System, entry: str, is_probed: bool) -> None:
-        self.system, self.entry = system, entry
+        self.system, self.entry = system.unlabelled(), entry
         pool = probe_pool(system, entry, entry)
         if pool in network.pools:
             return
-        add_layers(network, system.unlabelled(), [pool.layer], lambda layer, _: layer, Role.FREE)
+        add_layers(network, self.system, [pool.layer], lambda layer, _: layer, Role.FREE)
         inputs: list[tuple[Expr, str | None]] = [(ONE, None)]
         if not is_probed:
             inputs = [(flow.rate, flow.event) for flow in inputs_at(system, entry)]
@@ -127,7 +127,7 @@ def add_formula(
     probed: Collection[str],
 ) -> dict[str, Pool]:
     """The paper's table, with each throughflow written as intensity times storage."""
-    for flow in system.flows:
+    for flow in system.unlabelled().flows:
         if flow.is_internal and flow.event is not None and not flow.latent:
             raise UnsupportedError(
                 f"event {flow.name} can move material between pools, which the paper's formulas "
@@ -140,7 +140,7 @@ def add_formula(
     }
     storages = {}
     for receiver in receivers:
-        flows = (f for f in system.leaving[donor] if f.receiver == receiver and f.event is None)
+        flows = (f for f in system.moving[donor] if f.receiver == receiver and f.event is None)
         direct, indirect, cycling = add(*[flow.intensity for flow in flows]), ZERO, ZERO
         if kind != "direct":
             indirect = subsystems[donor].arriving(receiver)

@@ -53,11 +53,15 @@ def add_passes(
             Feed(probe, first(s, _ALL), rate, event) for s, rate, event in entries(plain)
         ]
         for flow, layer in product(labels, layers):
-            species = flow.receiver or ""
-            content = Pool(system.name, _ALL + layer, species).symbol * system.weights[species]
-            source = Source(system.name, flow.label, species)
+            species, moved = flow.receiver or "", flow.marked
+            donor = moved.donor or "" if moved else species
+            content = Pool(system.name, _ALL + layer, donor).symbol * system.weights[donor]
+            pool = Pool(
+                system.name, following[layer] if moved and enters(moved) else layer, species
+            )
+            rate = content * moved.intensity if moved else content
             network.feeds.append(
-                Feed(source, Pool(system.name, layer, species), content, flow.event)
+                Feed(Source(system.name, flow.label, species), pool, rate, flow.event)
             )
     sums: dict[tuple[str, str], Pool] = {}
     for count, layer in zip(counts, layers, strict=True):
@@ -69,7 +73,7 @@ def add_passes(
         for layer in layers[1:]
     }
     for layer in layers:
-        for flow in system.flows:
+        for flow in plain.flows:
             if flow.donor is not None and enters(flow):
                 network.tap(flow, Pool(system.name, layer, flow.donor), arrivals[following[layer]])
     network.feed(plain, lambda source: arrivals[layers[1]] if source.entry in through else None)

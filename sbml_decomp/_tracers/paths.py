@@ -9,7 +9,7 @@ from .cohorts import gate
 from .network import START, Feed, Network, Pool, Role, entries
 from .substates import substate
 
-_SOURCES, _EXITS = ("initial:", "input:", "event:", "label:"), ("output:",)
+_SOURCES, _EXITS = ("initial:", "input:", "event:", "label:", "dose:", "via:"), ("output:",)
 
 
 @dataclass
