@@ -54,6 +54,10 @@ def _members(corpus: str) -> dict[str, bytes]:
 
 
 def case_names(corpus: str) -> list[str]:
+    if corpus == "petab":
+        return [
+            name for name in _members(corpus) if re.fullmatch(r"(\w+)/(\1|problem)\.yaml", name)
+        ]
     if corpus == "archives":
         return [name for name in _members(corpus) if name.endswith((".sedx", ".omex"))]
     pattern = r"BIOMD\d+" if corpus == "biomodels" else r"\d+-sbml-l\dv\d"
@@ -64,7 +68,9 @@ def load_case(name: str) -> Case:
     if name.startswith("BIOMD"):
         return Case(name, {f"{name}.xml": _members("biomodels")[f"{name}.xml"]})
     if "/" in name:
-        return Case(name, {Path(name).name: _members("archives")[name]})
+        return Case(
+            name, {Path(name).name: _members("petab" if ".yaml" in name else "archives")[name]}
+        )
     number = name[:5]
     own = {Path(n).name: data for n, data in _members("suite").items() if n.startswith(number)}
     lines = (line.partition(":") for line in own[f"{number}-settings.txt"].decode().splitlines())

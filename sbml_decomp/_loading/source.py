@@ -14,13 +14,13 @@ import libsbml
 from .. import _limits
 from .._errors import InputError, RequestError
 from .._findings import Finding
-from . import antimony, edits, flatten, xml
+from . import antimony, edits, flatten, petab, xml
 from .archives.choosing import Opener, choose
 from .archives.unpacking import Contents, unpack
 from .document import Document, Loaded, blaming, finished, load_document
 from .extract import extract
 from .imports import Imports, check_submodels, submodels_of
-from .live import is_live, live_state, set_stoichiometries
+from .live import go_on, is_live, live_state, set_stoichiometries
 from .model import Model
 from .text import decode, read_bytes, tidy, too_large
 
@@ -42,6 +42,7 @@ class Request:
     task: str = ""
     is_steady: bool = False  # prefer an archive's steady-state task
     as_it_is: bool = False  # a live instance, without its reset
+    condition: str = ""
 
 
 def load_model(
@@ -53,14 +54,21 @@ def load_model(
     title = os.fspath(source) if isinstance(source, os.PathLike) else "the model"
     with blaming(title), tempfile.TemporaryDirectory(prefix="sbml-decomp-") as scratch:
         document = _open(source, Imports(Path(scratch)), request)
+    if request.as_it_is and not is_live(source):
+        raise RequestError(
+            "begin='current' needs a roadrunner or Tellurium instance. A file begins at its "
+            "initial values, or with --begin steady at its steady state."
+        )
     if not is_live(source):
         return load_document(title, document, dict(values or {}))
     written = load_document(title, document, {}).model
     state = live_state(source, written, request.as_it_is)
     document.findings += state.findings
-    if state.stoichiometries:
+    if state.stoichiometries or request.as_it_is:
         document.root = finished(document.root, {})
         set_stoichiometries(document.root, state.stoichiometries, written)
+    if request.as_it_is:
+        document.findings += go_on(document.root, source.model.getTime(), written)
     return load_document(title, document, state.values | dict(values or {}))
 
 
@@ -82,6 +90,8 @@ def _open(source: ModelSource, imports: Imports, request: Request) -> Document:
         raise RequestError(
             "--task picks a task of a SED-ML file or an archive, and this is neither."
         )
+    if request.condition and not document.has_conditions:
+        raise RequestError("--condition needs a PEtab problem. Give its YAML file as the model.")
     others = [*document.files[1:], *imports.copies]
     document.hashes |= {path.name: _digest(path.read_bytes()) for path in others}
     return document
@@ -125,13 +135,21 @@ def _open_file(path: Path, imports: Imports, request: Request) -> Document:
     text = decode(data)
     if _SEDML.search(text[:4000]):
         return _open_tasks(Contents(None, [path.resolve()]), imports, request)
+    if petab.is_problem(text):
+        return petab.open_problem(
+            path,
+            request.condition,
+            lambda file: _open_text(decode(read_bytes(file)), file.parent, imports),
+        )
     if not text.lstrip().startswith("<") and _PYSB_IMPORT.search(text):
         if path.suffix.lower() != ".py":
             raise InputError("it looks like a PySB script. Name it .py to allow it to be run.")
         from .pysb import run_script
 
         return _open_pysb(run_script(text, path))
-    return _open_text(text, path.parent, imports)
+    document = _open_text(text, path.parent, imports)
+    document.findings += petab.problem_beside(path)
+    return document
 
 
 def _open_tasks(contents: Contents, imports: Imports, request: Request) -> Document:
