@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from ._analyses.fate import exposure, fate, passes
     from ._analyses.linear import linear
     from ._analyses.paths import path, routes
+    from ._analyses.pk import pk
     from ._analyses.prepared import PreparedModel, prepare
     from ._analyses.steady import steady, steady_from_arrays
     from ._errors import (
@@ -40,6 +41,7 @@ if TYPE_CHECKING:
         Fate,
         Passes,
         PathFlows,
+        Pharmacokinetics,
         Population,
         Routes,
         Transit,
@@ -65,6 +67,7 @@ _HOMES = {
     "_analyses.fate": ("exposure", "fate", "passes"),
     "_analyses.linear": ("linear",),
     "_analyses.paths": ("path", "routes"),
+    "_analyses.pk": ("pk",),
     "_analyses.prepared": ("PreparedModel", "prepare"),
     "_analyses.steady": ("steady", "steady_from_arrays"),
     "_errors": (
@@ -89,6 +92,7 @@ _HOMES = {
         "Fate",
         "Passes",
         "PathFlows",
+        "Pharmacokinetics",
         "Population",
         "Routes",
         "Transit",
@@ -121,6 +125,7 @@ __all__ = [
     "NoSteadyStateError",
     "Passes",
     "PathFlows",
+    "Pharmacokinetics",
     "Population",
     "PreparedModel",
     "Reading",
@@ -146,6 +151,7 @@ __all__ = [
     "load",
     "passes",
     "path",
+    "pk",
     "plot",
     "population",
     "prepare",

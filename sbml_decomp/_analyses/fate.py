@@ -4,7 +4,7 @@ from typing import Unpack
 
 import numpy as np
 
-from .._errors import SimulationError, unknown
+from .._errors import SimulationError, listing, unknown
 from .._findings import Finding
 from .._formulas.expr import ONE
 from .._loading.source import ModelSource
@@ -31,12 +31,14 @@ def fate(model: ModelSource, **options: Unpack[Options]) -> Fate:
     sums = [(totals.add_entered(network, s), totals.add_exits(network, s)) for s in systems]
     study.keep_selected(network)
     traced = study.run(network)
-    exits, balance, residual = [], [], traced.residual
+    exits, balance, ends, residual = [], [], [], traced.residual
+    collecting: dict[str, None] = {}
     for system, (entered, ways_out) in zip(systems, sums, strict=True):
         places = {species: substate(system, species) for species in system.species} | ways_out
+        terminal, unit = system.terminal(study.real), _unit(study, system)
         rescales = not all(map(study.structure.facts.is_constant, system.weights.values()))
         if rescales:
-            study.add_finding(_rescaled(system))
+            study.add_finding(rescaled(system, f"is the row '{RESCALED}' of the balance"))
         for label, sources in by_label(traced, system).items():
             whole = traced.held(entered, sources)
             parts = {place: traced.held(pool, sources) for place, pool in places.items()}
@@ -48,16 +50,39 @@ def fate(model: ModelSource, **options: Unpack[Options]) -> Fate:
             parts = {place: amount for place, amount in parts.items() if amount.any()}
             exits += [(system.name, label, p, parts[p]) for p in parts if p in ways_out]
             balance += [(system.name, label, p, a, quotient(a, whole)) for p, a in parts.items()]
+            ends += [
+                (
+                    system.name,
+                    label,
+                    f"into:{p}" if p in terminal else p,
+                    a,
+                    quotient(a, whole),
+                    unit,
+                )
+                for p, a in parts.items()
+                if p in terminal or p in ways_out
+            ]
+            collecting |= {place: None for place in parts if place in terminal}
     if residual > TOLERANCE:
         raise SimulationError(f"the mass balance misses by {residual:.1e}. Try an earlier --end.")
     tables = {
         "exits": tidy(traced.time, ("moiety", "source", "exit", "amount"), exits),
         "balance": tidy(traced.time, ("moiety", "source", "place", "amount", "fraction"), balance),
+        "destinations": tidy(
+            traced.time, ("moiety", "source", "destination", "amount", "fraction", "unit"), ends
+        ),
     }
+    note = (
+        f"Material also ends in {listing(collecting, 8)}, which the table `exits` leaves out. "
+        "The table `destinations` has exits and such terminal pools together."
+    )
+    if collecting:
+        study.add_finding(Finding("terminal-pools", "info", next(iter(collecting)), note))
     has_material = not all(system.is_counter for system in systems)
     info = {
         "end": study.end,
         "captions": {"balance": "where each source is"},
+        "table_notes": {"exits": note} if collecting else {},
         "counters": [system.name for system in systems if system.is_counter and has_material],
         "notes": [
             f"Each source's fractions add up to 100%, to within {residual:.1e}.",
@@ -71,10 +96,16 @@ def fate(model: ModelSource, **options: Unpack[Options]) -> Fate:
     return Fate(study.context(residual), info, tables)
 
 
-def _rescaled(system: System) -> Finding:
+def _unit(study: Study, system: System) -> str:
+    """Weighted amounts are in the unit of a member whose weight is 1."""
+    units = (study.model.variables[s].unit for s, weight in system.weights.items() if weight == ONE)
+    return next(filter(None, units), "")
+
+
+def rescaled(system: System, effect: str) -> Finding:
     message = (
         f"The weights of the moiety {system.name} change in time, as with a volume that the "
-        f"equations divide by. What that adds or removes is the row '{RESCALED}' of the balance."
+        f"equations divide by. What that adds or removes {effect}."
     )
     return Finding("varying-weights", "warning", system.name, message)
 

@@ -9,6 +9,19 @@ from .tables import last_rows, plain
 if TYPE_CHECKING:
     import pandas as pd
 
+_PK_MEASURES = [
+    "dose",
+    "bioavailability",
+    "first_pass_loss",
+    "eliminated",
+    "remaining",
+    "auc",
+    "cmax",
+    "tmax",
+    "mrt",
+]
+_MOST_COLUMNS = 6
+
 
 class _OverTime(Result, kind="tables"):
     """Summarised by its tables' last rows. `info["captions"]` names and describes them."""
@@ -46,7 +59,73 @@ class Routes(_OverTime, kind="routes"):
 
 
 class Fate(_OverTime, kind="fate"):
-    """Tables: `exits`, and `balance`, which gives each source's pools and exits as fractions."""
+    """Tables: `exits`, `balance` (pools and exits) and `destinations` (exits, terminal pools)."""
+
+    def _destinations(self) -> "pd.DataFrame | None":
+        """None where nothing has arrived anywhere, or the result was saved without that table."""
+        frame = self._tables.get("destinations")
+        return None if frame is None or frame.empty else frame
+
+    def _sections(self) -> "list[str | pd.DataFrame]":
+        if (ends := self._destinations()) is None:
+            return super()._sections()
+        import pandas as pd
+
+        keys, last = ["moiety", "source"], last_rows(ends)
+        whole = last_rows(self._tables["balance"]).groupby(keys, sort=False)[["amount", "fraction"]]
+        rest = whole.sum().sub(last.groupby(keys)[["amount", "fraction"]].sum(), fill_value=0)
+        shown = pd.concat([last, rest.reset_index().assign(destination="(still in the system)")])
+        shown["unit"] = shown["moiety"].map(dict(zip(last["moiety"], last["unit"], strict=True)))
+        shown = shown[(shown["fraction"] > 1e-9) & ~shown["moiety"].isin(self._info["counters"])]
+        place = {source: i for i, source in enumerate(self._context.sources)}
+        shown = shown.sort_values("fraction", ascending=False).fillna({"unit": ""})
+        shown = shown.sort_values("source", key=lambda s: s.map(place), kind="stable")
+        return [
+            f"{self._context.model}: where each source has gone {self._at(self._info['end'])}",
+            shown if shown["unit"].any() else shown.drop(columns="unit"),
+            *self._info["notes"],
+        ]
+
+
+class Pharmacokinetics(Result, kind="pk"):
+    """Table: `pk`, with the columns source, measure, place and value."""
+
+    def _unit_of(self, measure: str, source: str) -> str:
+        units, plasma = self._context.units, self._info["plasma"]
+        time, parts = (
+            units.get("time", ""),
+            [units.get(f"{k}:{plasma}") for k in ("amount", "volume")],
+        )
+        level = "/".join(map(str, parts)) if all(parts) else ""
+        return {
+            "dose": units.get(f"amount:{self._info['entries'][source]}", ""),
+            "auc": f"{level} {time}" if level and time else "",
+            "cmax": level,
+            "tmax": time,
+            "mrt": time,
+        }.get(measure, "")
+
+    def _sections(self) -> "list[str | pd.DataFrame]":
+        frame = self._tables["pk"]
+        frame = frame[(frame["place"] == "") | (frame["value"] >= 5e-7)]
+        sources, rows = list(frame["source"].unique()), []
+        for (measure, place), own in frame.groupby(["measure", "place"], sort=False):
+            values = dict(zip(own["source"], own["value"], strict=True))
+            units = dict.fromkeys(self._unit_of(measure, source) for source in values)
+            cells = [values.get(source, 0.0) for source in sources[:_MOST_COLUMNS]]
+            rows.append((measure, place, *cells, ", ".join(filter(None, units))))
+        rows.sort(key=lambda row: _PK_MEASURES.index(row[0]))
+        table = plain(("measure", "place", *sources[:_MOST_COLUMNS], "unit"), rows)
+        more = len(sources) - _MOST_COLUMNS
+        return [
+            f"{self._context.model}: the drug in {self._info['plasma']}, "
+            f"{self._at(self._info['end'])}",
+            table if table["unit"].any() else table.drop(columns="unit"),
+            *[f"The table `pk` has {more} more sources."] * (more > 0),
+            f"Fractions are of each dose. The drug is what lies in "
+            f"{listing(self._info['drug'], 6)}. "
+            "The areas and mrt count until the end, and are not extrapolated.",
+        ]
 
 
 class Passes(_OverTime, kind="passes"):
@@ -98,4 +177,5 @@ class Transit(Result, kind="transit"):
             plain(("measure", "time", "unit"), rows).iloc[:, : 3 if unit else 2],
             f"{100 * max(self.remaining, 0):.3g}% remains {self._at(self._info['end'])}. "
             "A blank needs a later --end; the mean needs all but a millionth to have left.",
+            "These times count the pulse's metabolites too. For a drug itself, use `pk`.",
         ]

@@ -134,6 +134,10 @@ class Result:
             self.to_frame() if table is None else self.table(table), path, self._context.files
         )
 
+    def _note_on(self, table: str) -> str:
+        """What a reader of that table alone would miss."""
+        return str(self._info.get("table_notes", {}).get(table, ""))
+
     def _sections(self) -> "list[str | pd.DataFrame]":
         """The summary: sentences and small tables."""
         raise NotImplementedError

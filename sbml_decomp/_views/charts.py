@@ -7,7 +7,17 @@ from matplotlib.axes import Axes
 
 from .._errors import RequestError, unknown
 from .._formulas.evaluate import Array
-from .._results.answers import Ages, Exposure, Fate, Passes, PathFlows, Population, Routes, Transit
+from .._results.answers import (
+    Ages,
+    Exposure,
+    Fate,
+    Passes,
+    PathFlows,
+    Pharmacokinetics,
+    Population,
+    Routes,
+    Transit,
+)
 from .._results.decomposition import ALL, Decomposition
 from .._results.diact import Diact
 from . import style
@@ -15,6 +25,8 @@ from .style import axes_or_new, label_axes, literal, source_look, unit_of
 
 if TYPE_CHECKING:
     import pandas as pd
+
+_STILL = "still in the system"
 
 
 def _narrowed(frame: "pd.DataFrame", **wanted: str | None) -> tuple["pd.DataFrame", list[str]]:
@@ -67,17 +79,57 @@ def origin(
 def fate(
     result: Fate, source: str | None = None, ax: Axes | None = None, *, moiety: str | None = None
 ) -> Axes:
-    """Where one source is, as fractions: pools, and exits with a pattern."""
-    frame, (label, _) = _narrowed(result.table("balance"), source=source, moiety=moiety)
-    everywhere = list(result.table("balance")["place"].unique())
-    time, series = _series(frame, "place", "fraction")
-    looks = {
-        p: style.look(everywhere.index(p)) | {"hatch": "///" if ":" in p else None} for p in series
-    }
+    """Where one source has gone, as fractions. In a closed model, the pools that it lies in."""
+    frame, (label, name) = _narrowed(result.table("balance"), source=source, moiety=moiety)
+    every, column = result.table("balance"), "place"
+    if (ends := result._destinations()) is not None:
+        own = ends[(ends["source"] == label) & (ends["moiety"] == name)]
+        frame, every, column = (own, ends, "destination") if len(own) else (frame, every, column)
+    time, series = _series(frame, column, "fraction")
+    ranked = list(every.groupby(column)["fraction"].max().sort_values(ascending=False).index)
+    looks = {place: style.look(ranked.index(place)) for place in series}
+    if column == "destination":
+        series[_STILL] = (1 - sum(series.values(), np.zeros(len(time)))).clip(0)
+        looks[_STILL] = {"facecolor": "#EEEEEE"}
     ax = axes_or_new(ax)
     style.stack(ax, time, series, looks)
     label_axes(ax, result, f"Fate of {label}", "fraction of what has entered")
     ax.set_ylim(0, 1)
+    return ax
+
+
+def elimination(result: Pharmacokinetics, ax: Axes | None = None) -> Axes:
+    """For each dose, the routes of elimination. What was lost before the plasma has a pattern."""
+    frame = result.to_frame()
+    sources = list(frame["source"].unique())[:20]
+
+    def by_place(measure: str) -> "pd.DataFrame":
+        rows = frame[frame["measure"] == measure]
+        return (
+            rows.pivot(index="source", columns="place", values="value").reindex(sources).fillna(0)
+        )
+
+    gone = by_place("eliminated")
+    early = by_place("first_pass_loss").reindex(columns=gone.columns, fill_value=0)
+    places = [p for p in gone.max().nlargest(style.MOST_BANDS).index if gone[p].max() > 5e-4]
+    bands: list[tuple[str, pd.Series, style.Look]] = [
+        (f"{place}{suffix}", values[place], style.look(places.index(place)) | {"hatch": hatch})
+        for suffix, values, hatch in ((" (first pass)", early, "///"), ("", gone - early, None))
+        for place in places
+    ]
+    bands.append(("other routes", gone.drop(columns=places).sum(axis=1), {"facecolor": style.GREY}))
+    bands.append(("still drug", by_place("remaining").sum(axis=1), {"facecolor": "#EEEEEE"}))
+    ax, left = axes_or_new(ax, (9, 2 + 0.4 * len(sources))), np.zeros(len(sources))
+    bands = [band for band in bands if band[1].max() > 5e-4]
+    handles = []
+    for _, values, look in bands:
+        handles.append(ax.barh(range(len(sources)), values, 0.6, left, linewidth=0, **look))
+        left = left + values.to_numpy()
+    ax.set_yticks(range(len(sources)), map(literal, sources))
+    title = f"Routes of elimination {result._at(result._info['end'])}"
+    ax.set_title(literal(title, 64), fontsize="medium", loc="left")
+    ax.set(xlabel="fraction of the dose", xlim=(0, 1), ylim=(len(sources) - 0.4, -0.6))
+    style.legend(ax, handles, [band[0] for band in bands])
     return ax
 
 

@@ -51,6 +51,7 @@ def _panels(result: Result, measure: str) -> list[Panel]:
     }
     single: dict[type, Panel] = {
         answers.PathFlows: charts.path,
+        answers.Pharmacokinetics: charts.elimination,
         answers.Routes: charts.routes,
         answers.Transit: charts.survival,
         Diact: charts.diact,
