@@ -14,7 +14,7 @@ from sbml_decomp._cli.main import main
 DOCS = Path(__file__).resolve().parent
 PAGES = [
     DOCS.parent / "README.md",
-    *(DOCS / f"{n}.md" for n in ("tutorial", "how-to", "readings", "paper")),
+    *(DOCS / f"{n}.md" for n in ("tutorial", "how-to", "experiments", "readings", "paper")),
 ]
 
 
