@@ -8,6 +8,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, nullcontext
 from typing import Any
 
+from .. import _progress
 from .._errors import DecompError, DecompWarning
 from .commands import execute
 from .parser import build_parser
@@ -28,6 +29,7 @@ def _stopping_children() -> Iterator[None]:
 
 
 def main(argv: Sequence[str] | None = None) -> int:
+    _progress.state.may_exit = argv is None
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="backslashreplace")  # a name that the terminal cannot show

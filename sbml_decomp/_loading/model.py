@@ -114,6 +114,16 @@ class Model:
             used.update(*[f.symbols - {name} for name, f in event.assignments.items()])
         return frozenset(self.variables).difference(*[self.drivers.get(n, ()) for n in used])
 
+    @cached_property
+    def size(self) -> int:
+        """Of all that a solver has to evaluate."""
+        formulas = (
+            *self.rules.values(),
+            *self.rate_rules.values(),
+            *(e.trigger for e in self.events),
+        )
+        return sum(formula.size for formula in formulas)
+
     def follows_time(self, formula: Expr) -> bool:
         return any(TIME_ID in self.drivers.get(name, ()) for name in formula.symbols)
 

@@ -1,21 +1,26 @@
 """A compiled roadrunner model that can be restarted from any initial values."""
 
 import re
-from collections.abc import Collection, Iterable, Mapping, Sequence
+import weakref
+from collections import Counter
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 import roadrunner
 
+from .. import _limits, _progress
 from .._errors import LimitError, SimulationError, UnsupportedError
 from .._formulas.evaluate import Array, Evaluator
 from .._formulas.expr import TIME_ID, sym
 from .._loading import xml
 from .._loading.model import Model
 from .._roadrunner import RESET, own_settings
-from .._writing.delays import delayed_events, without_delays
+from .._writing.delays import without_delays
+from .accuracy import most_work
+from .course import Firing
 
-_MOST_STEPS = 500_000  # between two output times
+_SLICE = 2e7  # steps times the size of the formulas, between two chances to see Ctrl-C
 _MOST_PENDING = 64  # firings of one delayed event
 _SEED = 1  # roadrunner orders simultaneous events of equal priority at random
 
@@ -32,7 +37,8 @@ def _compile(text: str) -> Any:
     options.conservedMoieties = False
     runner = roadrunner.RoadRunner()
     try:
-        runner._load(text, options)  # load() would add a class attribute for every id
+        with _progress.uninterruptible():
+            runner._load(text, options)  # load() would add a class attribute for every id
     except RuntimeError as error:
         raise UnsupportedError(
             f"roadrunner cannot load it ({_cause(error)}). Rewrite that part of the model."
@@ -47,7 +53,10 @@ class Engine:
         self, root: xml.Element, model: Model, own: Sequence[str] = (), scratch: Sequence[str] = ()
     ) -> None:
         self.model, self._root, self._own, self._scratch = model, root, own, scratch
-        self._most_steps = _MOST_STEPS
+        self._size = model.size + 10 * len(own)
+        self._counted: Collection[str] = ()
+        self.firings = Counter[str]()  # of the counted events, in the last run
+        self.limit_work()
         self._load(slots=1)
         by_volume = sorted(model.variables, key=lambda n: model.variables[n].kind != "compartment")
         self._settable = [name for name in by_volume if name not in model.rules]
@@ -58,16 +67,19 @@ class Engine:
     @own_settings()
     def _load(self, slots: int) -> None:
         """With room for that many pending firings of each delayed event."""
-        root, model, own, scratch = self._root, self.model, self._own, self._scratch
-        self._slots, self._overflows = slots, dict[str, str]()
-        if delayed_events(root):
-            root, added, self._overflows = without_delays(root, slots)
-            scratch = [*scratch, *added]
-        self._runner = _compile(xml.to_string(root))  # owns `_compiled`, so it must stay alive
+        model, own, undelayed = self.model, self._own, without_delays(self._root, slots)
+        self._slots, self._overflows, self._originals = (
+            slots,
+            undelayed.overflows,
+            undelayed.originals,
+        )
+        scratch = [*self._scratch, *undelayed.variables]
+        # It owns `_compiled`, so it must stay alive.
+        self._runner = _compile(xml.to_string(undelayed.root))
+        self._listened: set[str] = set()
         self._compiled = self._runner.model
         self._solver = self._runner.integrator
         self._solver.setValue("stiff", True)
-        self._solver.setValue("variable_step_size", False)
         shown = [f"[{n}]" if model.variables[n].is_concentration else n for n in model.states]
         self._runner.timeCourseSelections = ["time", *shown, *own]
         index = {name: i for i, name in enumerate(self._compiled.getGlobalParameterIds())}
@@ -93,9 +105,12 @@ class Engine:
                     "roadrunner. State it as a number."
                 )
 
-    def limit_steps(self, steps: int = _MOST_STEPS) -> None:
-        """A run with far more steps than its like is chasing rounding noise; stop it early."""
-        self._most_steps = steps
+    def limit_work(self, work: int | None = None) -> None:
+        """The budget of each later run, in rate evaluations."""
+        self.budget = min(work or most_work(self._size), most_work(self._size))
+
+    def count_firings(self, events: Collection[str]) -> None:
+        self._counted = events
 
     def begin_at(self, start: Evaluator, changed: Collection[str] = ()) -> None:
         """Later runs start from `start`, where the constants in `changed` may have new values."""
@@ -107,6 +122,87 @@ class Engine:
         self._amounts = np.array([values[name] for name in self._floating])
         self._others = [(name, value) for name, value in values.items() if name not in floating]
 
+    def _listen(self, events: Collection[str] | None, record: Callable[[str, bool], int]) -> None:
+        """`record` gets the event and whether it has been executed, and may halt the run."""
+        self._record = record
+        for name in self._compiled.getEventIds() if events is None or events else ():
+            own = self._originals.get(name, name)
+            if name not in self._listened and (events is None or own in events):
+                self._listened.add(name)
+                engine, listener = weakref.proxy(self), self._compiled.getEvent(name)
+                listener.setOnTrigger(lambda *_, n=own, e=engine: e._record(n, False))
+                listener.setOnAssignment(lambda *_, n=own, e=engine: e._record(n, True))
+
+    def _count(self, event: str, is_executed: bool) -> int:
+        self.firings[event] += is_executed and event in self._counted
+        return int(self.firings[event] > _limits.DOSES)
+
+    def _start(
+        self,
+        end: float,
+        relative: float,
+        absolute: Array,
+        settings: Mapping[str, float],
+        longest_step: float,
+    ) -> None:
+        compiled, solver = self._compiled, self._solver
+        self._restore(settings)
+        compiled.setRandomSeed(_SEED)
+        if compiled.getNumEvents():
+            # Without mutable initial conditions this keeps the values just set. It re-arms the
+            # events and applies those due at time 0.
+            self._runner.reset(RESET)
+        solver.setValue("variable_step_size", False)
+        solver.setValue(
+            "maximum_num_steps", int(np.clip(_SLICE / (60 + self._size), 20, self.budget))
+        )
+        solver.setValue("relative_tolerance", relative)
+        if len(absolute):
+            solver.setValue("absolute_tolerance", absolute.tolist())
+        solver.setValue("minimum_time_step", 0.0)
+        solver.setValue("maximum_time_step", longest_step)
+        # At such tolerances, the solver's own first step is too long to recover from.
+        solver.setValue("initial_time_step", 1e-50 * end if relative < 5e-12 else 0.0)
+        solver.resetStatistics()
+
+    def _stopped(self, cause: str) -> SimulationError:
+        return SimulationError(
+            f"the solver stopped near time {self._compiled.getTime():.4g} ({cause})"
+        )
+
+    def _check_budget(self, end: float) -> None:
+        _progress.state.fraction = self._compiled.getTime() / end
+        if self.work > self.budget:
+            is_most = self.budget == most_work(self._size)
+            advice = "; SBML_DECOMP_WORK=10 gives ten times as many" * is_most
+            raise self._stopped(f"it has used its {self.budget} rate evaluations{advice}")
+        for event in (event for event, count in self.firings.items() if count > _limits.DOSES):
+            raise LimitError(
+                f"event {event} fires over {_limits.DOSES} times, which is the limit for a source "
+                "from each. Use an earlier --end, or --split for cohorts of firings."
+            )
+
+    def _table(self, times: list[float]) -> Array:
+        """Slice by slice, since Python sees no signal during a call."""
+        solver, values = self._solver, self._runner.getSelectedValues
+        solver.restart(0.0)
+        table = np.empty((len(times), len(first := values())))
+        table[0], now = first, 0.0
+        for number, time in enumerate(times[1:], start=1):
+            while True:
+                try:
+                    now = solver.integrate(now, time - now)
+                    break
+                except RuntimeError as error:
+                    self._check_budget(times[-1])
+                    if "TOO_MUCH_WORK" not in str(error):
+                        raise
+            table[number] = values()
+            if not number % 8 or self._counted:
+                self._check_budget(times[-1])
+        table[:, 0] = times
+        return table
+
     def run(
         self,
         times: Array,
@@ -114,41 +210,24 @@ class Engine:
         absolute: Array,
         settings: Mapping[str, float] | None = None,
         longest_step: float = 0.0,
-        dense: bool = False,
         is_nudged: bool = False,
     ) -> Array:
         """Columns: time, the model's states, then `own`. `absolute` follows `integrated`."""
-        compiled, solver = self._compiled, self._solver
         try:
             with own_settings():
-                self._restore(settings or {})
-                compiled.setRandomSeed(_SEED)
-                if compiled.getNumEvents():
-                    # Without mutable initial conditions this keeps the values just set. It re-arms
-                    # the events and applies those due at time 0.
-                    self._runner.reset(RESET)
-                solver.setValue("maximum_num_steps", self._most_steps)
-                solver.setValue("relative_tolerance", relative)
-                if len(absolute):
-                    solver.setValue("absolute_tolerance", absolute.tolist())
-                solver.setValue("maximum_time_step", longest_step)
-                # At such tolerances, the solver's own first step is too long to recover from.
-                is_deep = relative < 5e-12
-                solver.setValue("initial_time_step", 1e-50 * times[-1] if is_deep else 0.0)
-                if dense != (solver.getValue("linear_solver") == "dense"):
-                    solver.setValue("linear_solver", "dense" if dense else "klu")
-                table = np.array(self._runner.simulate(times=times.tolist()))
+                self.firings = Counter()
+                self._listen(self._counted, self._count)
+                self._start(times[-1], relative, absolute, settings or {}, longest_step)
+                table = self._table(times.tolist())
         except RuntimeError as error:
             if "TOO_CLOSE" in str(error) and not is_nudged:  # an event within rounding of an output
                 table = self.run(
-                    times * (1 + 1e-12), relative, absolute, settings, longest_step, dense, True
+                    times * (1 + 1e-12), relative, absolute, settings, longest_step, True
                 )
                 table[:, 0] = times
                 return table
-            raise SimulationError(
-                f"the solver stopped near time {compiled.getTime():.4g} ({_cause(error)})"
-            ) from None
-        crowded = [event for event, flag in self._overflows.items() if compiled.getValue(flag)]
+            raise self._stopped(_cause(error)) from None
+        crowded = [e for e, flag in self._overflows.items() if self._compiled.getValue(flag)]
         if not crowded:
             return table
         if self._slots >= _MOST_PENDING:
@@ -157,7 +236,57 @@ class Engine:
                 "Shorten its delay, or put the delay into its trigger."
             )
         self._load(4 * self._slots)
-        return self.run(times, relative, absolute, settings, longest_step, dense, is_nudged)
+        return self.run(times, relative, absolute, settings, longest_step, is_nudged)
+
+    def in_order(self, absolute: Array) -> Array:
+        """From a tolerance for each of the model's states, one for each of `integrated`."""
+        place = {name: i for i, name in enumerate(self.model.states)}
+        return np.append(absolute, 1.0)[[place.get(name, -1) for name in self.integrated]]
+
+    def course(
+        self, end: float, relative: float, absolute: Array, longest_step: float
+    ) -> Iterator[tuple[Array, list[Firing]]]:
+        """Stretch by stretch: a row for each of the solver's steps, and the events among them."""
+        firings: list[Firing] = []
+        rows: dict[str, Array] = {}  # at each event's trigger, and as "" the latest
+
+        def record(event: str, is_executed: bool) -> int:
+            row = np.array(self._runner.getSelectedValues())
+            if is_executed:
+                firings.append(Firing(event, row[0], rows[event], rows[""], row))
+            rows.update({"": row, event: row})
+            return 0
+
+        solver, values = self._solver, self._runner.getSelectedValues
+        length, now, steps = int(np.clip(1e6 / (1 + len(absolute)), 300, 8000)), 0.0, 0
+        try:
+            with own_settings():
+                self._listen(None, record)
+                self._start(end, relative, self.in_order(absolute), {}, longest_step)
+                solver.setValue("variable_step_size", True)
+                solver.restart(0.0)
+            times, table = [0.0], [values()]
+            while now < end:
+                with own_settings():
+                    # A stretch does not end between the rows around an event.
+                    while now < end and (
+                        len(times) < length or (firings and firings[-1].time >= now)
+                    ):
+                        last, now = now, solver.integrate(now, end - now)
+                        if now - last < 1e-12 * now and not (
+                            firings and firings[-1].time >= last * (1 - 1e-9)
+                        ):
+                            # roadrunner never returns from a step that is too short to add to now.
+                            solver.setValue("minimum_time_step", 5e-16 * now)
+                        times.append(now)
+                        table.append(values())
+                        if (steps := steps + 1) > self.budget:
+                            raise self._stopped(f"it has used its {self.budget} steps")
+                stretch, done, firings = np.array(table), firings, []
+                stretch[:, 0], times, table = times, [], []
+                yield stretch, done
+        except RuntimeError as error:
+            raise self._stopped(_cause(error)) from None
 
     def _set(self, time: float, others: Iterable[tuple[str, float]], floating: Array) -> None:
         self._compiled.setTime(time)

@@ -14,32 +14,13 @@ from .._loading.document import Loaded
 from .._loading.model import Model
 from .._writing.additions import Additions
 from .._writing.switches import add_stops, time_switches
+from .accuracy import Accuracy, Policy, work_like
 from .engine import Engine, amounts
 from .troughs import Troughs
 
 NEGATIVE = 1e-5  # of a variable's own peak
-_AGREED, _SETTLED = 1e-4, 1e-6  # between two runs, of each peak
 _ODD = 0.9973  # keeps our own times off round numbers, where `time == 5` would fire
 _SMOOTH = {"add", "mul", "pow", "exp", "ln", "sin", "cos", "tanh", "cosh", "sech", "arctan", "abs"}
-
-
-@dataclass(frozen=True)
-class Accuracy:
-    relative: float
-    absolute: float  # as a fraction of each variable's own size
-    together: bool = False  # all sources in one run, so that they see one and the same trajectory
-    dense: bool = False
-    steps: int = 0  # at least: long steps keep a stale Jacobian from where a pool was empty
-    shallow: bool = False  # without the depth that a network asks for, which a switch can defeat
-
-
-ACCURACIES = (
-    Accuracy(1e-9, 1e-12),
-    Accuracy(1e-11, 1e-20),
-    Accuracy(1e-12, 1e-20),
-    Accuracy(3e-13, 1e-20),
-)
-_DEPTHS = (1, 1, 1e-20, 1e-60)  # further factors, for variables that sink below the tolerance
 
 
 @dataclass
@@ -47,15 +28,17 @@ class PilotRun:
     trajectory: Evaluator
     sizes: dict[str, float]  # peak amounts
     signed: frozenset[str]
+    policy: Policy
+    accuracy: Accuracy  # the loosest that a tighter run confirmed
     longest_step: float = 0.0
     work: int = 0
-    accuracy: Accuracy = ACCURACIES[0]  # the loosest that a tighter run confirmed
+    uncertainty: float = 0.0  # of the trajectory, where `accuracy` is tighter than its own
     sensitive: str = ""  # a variable that no accuracy pinned down
     depths: Array | float = 1.0  # on each state's absolute tolerance
     findings: list[Finding] = field(default_factory=list)
 
 
-def at_the_start(model: Model, failure: str) -> PilotRun:
+def at_the_start(model: Model, policy: Policy, failure: str) -> PilotRun:
     """In place of a run that the solver fails on."""
     start = model.start()
     states = {name: np.array([start(sym(name))]) for name in (TIME_ID, *model.states)}
@@ -63,7 +46,8 @@ def at_the_start(model: Model, failure: str) -> PilotRun:
     signed = frozenset(name for name, value in states.items() if value[0] < 0)
     message = f"The conditions were tested at the start only, because {failure}"
     finding = Finding("not-simulated", "warning", model.id, message)
-    return PilotRun(Evaluator(states, model.rules, start), sizes, signed, findings=[finding])
+    trajectory = Evaluator(states, model.rules, start)
+    return PilotRun(trajectory, sizes, signed, policy, policy.levels[0], findings=[finding])
 
 
 def _sensitive(name: str, end: float) -> Finding:
@@ -125,9 +109,7 @@ def pilot_times(times: Array, most: int) -> Array:
 class _PlainRun:
     def __init__(self, engine: Engine, times: Array, relative: float, absolute: Array, step: float):
         model = engine.model
-        place = {name: i for i, name in enumerate(model.states)}
-        order = np.array([place.get(name, -1) for name in engine.integrated], dtype=int)
-        table = engine.run(times, relative, np.append(absolute, 1.0)[order], longest_step=step)
+        table = engine.run(times, relative, engine.in_order(absolute), longest_step=step)
         self.absolute, self.work, self.trajectory = absolute, engine.work, engine.trajectory(table)
         values = amounts(model, self.trajectory, model.states)
         for name in compress(model.states, (not np.isfinite(row).all() for row in values)):
@@ -151,21 +133,17 @@ def tolerance_scales(sizes: Array, initial: Array) -> Array:
     return np.where(initial > 0, np.minimum(sizes, 10 * initial), sizes)
 
 
-def _first_run(run: Callable[[float, Array], _PlainRun], initial: Array, end: float) -> _PlainRun:
+def _first_run(
+    run: Callable[[float, Array], _PlainRun], policy: Policy, initial: Array, end: float
+) -> tuple[_PlainRun, Accuracy]:
     given = initial[initial > 0]
     guess = np.where(
         initial > 0, initial, max(given.min(), 1e-9 * given.max()) if len(given) else 1
     )
     failure = None
-    for relative, absolute in (
-        (1e-6, 1e-14),
-        (1e-9, 1e-12),
-        (1e-6, 1e-8),
-        (1e-8, 1e-22),
-        (1e-4, 1e-5),
-    ):
+    for accuracy in policy.attempts(policy.scout):
         try:
-            return run(relative, absolute * guess)
+            return run(accuracy.relative, accuracy.absolute * guess), accuracy
         except SimulationError as error:
             failure = failure or error
     raise SimulationError(
@@ -174,7 +152,7 @@ def _first_run(run: Callable[[float, Array], _PlainRun], initial: Array, end: fl
     )
 
 
-def pilot_run(engine: Engine, times: Array) -> PilotRun:
+def pilot_run(engine: Engine, times: Array, policy: Policy) -> PilotRun:
     """Runs get tighter until two agree, which shows how tight the tracers' run has to be."""
     model = engine.model
     grid = pilot_times(
@@ -190,17 +168,24 @@ def pilot_run(engine: Engine, times: Array) -> PilotRun:
         return run(accuracy.relative, accuracy.absolute * depths * scales)
 
     initial, troughs = engine.initial, Troughs(model)
-    best = _first_run(run, initial, float(grid[-1]))
-    needed, needed_depths, work = ACCURACIES[0], np.ones(len(initial)), best.work
-    gap, name, can_regrow = 0.0, "", ""
+    best, worked = _first_run(run, policy, initial, float(grid[-1]))
+    first, settled, most = policy.levels[0], policy.tolerance, engine.budget
+    needed, needed_depths, work = (
+        worked if worked is policy.deaf else first,
+        np.ones(len(initial)),
+        best.work,
+    )
+    gap, name, can_regrow, uncertainty, last = 0.0, "", "", 0.0, worked
     has_sunk = np.zeros(len(initial), dtype=bool)
     # A drug that is gone between doses needs no depth, and the solver could not restart from there.
     is_undosed = np.array(
         [name not in model.assigned_by_events for name in model.states], dtype=bool
     )
-    for accuracy, depth in zip(ACCURACIES, _DEPTHS, strict=True):
-        depths = np.where(has_sunk, depth, 1.0)
-        engine.limit_steps(max(20_000, 20 * work))
+    for accuracy in policy.levels:
+        if accuracy is not first and 10 * best.work > most:
+            break
+        depths = np.where(has_sunk, accuracy.depth, 1.0)
+        engine.limit_work(work_like(work))
         try:
             tighter = sized(accuracy, depths, best)
             if np.any((tighter.peaks > 0) & (tighter.peaks < 1e-4 * best.peaks)):  # were noise
@@ -209,25 +194,38 @@ def pilot_run(engine: Engine, times: Array) -> PilotRun:
             continue
         gap, name = disagreement(model, tighter.values, best.values, tighter.peaks)
         best = tighter
-        if accuracy is ACCURACIES[0] or gap > _SETTLED or can_regrow:
+        if accuracy is first or gap > settled or can_regrow:
             needed, needed_depths, work = accuracy, depths, tighter.work
         can_regrow = troughs.can_regrow(best.trajectory, best.values, best.absolute)
         is_seed = np.array([name == can_regrow for name in model.states], dtype=bool)
         has_sunk |= troughs.sunk(best.values, best.absolute).any(axis=1) & (is_undosed | is_seed)
-        if gap <= (_AGREED if accuracy is ACCURACIES[0] else 10 * _SETTLED) and not can_regrow:
+        if can_regrow or (accuracy is first and gap > policy.same_course):
+            last = accuracy
+            continue
+        if accuracy is policy.levels[1] and last is first and gap > settled:
+            # The gap is the error of the run before, and tells what each tighter run would reach.
+            level = policy.level_for(gap, first)
+            needed, work = level or first, work if level else work // 2
+            if level is not None:
+                uncertainty = policy.expected_error(accuracy, gap, first) * (level is not accuracy)
+                gap = 0.0
             break
-    engine.limit_steps()
+        if accuracy is first or gap <= 10 * settled:
+            break
+    engine.limit_work()
     dips = best.values.min(axis=1, initial=0) < -np.maximum(
         NEGATIVE * best.peaks, 1e3 * best.absolute
     )
-    sensitive = name if gap > _AGREED else can_regrow
+    sensitive = name if gap > policy.same_course else can_regrow
     return PilotRun(
         best.trajectory,
         dict(zip(model.states, best.peaks.tolist(), strict=True)),
         frozenset(compress(model.states, dips)),
+        policy,
+        needed,
         step,
         work,
-        needed,
+        uncertainty,
         sensitive,
         needed_depths,
         [_sensitive(sensitive, float(grid[-1]))] if sensitive else [],
@@ -237,6 +235,5 @@ def pilot_run(engine: Engine, times: Array) -> PilotRun:
 def _floored(peaks: Array, floor: float) -> Array:
     """A variable that stays at 0, or at rounding noise, cannot set its own tolerance."""
     largest = peaks.max(initial=0) or 1.0
-    return np.where(
-        peaks > 0, np.maximum(peaks, floor * largest), peaks[peaks > 0].min(initial=largest)
-    )
+    filled = np.where(peaks > 0, peaks, peaks[peaks > 0].min(initial=largest))
+    return np.asarray(np.maximum(filled, floor * largest))

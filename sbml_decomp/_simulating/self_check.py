@@ -12,8 +12,6 @@ from .engine import amounts
 from .pilot_run import NEGATIVE, PilotRun, disagreement
 from .traced import Traced
 
-TOLERANCE = 1e-6  # of each species' own peak
-_SAME_COURSE = 1e-4
 _FLOOR = 1e-15  # of the moiety's largest pool: below this, floats cannot conserve it
 
 
@@ -69,7 +67,10 @@ class SelfCheck:
             amounts(self.model, plain, states)[:, theirs],
             self.sizes,
         )
-        if gap > _SAME_COURSE and not self._pilot.sensitive:
+        if (
+            gap > self._pilot.policy.same_course + 10 * self._pilot.uncertainty
+            and not self._pilot.sensitive
+        ):
             raise SimulationError(f"{name} differs from a plain run by {gap:.1e} of its peak")
 
     def residual(self, traced: Traced, sizes: Array) -> tuple[float, str]:

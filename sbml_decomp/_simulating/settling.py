@@ -54,7 +54,7 @@ def settle(
     sizes = np.array([pilot.sizes.get(name) or 1e-12 for name in engine.integrated])
     end = max(end, 4 * last_switch(engine)[0])
     changing = "the model"
-    engine.limit_steps()
+    engine.limit_work(10 * _MOST_WORK)
     while True:
         try:
             table = engine.run(np.append(0, end * _SAMPLES), 1e-11, 1e-16 * sizes)

@@ -14,7 +14,6 @@ from .._formulas.evaluate import Evaluator
 from .._formulas.expr import TIME_ID
 from .._tracers.network import START, Network, Pool, Role, Source
 from .engine import Engine, amounts
-from .self_check import TOLERANCE
 from .traced import Traced
 
 _WORTHWHILE = 30  # pools; fewer compile in no time
@@ -37,7 +36,8 @@ def single_sources(
         for moiety, sources in groups.items()
         if len(sources) == 1 and moiety not in other
     ]
-    return found if sum(len(reach[source]) for source in found) >= _WORTHWHILE else []
+    pools = sum(len(reach[source]) for source in found)
+    return found if pools >= _WORTHWHILE or len(found) == len(reach) else []
 
 
 def fill_in(traced: Traced, engine: Engine, reach: dict[Source, list[Pool]]) -> None:
@@ -48,7 +48,7 @@ def fill_in(traced: Traced, engine: Engine, reach: dict[Source, list[Pool]]) -> 
         )
 
 
-def rate_residual(traced: Traced, engine: Engine, moieties: set[str]) -> float:
+def rate_residual(traced: Traced, engine: Engine, moieties: set[str], tolerance: float) -> float:
     """The worst gap between the flows and the model's rates, as a fraction of the throughflow."""
     network, model = traced.network, engine.model
     chosen = np.unique(np.linspace(0, len(traced.time) - 1, _SAMPLES).astype(int))
@@ -73,7 +73,7 @@ def rate_residual(traced: Traced, engine: Engine, moieties: set[str]) -> float:
     gaps = np.abs(gains - losses - own).max(axis=1) / np.maximum(
         through, 1e-15 * through.max() or 1
     )
-    if not gaps.max() <= TOLERANCE:
+    if not gaps.max() <= tolerance:
         worst = list(pools)[int(np.argmax(gaps))].species
         raise SimulationError(f"the flows of {worst} miss its rate of change by {gaps.max():.1e}")
     return float(gaps.max())

@@ -24,6 +24,7 @@ class Traced:
     firings: dict[str, int] = field(default_factory=dict)
     residual: float = 0.0
     resolution: float = 0.0  # the absolute tolerance, as a fraction of each peak
+    engine: str = "augmented"
 
     @property
     def sources(self) -> list[Source]:

@@ -6,6 +6,7 @@ time and the values from the trigger time.
 """
 
 import copy
+from dataclasses import dataclass, field
 
 from .._formulas.expr import ONE, TIME, ZERO, Expr, call, num, piecewise, sym
 from .._loading import xml
@@ -35,7 +36,8 @@ def _content(holder: xml.Element) -> Expr | None:
     return None if found is None else Expr("mathml", (), xml.to_fragment(found))
 
 
-def _queue(event: xml.Element, slots: int, overflow: str, additions: Additions) -> None:
+def _queue(event: xml.Element, slots: int, overflow: str, additions: Additions) -> list[str]:
+    """The ids of the events that execute it."""
     own = event.find(CORE + "trigger")
     trigger, delay, priority = (
         _content(event.find(CORE + t)) for t in ("trigger", "delay", "priority")
@@ -50,6 +52,7 @@ def _queue(event: xml.Element, slots: int, overflow: str, additions: Additions) 
     busy = [additions.parameter("busy") for _ in range(slots)]
     taken = [call("gt", sym(name), num(0.5)) for name in busy]
     entry = {overflow: piecewise(ONE, call("and", *taken), sym(overflow))}
+    executing = [additions.new_id(f"due_{event.get('id')}") for _ in busy]
     for i, name in enumerate(busy):
         is_next = call("and", call("not", taken[i]), *taken[:i])
         due = additions.parameter("due")
@@ -58,7 +61,7 @@ def _queue(event: xml.Element, slots: int, overflow: str, additions: Additions) 
         entry |= {slot: piecewise(value, is_next, sym(slot)) for slot, value in stored.items()}
         additions.event(
             Event(
-                additions.new_id(f"due_{event.get('id')}"),
+                executing[i],
                 call("and", taken[i], call("geq", TIME, sym(due))),
                 values | {target: sym(slot) for target, slot in kept.items()} | {name: ZERO},
                 priority=priority,
@@ -73,14 +76,28 @@ def _queue(event: xml.Element, slots: int, overflow: str, additions: Additions) 
         additions.event(
             Event(additions.new_id("drop"), call("not", trigger), emptied, None, _AT_ONCE)
         )
+    return executing
 
 
-def without_delays(root: xml.Element, slots: int) -> tuple[xml.Element, list[str], dict[str, str]]:
-    """The document, its added variables, and by event the one that shows a lack of slots."""
-    root = copy.deepcopy(root)
-    additions, overflows = Additions(root), {}
-    for event in delayed_events(root):
-        overflows[event.get("id")] = additions.parameter("overflow")
-        _queue(event, slots, overflows[event.get("id")], additions)
+@dataclass
+class Undelayed:
+    root: xml.Element
+    variables: list[str] = field(default_factory=list)  # the added ones
+    overflows: dict[str, str] = field(default_factory=dict)  # by event: what shows a lack of slots
+    originals: dict[str, str] = field(default_factory=dict)  # the event that each new one executes
+
+
+def without_delays(root: xml.Element, slots: int) -> Undelayed:
+    if not delayed_events(root):
+        return Undelayed(root)
+    found = Undelayed(copy.deepcopy(root))
+    additions = Additions(found.root)
+    for event in delayed_events(found.root):
+        name = event.get("id")
+        found.overflows[name] = additions.parameter("overflow")
+        found.originals |= dict.fromkeys(
+            _queue(event, slots, found.overflows[name], additions), name
+        )
         event.getparent().remove(event)
-    return additions.document(), additions.variables, overflows
+    found.root, found.variables = additions.document(), additions.variables
+    return found
