@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
-from .._formulas.expr import ONE, TIME, ZERO, Expr, call, num, piecewise, sym
+from .._formulas.expr import ONE, TIME, TIME_ID, ZERO, Expr, call, nodes, num, piecewise, sym
 from .._loading.model import Event, Model
 from .._systems.system import Flow, System
 from .network import FIRINGS
@@ -18,6 +18,23 @@ def since(start: float, event: str | None) -> Expr:
 
 def gate(start: float, event: str | None) -> Expr:
     return piecewise(ONE, since(start, event), ZERO) if start > 0 else ONE
+
+
+def switch_times(formula: Expr) -> list[float]:
+    """When the gates in a formula open or close."""
+    gates = (n.args for n in nodes(formula) if n.op == "geq") if TIME_ID in formula.symbols else ()
+    return [args[1].value for args in gates if args[0] == TIME and args[1].op == "num"]
+
+
+def firing_number(formula: Expr) -> int | None:
+    """For a cohort of firings: how many firings come before its first."""
+    if not any(name.startswith(FIRINGS) for name in formula.symbols):
+        return None
+    counts = [
+        n for n in nodes(formula) if n.op == "gt" and str(n.args[0].value).startswith(FIRINGS)
+    ]
+    until = {n.args[0] for n in nodes(formula) if n.op == "not"}
+    return next((round(n.args[1].value + 0.5) for n in counts if n not in until), 0)
 
 
 def _cohorts(flow: Flow, begun: list[Expr]) -> list[Flow]:

@@ -17,6 +17,7 @@ from .._loading.model import Event
 from .._systems.system import Flow, System
 
 START = "<start>"  # as a feed's event: the pool's initial content
+AFTER_OUTPUT = "<output>"  # an event just after each output time, which only the propagator has
 FIRINGS = "firings:"  # with an event's id: how often it has been executed before
 PROBE = "probe"  # the label of pools that exist once, and that other links may refer to
 

@@ -1,0 +1,1 @@
+"""The second engine: tracers are stepped along the plain model's course."""

@@ -1,0 +1,244 @@
+"""The pools of a few moieties, as the coefficients of `mass * c' = B c + Z`.
+
+A pool that empties as its species does is *tied* to it: c is its share of the species, whose amount
+is the mass. Nothing is then divided by an amount, and an empty species just passes material on.
+For any other pool, c is its content and the mass is 1.
+"""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Mapping, Sequence
+
+import numpy as np
+
+from ..._collections import grouped
+from ..._formulas.evaluate import Array, Evaluator
+from ..._formulas.expr import ONE, Expr
+from ..._systems.structure import Structure
+from ..._tracers.cohorts import firing_number
+from ..._tracers.network import Feed, Link, Network, Pool, Role, Source
+from .radau import Equations, Indices, Leap, Pattern
+
+_EMPTY = 1e-30  # of a species' size: the least mass
+_DRAINED = 1e-9  # of what a species held before an event: below this, what is left is rounding
+
+
+def _table(values: Evaluator, formulas: Sequence[Expr], count: int) -> Array:
+    table = np.empty((len(formulas), count))
+    for row, formula in zip(table, formulas, strict=True):
+        row[:] = values(formula)
+    return table if np.isfinite(table).all() else np.nan_to_num(table, posinf=0, neginf=0)
+
+
+def _indices(numbers: Iterable[int]) -> Indices:
+    return np.fromiter(numbers, dtype=int)
+
+
+class _Sums:
+    """Adds rows of a table into the rows that `targets` names."""
+
+    def __init__(self, targets: Iterable[int], count: int) -> None:
+        own = _indices(targets)
+        self._order, self._count = np.argsort(own, kind="stable"), count
+        self._targets, self._starts = np.unique(own[self._order], return_index=True)
+
+    def __call__(self, table: Array) -> Array:
+        sums = np.zeros((self._count, table.shape[1]))
+        if len(table):
+            sums[self._targets] = np.add.reduceat(table[self._order], self._starts)
+        return sums
+
+
+class Block:
+    def __init__(
+        self,
+        structure: Structure,
+        network: Network,
+        reach: Mapping[Source, list[Pool]],
+        sizes: Mapping[str, float],
+    ) -> None:
+        reached = set().union(*{id(pools): pools for pools in reach.values()}.values())
+        self.pools = [pool for pool in network.pools if pool in reached]
+        self.place = {pool: i for i, pool in enumerate(self.pools)}
+        self.sources = {source: i for i, source in enumerate(reach)}
+        self.kinds = [network.pools[pool] for pool in self.pools]
+        moieties = {pool.moiety for pool in self.pools}
+        systems = [system for system in structure.systems if system.name in moieties]
+        self.species = [(system.name, name) for system in systems for name in system.weights]
+        slot = {key: i for i, key in enumerate(self.species)}
+        self.species_sizes = np.array([sizes[name] for _, name in self.species])
+        self.of_pool = _indices(slot[pool.moiety, pool.species] for pool in self.pools)
+        self._amounts = [structure.model.amount(name) for _, name in self.species]
+        self._weights = [weight for system in systems for weight in system.weights.values()]
+        self._formulas: dict[Expr, int] = {}
+
+        flows = [(s.name, f) for s in systems for f in s.flows if f.event is None]
+        self._rates = self._rows(f.intensity if f.donor else f.rate for _, f in flows)
+        self._flow_donors = _indices(slot.get((m, f.donor or ""), -1) for m, f in flows)
+        self._into = _Sums(
+            (slot.get((m, f.receiver or ""), len(slot)) for m, f in flows), len(slot) + 1
+        )
+        self._out_of = _Sums(self._flow_donors % (len(slot) + 1), len(slot) + 1)
+
+        links = grouped(
+            (each for each in network.links if each.donor in reached), lambda x: x.event
+        )
+        feeds = grouped((f for f in network.feeds if f.source in reach), lambda f: f.event)
+        running, fed = links.pop(None, []), feeds.pop(None, [])
+        leaving = grouped(((m, f) for m, f in flows if f.donor), lambda x: (x[0], x[1].donor))
+        self.is_tied = self._tied(
+            running, {k: Counter(f.intensity for _, f in v) for k, v in leaving.items()}
+        )
+        self._set_links(running)
+        self._feed_rates = self._rows(feed.rate for feed in fed)
+        self._fed = _indices(self.place[feed.pool] for feed in fed)
+        self._feed_sources = _indices(self.sources[feed.source] for feed in fed)
+        self._links_at = links
+        self._feeds_at: dict[tuple[str | None, int | None], list[Feed]] = defaultdict(list)
+        self.events = {*links, *feeds}
+        self._last_numbered: dict[str | None, int] = {}
+        for event, own in feeds.items():
+            for feed in own:
+                self._feeds_at[event, number := firing_number(feed.rate)].append(feed)
+                self._last_numbered[event] = max(self._last_numbered.get(event, 0), number or 0)
+
+    @property
+    def formulas(self) -> list[Expr]:
+        return list(self._formulas)
+
+    def _rows(self, formulas: Iterable[Expr]) -> Indices:
+        return _indices(self._formulas.setdefault(f, len(self._formulas)) for f in formulas)
+
+    def _tied(
+        self, links: list[Link], leaving: Mapping[tuple[str, str | None], Counter[Expr]]
+    ) -> Array:
+        drains = grouped((link for link in links if link.drains), lambda link: link.donor)
+        return np.array(
+            [
+                (
+                    kind.role in (Role.PART, Role.SUBSET)
+                    or (kind.role is Role.FREE and pool in drains and kind.time_power > 0)
+                )
+                and Counter(link.intensity for link in drains.get(pool, ()))
+                == leaving.get((pool.moiety, pool.species), Counter())
+                for pool, kind in zip(self.pools, self.kinds, strict=True)
+            ]
+        )
+
+    def _set_links(self, links: list[Link]) -> None:
+        place, count = self.place, len(self.pools)
+        moving = [link for link in links if link.receiver is not None]
+        pairs = [(place[link.receiver], place[link.donor]) for link in moving if link.receiver]
+        unique = {pair: i for i, pair in enumerate(dict.fromkeys(p for p in pairs if p[0] != p[1]))}
+        self.pattern = Pattern(count, *(_indices(pair[end] for pair in unique) for end in (0, 1)))
+        self._link_rates = self._rows(link.intensity for link in moving)
+        self._link_donors = _indices(donor for _, donor in pairs)
+        self._link_receivers = _indices(receiver for receiver, _ in pairs)
+        # What a pool gets from itself goes to the rows after the pattern's.
+        self._by_pair = _Sums(
+            (unique.get(p, len(unique) + p[0]) for p in pairs), len(unique) + count
+        )
+        draining = [link for link in links if link.drains and not self.is_tied[place[link.donor]]]
+        self._drain_rates = self._rows(link.intensity for link in draining)
+        self._by_drained = _Sums((place[link.donor] for link in draining), count)
+        self._is_total = np.array([kind.role is Role.TOTAL for kind in self.kinds])
+
+    def amounts(self, values: Evaluator, count: int) -> Array:
+        """Species by times."""
+        return _table(values, self._amounts, count)
+
+    def masses(self, amounts: Array) -> Array:
+        """What turns c into contents."""
+        return np.where(self.is_tied[:, None], amounts[self.of_pool], 1.0)
+
+    def weights(self, values: Evaluator, count: int) -> tuple[Array, Array]:
+        """Of the species, and of the pools."""
+        weights = _table(values, self._weights, count)
+        return weights, np.where(self._is_total[:, None], 1.0, weights[self.of_pool])
+
+    def _floored(self, amounts: Array) -> Array:
+        return np.maximum(amounts, _EMPTY * self.species_sizes[:, None])
+
+    def _balance(self, table: Array, amounts: Array, weights: Array) -> tuple[Array, Array]:
+        held = np.vstack([amounts * weights, np.ones(table.shape[1])])
+        rates = table[self._rates] * held[self._flow_donors]
+        return self._into(rates)[:-1] / weights, self._out_of(rates)[:-1] / weights
+
+    def balance(self, values: Evaluator, count: int) -> tuple[Array, Array]:
+        """Each species' inflow and outflow."""
+        amounts, weights = (
+            self._floored(self.amounts(values, count)),
+            self.weights(values, count)[0],
+        )
+        return self._balance(_table(values, self.formulas, count), amounts, weights)
+
+    def equations(
+        self, values: Evaluator, lengths: Array, as_one: bool
+    ) -> tuple[Equations, Indices, Array, Array]:
+        """At the stages of these steps. With them: the sources that are fed, and `balance`."""
+        count, pairs = 3 * len(lengths), len(self.pattern.donors)
+        table, length = _table(values, self.formulas, count), np.repeat(lengths, 3)
+        amounts = self._floored(self.amounts(values, count))
+        (species_weights, weights), mass = self.weights(values, count), self.masses(amounts)
+        inflow, outflow = self._balance(table, amounts, species_weights)
+        moved = table[self._link_rates] * (mass * weights)[self._link_donors]
+        links = self._by_pair(moved * (length / weights)[self._link_receivers])
+        loss = np.where(
+            self.is_tied[:, None], inflow[self.of_pool], self._by_drained(table[self._drain_rates])
+        )
+        rates = table[self._feed_rates]
+        active = np.flatnonzero(rates.any(axis=1))
+        sources, columns = np.unique(self._feed_sources[active] * (not as_one), return_inverse=True)
+        entries, place = np.unique(
+            columns * len(self.pools) + self._fed[active], return_inverse=True
+        )
+        columns, fed = np.divmod(entries, len(self.pools))
+        feeds = _Sums(place, len(entries))(rates[active]) * length / weights[fed]
+
+        def by_step(table: Array) -> Array:
+            return np.moveaxis(table, -1, 0).reshape(len(lengths), 3, *table.shape[:-1])
+
+        parts = (
+            by_step(mass),
+            by_step(loss * length - links[pairs:]),
+            by_step(links[:pairs]),
+            by_step(feeds),
+        )
+        return Equations(*parts, fed, columns), sources, inflow, outflow
+
+    def leap(self, event: str, number: int, values: Evaluator, before: Array, after: Array) -> Leap:
+        """At the firing after `number` others. `before` and `after` are the species' amounts."""
+        links, place = self._links_at.get(event, []), self.place
+        own = min(number, self._last_numbered.get(event, 0))
+        feeds = [*self._feeds_at.get((event, None), ()), *self._feeds_at.get((event, own), ())]
+        moving = [link for link in links if link.receiver is not None]
+        draining = [link for link in links if link.drains]
+        ends = self._floored(np.column_stack([before, np.maximum(after, _DRAINED * before)]))
+        old, new = self.masses(ends).T
+
+        def numbers(formulas: Iterable[Expr]) -> Array:
+            return np.nan_to_num(np.fromiter(map(values, formulas), dtype=float))
+
+        def weight(pool: Pool | None) -> Expr:
+            return self.kinds[place[pool]].weight if pool else ONE
+
+        kept = np.ones(len(old))
+        np.subtract.at(
+            kept, [place[x.donor] for x in draining], numbers(x.intensity for x in draining)
+        )
+        receivers = _indices(place[link.receiver] for link in moving if link.receiver)
+        donors, fed = (
+            _indices(place[x.donor] for x in moving),
+            _indices(place[f.pool] for f in feeds),
+        )
+        shares = numbers(x.intensity * weight(x.donor) / weight(x.receiver) for x in moving)
+        amounts = numbers(feed.rate / weight(feed.pool) for feed in feeds)
+        is_fed, columns = amounts != 0, _indices(self.sources[feed.source] for feed in feeds)
+        return Leap(
+            kept * old / new,
+            receivers,
+            donors,
+            shares * old[donors] / new[receivers],
+            fed[is_fed],
+            columns[is_fed],
+            (amounts / new[fed])[is_fed],
+        )
