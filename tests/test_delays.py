@@ -29,7 +29,8 @@ def twin(doses, times):
 
 
 @pytest.mark.parametrize("seed", range(16))
-def test_random_lagged_doses_on_random_grids(seed):
+@pytest.mark.parametrize("engine", ["augmented", "propagator"])
+def test_random_lagged_doses_on_random_grids(seed, engine):
     random = np.random.default_rng(seed)
     model, doses = SATURABLE, []
     for label in range(random.integers(1, 4)):
@@ -44,7 +45,7 @@ def test_random_lagged_doses_on_random_grids(seed):
         )
         doses += [(time + lag, amount, label) for time in np.arange(first, 10, period)]
     for points in (2, 11, random.integers(3, 60)):
-        result = sd.decompose(model, end=10, points=points)
+        result = sd.decompose(model, end=10, points=points, engine=engine)
         for label, wanted in enumerate(twin(doses, result.time)):
             found = share(result, "C", f"event:E{label}")
             np.testing.assert_allclose(found, wanted, atol=1e-6)

@@ -45,7 +45,8 @@ def twin(doses, times):
 
 @pytest.mark.parametrize("form", SATURABLE)
 @pytest.mark.parametrize("seed", range(6))
-def test_random_regimens_equal_a_labelled_twin(form, seed):
+@pytest.mark.parametrize("engine", ["augmented", "propagator"])
+def test_random_regimens_equal_a_labelled_twin(form, seed, engine):
     random = np.random.default_rng(seed)
     doses = [
         (random.integers(2), random.integers(1, 20), time, random.choice([0, 0, 0.25, 7]))
@@ -56,7 +57,7 @@ def test_random_regimens_equal_a_labelled_twin(form, seed):
         f"{name}={amount} at {time}" + f" over {duration}" * bool(duration)
         for name, (_, amount, time, duration) in zip(names, doses, strict=True)
     ]
-    result = sd.decompose(SATURABLE[form], dose=words[::-1], **GRID)
+    result = sd.decompose(SATURABLE[form], dose=words[::-1], engine=engine, **GRID)
     for i, wanted in enumerate(twin(doses, t)):
         label = f"dose:{names[i]}#{names[: i + 1].count(names[i])}"
         np.testing.assert_allclose(share(result, "C", label), wanted, atol=1e-6)

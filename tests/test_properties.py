@@ -12,9 +12,11 @@ KINDS = ("direct", "indirect", "acyclic", "cycling", "transfer")
 
 @pytest.mark.parametrize("style", ["reactions", "lone", "rules", "numbers"])
 @pytest.mark.parametrize("seed", range(6))
-def test_planted_moieties_match_a_labelled_twin(seed, style):
+@pytest.mark.parametrize("engine", ["augmented", "propagator"])
+def test_planted_moieties_match_a_labelled_twin(seed, style, engine):
     network = Binding(seed)
-    result = sd.decompose(network.antimony(style), end=6, points=13)
+    result = sd.decompose(network.antimony(style), end=6, points=13, engine=engine)
+    assert result.engine == engine
     found = {frozenset(result.system(name).species): name for name in result.moieties}
     assert found.keys() == {frozenset(members) for members in network.members.values()}
     frame = result.to_frame(group="compartment")

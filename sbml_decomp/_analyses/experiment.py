@@ -98,10 +98,12 @@ def _starting_from(loaded: Loaded, states: dict[str, float]) -> Loaded:
 
 def _begun(loaded: Loaded, settings: Settings, span: float) -> Loaded:
     if (before := loaded.document.preequilibration) is not None:
-        settled = steady_values(loaded.with_values(before.values), span, with_clock=True)
+        settled = steady_values(
+            loaded.with_values(before.values), span, settings.policy, with_clock=True
+        )
         loaded = _starting_from(loaded, settled | before.renewed)
     if settings.begin == "steady":
-        loaded = _starting_from(loaded, steady_values(loaded, span))
+        loaded = _starting_from(loaded, steady_values(loaded, span, settings.policy))
     return loaded
 
 

@@ -10,7 +10,6 @@ from .._formulas.expr import ONE
 from .._loading.source import ModelSource
 from .._results.answers import Exposure, Fate, Passes
 from .._results.tables import quotient, tidy
-from .._simulating.self_check import TOLERANCE
 from .._systems.system import Flow, System
 from .._tracers import totals
 from .._tracers.network import Pool
@@ -63,7 +62,7 @@ def fate(model: ModelSource, **options: Unpack[Options]) -> Fate:
                 if p in terminal or p in ways_out
             ]
             collecting |= {place: None for place in parts if place in terminal}
-    if residual > TOLERANCE:
+    if residual > study.settings.policy.tolerance:
         raise SimulationError(f"the mass balance misses by {residual:.1e}. Try an earlier --end.")
     tables = {
         "exits": tidy(traced.time, ("moiety", "source", "exit", "amount"), exits),

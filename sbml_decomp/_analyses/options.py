@@ -18,6 +18,8 @@ from .._loading.edits import finite
 from .._loading.protocol import Change, Protocol
 from .._loading.reading import Reading, ReadingSource, as_reading
 from .._loading.text import PASTED_CHARACTERS
+from .._simulating.accuracy import DEFAULT_TOLERANCE, LOOSEST, TIGHTEST, Policy
+from .._simulating.runner import ENGINES
 
 DEFAULT_END, DEFAULT_POINTS, _MOST_POINTS = 100.0, 101, 10_000_000
 Names = str | Sequence[str] | None
@@ -49,6 +51,8 @@ class Options(TypedDict, total=False):
     begin: str | None
     mark: Names
     times: Iterable[float] | str | None
+    engine: str | None
+    tolerance: float | None
 
 
 def _texts(value: Any) -> list[str]:
@@ -133,6 +137,8 @@ class Settings:
     begin: str
     marks: tuple[str, ...]
     listed_times: list[float]
+    engine: str
+    policy: Policy
     files: list[str] = field(repr=False)
     given: dict[str, Any] = field(repr=False)  # as the caller spelled them, for the record
 
@@ -176,6 +182,13 @@ def _values_and_changes(value: Any) -> tuple[dict[str, float], list[Change]]:
         where = f"--set '{word}'"
         changes.append(Change(name, num(number), finite(f"in {where}, the time", time), where))
     return assignments("--set", plain), changes
+
+
+def _policy(tolerance: float | None) -> Policy:
+    number = DEFAULT_TOLERANCE if tolerance is None else finite("--tolerance", tolerance)
+    if not TIGHTEST <= number <= LOOSEST:
+        raise RequestError(f"--tolerance must be from {TIGHTEST:g} to {LOOSEST:g}, not {number:g}.")
+    return Policy(number)
 
 
 def _recorded(value: Any) -> Any:
@@ -222,6 +235,8 @@ def settle(options: Options) -> Settings:
         one_of("--begin", options.get("begin") or "initial", ("initial", "steady", "current")),
         names(options.get("mark")),
         [finite("each of --times", w) for text in _texts(times) for w in text.split(",")],
+        one_of("--engine", options.get("engine") or "auto", ENGINES),
+        _policy(options.get("tolerance")),
         [os.path.abspath(table)] if isinstance(table, str | os.PathLike) else [],
         {name: _recorded(value) for name, value in options.items() if value is not None},
     )

@@ -11,7 +11,6 @@ from .._loading.source import ModelSource
 from .._results.answers import PathFlows, Routes
 from .._results.decomposition import ALL
 from .._results.tables import plain, quotient, tidy
-from .._simulating.self_check import TOLERANCE
 from .._simulating.traced import Traced
 from .._systems.system import Flow, System
 from .._tracers import paths
@@ -166,7 +165,7 @@ def routes(
         rows = [(text(*steps), steps[-1], traced.held(pool)) for steps, pool in tree.held.items()]
         rest = [(REST, s, traced.held(Pool(system.name, REST, s))) for s in system.species]
         whole = {species: traced.held(substate(system, species), own) for species in system.species}
-        miss = _miss(rows + rest, whole)
+        miss = _miss(rows + rest, whole, study.settings.policy.tolerance)
     else:
         rows = [
             (text(*p, target), target, traced.held(pool)) for p, pool in tree.arrived.items() if p
@@ -200,13 +199,13 @@ def routes(
     return Routes(study.context(max(traced.residual, miss)), info, tables)
 
 
-def _miss(rows: list[tuple[str, str, Array]], whole: dict[str, Array]) -> float:
+def _miss(rows: list[tuple[str, str, Array]], whole: dict[str, Array], tolerance: float) -> float:
     peak = max(amount.max() for amount in whole.values()) or 1.0
     left = dict(whole)
     for _, species, amount in rows:
         left[species] = left[species] - amount
     miss = float(max(np.abs(amount).max() for amount in left.values()) / peak)
-    if miss > TOLERANCE:
+    if miss > tolerance:
         raise SimulationError(
             f"the routes miss their subsystem by {miss:.1e} of its peak. Try an earlier --end."
         )

@@ -11,7 +11,6 @@ from .._loading.source import ModelSource
 from .._results.answers import Pharmacokinetics
 from .._results.tables import plain, quotient
 from .._simulating.runner import Runner
-from .._simulating.self_check import TOLERANCE
 from .._simulating.traced import Traced
 from .._systems.system import System
 from .._tracers.drug import AFTER, BEFORE, Drug, add_drug
@@ -137,7 +136,7 @@ def pk(model: ModelSource, plasma: str, **options: Unpack[Options]) -> Pharmacok
         residual = max(residual, 0.0 if rescales else abs(total - 1))
     if rescales:
         study.add_finding(rescaled(system, "is why the fractions do not add up to 1"))
-    if residual > TOLERANCE:
+    if residual > study.settings.policy.tolerance:
         raise SimulationError(f"the mass balance misses by {residual:.1e}. Try an earlier --end.")
     entries = {label: dose.sources[0].entry for label, dose in doses.items()}
     info = {"end": study.end, "plasma": plasma, "drug": drug.species, "entries": entries}

@@ -12,6 +12,7 @@ from .._formulas.evaluate import Array, Evaluator
 from .._formulas.expr import TIME_ID, ZERO, Expr, sym
 from .._loading.source import ModelSource
 from .._results.decomposition import Decomposition
+from .._simulating.accuracy import work_like
 from .._simulating.engine import amounts
 from .._simulating.pilot_run import NEGATIVE, longest_step, tolerance_scales
 from .._simulating.traced import Traced
@@ -95,29 +96,32 @@ class _Compiled:
     def _run(self) -> Traced | None:
         """None where the new course needs a pilot run of its own."""
         times, pilot, sizes = self.study.times, self.study.pilot, self.runner.check.sizes
-        traced = self.runner.attempt(times, sizes, pilot.accuracy)
+        limits = (pilot.accuracy, 1.0, work_like(pilot.work))
+        traced = self.runner.attempt(times, sizes, *limits)
         states = self._amounts(traced)
         peaks = np.abs(states).max(axis=1)
         if (shrunk := peaks < _SHRUNK * self._peaks).any():
             ratios = np.where(shrunk, peaks, 1) / np.where(shrunk, self._peaks, 1)
             if ratios.min() < 1e-6:
                 return None
-            traced = self.runner.attempt(times, sizes * ratios, pilot.accuracy)
+            traced = self.runner.attempt(times, sizes * ratios, *limits)
             states = self._amounts(traced)
         signed = set(compress(self.model.states, states.min(axis=1) < -NEGATIVE * peaks))
-        scales = tolerance_scales(peaks, self.runner.program().engine.initial) * pilot.depths
+        scales = (
+            tolerance_scales(peaks, self.runner.augmented.program().engine.initial) * pilot.depths
+        )
         if self._troughs.can_regrow(traced.trajectory, states, pilot.accuracy.absolute * scales):
             return None
         return traced if signed == pilot.signed else None
 
     def rerun(self, values: dict[str, float]) -> Decomposition | None:
-        found = self._start(values)
+        found = self._start(values) if self.first.engine == "augmented" else None
         if found is None:
             return None
         start, changed = found
         self._touched.update(changed)
         study, runner = self.study, self.runner
-        runner.restart(
+        runner.augmented.restart(
             start,
             self._touched,
             longest_step(self.model, start, study.times[-1]) if study.pilot.longest_step else 0.0,

@@ -12,6 +12,8 @@ from .._formulas.expr import TIME_ID, sym
 from .._loading import edits, xml
 from .._loading.document import Loaded
 from .._loading.protocol import Dose
+from .._simulating.accuracy import Policy
+from .._simulating.engine import Engine
 from .._simulating.pilot_run import PilotRun, pilot_run, plain_engine
 from .._simulating.runner import Runner
 from .._simulating.settling import settle
@@ -59,7 +61,9 @@ def _last(
     }
 
 
-def steady_values(loaded: Loaded, span: float, with_clock: bool = False) -> dict[str, float]:
+def steady_values(
+    loaded: Loaded, span: float, policy: Policy, with_clock: bool = False
+) -> dict[str, float]:
     """A pool that only collects, and grows without end, is left out."""
     own = loaded if with_clock else _timeless(loaded)
     engine, model = plain_engine(own), own.model
@@ -72,7 +76,7 @@ def steady_values(loaded: Loaded, span: float, with_clock: bool = False) -> dict
         return next((f"{name} still changes" for name in moving), "")
 
     try:
-        pilot = pilot_run(engine, np.linspace(0, span, 11))
+        pilot = pilot_run(engine, np.linspace(0, span, 11), policy)
         peaks = {name: _peak(name, pilot) for name in model.states}
         settled = rows(settle(engine, pilot, span, unsettled))
     except (NoSteadyStateError, SimulationError) as error:
@@ -91,7 +95,7 @@ def _dosed(loaded: Loaded, dose: Dose, count: int) -> tuple[Loaded, Array]:
 
 
 def _share_of_doses(
-    dosed: Loaded, dose: Dose, settings: Settings, pilot: PilotRun, times: Array
+    dosed: Loaded, dose: Dose, settings: Settings, engine: Engine, pilot: PilotRun, times: Array
 ) -> dict[str, float]:
     structure = interpret(dosed, replace(settings, track=(), weights={}), pilot).structure
     systems = [system for system in structure.systems if dose.target in system.weights]
@@ -99,7 +103,7 @@ def _share_of_doses(
     for system in systems:
         add_substates(network, system)
     network.regroup(lambda s: Source(s.moiety, label * (s.label == label), ""))
-    traced = Runner(dosed, structure, network, pilot, len(times)).run(times)
+    traced = Runner(dosed, structure, network, pilot, len(times), engine).run(times)
     shares: dict[str, float] = {}
     for system in systems:
         for species in system.species:
@@ -115,7 +119,7 @@ def trough(loaded: Loaded, dose: Dose, settings: Settings) -> Restart:
     timeless, count = _timeless(loaded), 16
     while True:
         dosed, times = _dosed(timeless, dose, count)
-        pilot = pilot_run(plain_engine(dosed), times)
+        pilot = pilot_run(engine := plain_engine(dosed), times, settings.policy)
         shown = np.isin(pilot.trajectory.values[TIME_ID], times[1:])
         names = [name for name in timeless.model.states if name not in timeless.model.inert]
         rows = {name: pilot.trajectory(sym(name))[shown] for name in names}
@@ -127,7 +131,10 @@ def trough(loaded: Loaded, dose: Dose, settings: Settings) -> Restart:
                 f"{dose.where}: SS = 1 asks for a course that repeats, and {changing[0]} still "
                 f"changes after {_MOST_DOSES} doses. Lower the dose, or write the doses out."
             )
-    values, shares = _last(rows, peaks, ()), _share_of_doses(dosed, dose, settings, pilot, times)
+    values, shares = (
+        _last(rows, peaks, ()),
+        _share_of_doses(dosed, dose, settings, engine, pilot, times),
+    )
     left = {name: value * shares.get(name, 0.0) for name, value in values.items()}
     rest = {name: value - left[name] for name, value in values.items()}
     return Restart(rest, dose.target, {name: value for name, value in left.items() if value})

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from .. import __version__
+from .. import __version__, _progress
 from .._collections import grouped
 from .._errors import ConditionError, DecompWarning, RequestError, SimulationError, listing, unknown
 from .._findings import Finding
@@ -23,6 +23,7 @@ from .._results.base import Context, Lazy
 from .._results.decomposition import ALL
 from .._results.subsystems import OTHER, kind_of
 from .._simulating.pilot_run import PilotRun, at_the_start, pilot_run, plain_engine
+from .._simulating.propagator.propagation import Output
 from .._simulating.runner import Runner
 from .._simulating.traced import Traced
 from .._systems.conditions.running import real_flows
@@ -39,7 +40,8 @@ _MOST_WARNINGS = 6
 
 def load_for(model: ModelSource, settings: Settings, is_steady: bool = False) -> Loaded:
     request = Request(settings.task, is_steady, settings.begin == "current", settings.condition)
-    return load_model(model, settings.values, request)
+    with _progress.stage("loading"):
+        return load_model(model, settings.values, request)
 
 
 def open_study(
@@ -63,10 +65,15 @@ class Study:
         self.shown = snapped(self.shown, self.protocol) if self.protocol else self.shown
         self.times = np.union1d([0.0], self.shown - self.origin)
         self.events: list[Event] = []
-        with blaming(loaded.title):
+        self._engines: dict[str, None] = {}
+        with blaming(loaded.title), _progress.stage("running the model"):
             self.loaded = with_experiment(loaded, settings, self.protocol, self.end)
             self.model, self.engine = self.loaded.model, plain_engine(self.loaded)
+            self.engine.count_firings(
+                [name.removeprefix("event:") for name in settings.each_firing]
+            )
             self.pilot = self._pilot(needs_run)
+        with blaming(loaded.title), _progress.stage("reading the model"):
             self._interpretation = interpret(self.loaded, settings, self.pilot)
         self.structure = self._interpretation.structure
         self.findings = self._interpretation.findings + self.pilot.findings
@@ -78,11 +85,11 @@ class Study:
 
     def _pilot(self, needs_run: bool) -> PilotRun:
         try:
-            return pilot_run(self.engine, self.times)
+            return pilot_run(self.engine, self.times, self.settings.policy)
         except SimulationError as error:
             if needs_run:
                 raise SimulationError(f"{self.loaded.title}: {error}") from None
-            return at_the_start(self.model, str(error))
+            return at_the_start(self.model, self.settings.policy, str(error))
 
     @property
     def reading(self) -> Reading:
@@ -143,10 +150,8 @@ class Study:
                 raise unknown("event that adds material", label, repeating)
             if label in settings.split:
                 raise RequestError(f"{label} has both --split and --each-firing. Keep one.")
-        firings = {}
-        if wanted:
-            counted = self.run(Network(counted=[repeating[label] for label in wanted])).firings
-            firings = {label: max(counted[repeating[label]], 1) for label in wanted}
+        self._counted = [repeating[label] for label in wanted]
+        firings = {label: max(self.engine.firings[repeating[label]], 1) for label in wanted}
         if firings or settings.split:
             systems = [cohorts.split(system, cuts, firings) for system in systems]
         systems = marks.marked(systems, settings.marks)
@@ -206,7 +211,7 @@ class Study:
         return [each for each in self.systems if any(map(self.is_selected, _labels([each])))]
 
     def network(self, systems: Iterable[System], substates: bool = True) -> Network:
-        network = Network()
+        network = Network(counted=self._counted)
         for system in systems:
             fired = {flow.event for flow in system.flows}
             network.events += [e for e in self.events if e.id in fired and e not in network.events]
@@ -230,16 +235,22 @@ class Study:
         return sorted({f"{kind_of(source.label)}:{source.entry}" for source in sources})
 
     def runner(self, network: Network, for_reruns: bool = False) -> Runner:
-        plain = None if for_reruns else self.engine
-        return Runner(self.loaded, self.structure, network, self.pilot, len(self.times), plain)
+        parts = (self.loaded, self.structure, network, self.pilot, len(self.times), self.engine)
+        return Runner(*parts, self.settings.engine, for_reruns)
 
     def run_whole(self, runner: Runner, times: Array | None = None) -> Traced:
         """From the start, on the model's clock."""
-        with blaming(self.loaded.title):
+        with blaming(self.loaded.title), _progress.stage("tracing"):
             try:
-                return runner.run(self.times if times is None else times)
+                traced = runner.run(self.times if times is None else times)
             except SimulationError as error:
                 raise SimulationError(f"{self.loaded.title}: {error}") from None
+        self._engines[traced.engine] = None
+        return traced
+
+    def by_entry(self, network: Network, knots: Array, use: Callable[[Output], None]) -> None:
+        with blaming(self.loaded.title), _progress.stage("tracing"):
+            self.runner(network).by_entry(self.times, knots, use)
 
     def run(self, network: Network) -> Traced:
         with blaming(self.loaded.title):
@@ -268,6 +279,7 @@ class Study:
             "release": __version__,
             "model_sha256": hashes.pop("", ""),
             "imports_sha256": hashes,
+            "engine": " and ".join(self._engines),
             "options": self.settings.given,
             "values": {**self.given.values, **values},
         }

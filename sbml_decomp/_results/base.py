@@ -5,6 +5,7 @@ import json
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import asdict, dataclass, field, replace
 from html import escape
+from types import MappingProxyType
 from typing import TYPE_CHECKING, Any, ClassVar, Generic, TypeVar
 
 import numpy as np
@@ -67,6 +68,7 @@ class Result:
 
     _kinds: ClassVar[dict[str, type["Result"]]] = {}
     _kind: ClassVar[str]
+    _extras: "Mapping[str, Callable[[], pd.DataFrame]]" = MappingProxyType({})
 
     def __init_subclass__(cls, kind: str) -> None:
         cls._kind = kind  # stored in files, so a class can be renamed but its kind cannot
@@ -78,11 +80,17 @@ class Result:
         info: dict[str, Any],
         tables: "Mapping[str, pd.DataFrame | Callable[[], pd.DataFrame]] | None" = None,
         arrays: Mapping[str, Array | Callable[[], Array]] | None = None,
+        extras: "Mapping[str, Callable[[], pd.DataFrame]] | None" = None,
     ) -> None:
+        """`extras` are costly tables, which become part of the result once they are asked for."""
+        self._extras = dict(extras or {})
         self._context = context
         self._info = info
         self._tables: Lazy[pd.DataFrame] = Lazy(tables)
         self._arrays: Lazy[Array] = Lazy(arrays)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | {"_extras": {}}
 
     @property
     def findings(self) -> list[Finding]:
@@ -98,6 +106,11 @@ class Result:
     def provenance(self) -> dict[str, Any]:
         """What made it: `release`, `model_sha256`, `imports_sha256`, `options` and `values`."""
         return copy.deepcopy(dict(self._context.more.get("provenance", {})))
+
+    @property
+    def engine(self) -> str:
+        """What computed the tracers: `augmented` or `propagator`; "" where there are none."""
+        return str(self.provenance.get("engine", ""))
 
     @property
     def residual(self) -> float:
@@ -116,8 +129,11 @@ class Result:
 
     def table(self, name: str) -> "pd.DataFrame":
         """One of the result's tidy tables."""
+        if name in self._extras:
+            made = {key: make() for key, make in self._extras.items()}
+            self._tables, self._extras = Lazy({**self._tables, **made}), {}
         if name not in self._tables:
-            raise unknown("table", name, self.tables)
+            raise unknown("table", name, [*self.tables, *self._extras])
         return self._with_units(self._tables[name].copy())
 
     def _with_units(self, frame: "pd.DataFrame") -> "pd.DataFrame":

@@ -129,7 +129,15 @@ class Decomposition(Result, kind="decomposition"):
                 whole = system._array("amounts")[index]
                 parts = {label: each[index][-1] for label, each in amounts.items() if index in each}
                 unit = self._context.units.get(f"amount:{species}", "")
-                rows.append((system.name, species, float(whole[-1]), unit, _origins(parts, whole)))
+                rows.append(
+                    (
+                        system.name,
+                        species,
+                        float(whole[-1]) if whole[-1] > 1e-9 * whole.max() else 0.0,
+                        unit,
+                        _origins(parts, whole),
+                    )
+                )
         table = plain(("moiety", "species", "amount", "unit", "where it came from"), rows)
         if not any(table["unit"]):
             table = table.drop(columns="unit")
@@ -144,7 +152,8 @@ class Decomposition(Result, kind="decomposition"):
             f"{self._context.model}: substates {self._at(self.time[-1])}",
             table,
             *weighted,
-            f"Self-check passed: substates add up to within {self.residual:.1e} of each peak.",
+            f"Self-check passed: substates add up to within {self.residual:.1e} of each peak."
+            + f" Engine: {self.engine}." * bool(self.engine),
         ]
 
 

@@ -2,12 +2,25 @@
 
 import numpy as np
 
+from .._collections import grouped
 from .._loading.document import Loaded
 from .._systems.structure import Structure
-from .._tracers.network import PROBE, START, Network, Source
+from .._tracers.network import PROBE, START, Network, Pool, Source
 from .._writing.for_running import RunWriter
 from .._writing.writer import Copy
 from .engine import Engine
+
+
+def copies_for(reach: dict[Source, list[Pool]], network: Network, turns: int) -> list[Copy]:
+    place = {pool: i for i, pool in enumerate(network.pools)}
+    copies = []
+    for _, sources in grouped(reach, lambda s: s if s.label == PROBE else s.moiety).items():
+        ranked = sorted(sources, key=lambda source: -len(reach[source]))
+        for i in range(0, len(ranked), turns):
+            sharing = ranked[i : i + turns]
+            pools = {pool for source in sharing for pool in reach[source]}
+            copies.append(Copy(sharing, sorted(pools, key=place.__getitem__)))
+    return copies
 
 
 class Program:

@@ -1,40 +1,34 @@
-"""The one runner: it compiles a tracer network, runs it for every source, and checks the result."""
+"""The one runner: it picks an engine for a tracer network, runs it, and checks the result."""
 
 import os
 from collections import Counter
-from collections.abc import Collection
-from dataclasses import replace
+from collections.abc import Callable, Iterator
+from functools import cached_property, partial
 
 import numpy as np
 
 from .. import _limits
-from .._errors import LimitError, SimulationError
-from .._formulas.evaluate import Array, Evaluator
+from .._errors import LimitError, RequestError, SimulationError
+from .._formulas.evaluate import Array
+from .._formulas.expr import TIME_ID
 from .._loading.document import Loaded
 from .._loading.edits import finite
 from .._systems.structure import Structure
-from .._tracers.network import Network, Pool, Role, Source
-from .._writing.writer import Copy
+from .._tracers.network import AFTER_OUTPUT, Network, Pool, Source
+from .accuracy import Accuracy, work_like
+from .augmented import Augmented
+from .costs import propagator_cost
 from .engine import Engine
-from .layout import best_turns, copies_for
-from .pilot_run import Accuracy, PilotRun, tolerance_scales
-from .program import Program
-from .self_check import TOLERANCE, SelfCheck
+from .pilot_run import PilotRun, tolerance_scales
+from .propagator.propagation import Output, Propagation, bundles, obstacle
+from .propagator.radau import small_algebra
+from .self_check import SelfCheck
 from .single_source import fill_in, rate_residual, single_sources
 from .traced import Traced
 
-_RETRIES = (
-    Accuracy(1e-10, 1e-14),
-    Accuracy(1e-10, 1e-13, shallow=True),
-    Accuracy(1e-9, 1e-12, together=True),
-    Accuracy(1e-11, 1e-16),
-    Accuracy(1e-12, 1e-20, together=True),
-    Accuracy(1e-8, 1e-9, together=True, shallow=True),
-    Accuracy(1e-11, 1e-16, together=True, dense=True, shallow=True, steps=100_000),
-    Accuracy(1e-7, 1e-12, together=True, dense=True),
-)
-_LARGEST_TOGETHER, _LARGEST_DENSE = 5000, 400  # pools
-_FAINT = 1e-4  # a source this small against its species gets tolerances of its own
+ENGINES = ("auto", "augmented", "propagator")
+_LARGEST_COMPILED = 4000  # pools; roadrunner needs gigabytes for more, and crashes without them
+_PATIENCE = 4  # times the plain run's work, before `auto` turns to the propagator
 
 
 def _check_size(reach: dict[Source, list[Pool]], network: Network, points: int) -> None:
@@ -44,17 +38,17 @@ def _check_size(reach: dict[Source, list[Pool]], network: Network, points: int) 
             f"{size} tracer pools at {points} times are more than the limit of "
             f"{_limits.RESULT_VALUES} values. Use fewer --points, --track or --source."
         )
-    links = Counter(link.donor for link in network.links)
-    flows = sum(links[pool] for pools in reach.values() for pool in pools)
+    links, lists = Counter(link.donor for link in network.links), Counter(map(id, reach.values()))
+    unique = {id(pools): pools for pools in reach.values()}
+    flows = sum(count * sum(links[pool] for pool in unique[key]) for key, count in lists.items())
     limit = finite(
         "SBML_DECOMP_MAX_FLOWS", os.environ.get("SBML_DECOMP_MAX_FLOWS", _limits.TRACER_FLOWS)
     )
     if flows > limit:
         raise LimitError(
-            f"its {len(reach)} sources need {flows} tracer flows, which takes minutes, "
-            "and the limit "
-            f"is {limit:.0f}. Narrow the job with --track SPECIES or --source LABEL, or raise "
-            "SBML_DECOMP_MAX_FLOWS."
+            f"its {len(reach)} sources need {flows} tracer flows, which takes minutes, and the "
+            f"limit is {limit:.0f}. Ask for some with --source LABEL, as in --source "
+            f"{next(iter(reach)).label}, or raise SBML_DECOMP_MAX_FLOWS."
         )
 
 
@@ -66,133 +60,137 @@ class Runner:
         network: Network,
         pilot: PilotRun,
         points: int,
-        plain: Engine | None = None,
+        plain: Engine,
+        engine: str = "auto",
+        for_reruns: bool = False,
     ) -> None:
-        """With `plain`, the model without tracers, short cuts that serve one run are allowed."""
-        self.loaded, self.structure, self.network, self.pilot = loaded, structure, network, pilot
+        """`plain` is the model without tracers. Reruns take no short cut that serves one run."""
+        self.structure, self.network, self.pilot, self._plain = structure, network, pilot, plain
         self.reach = network.reach()
         _check_size(self.reach, network, points)
-        self._plain = plain
-        self._single = (
-            {s: self.reach[s] for s in single_sources(network, self.reach, structure.implicit)}
-            if plain
-            else {}
-        )
+        alone = [] if for_reruns else single_sources(network, self.reach, structure.implicit)
+        self._single = {source: self.reach[source] for source in alone}
         self._traced = {s: pools for s, pools in self.reach.items() if s not in self._single}
-        self.size = sum(map(len, self._traced.values()))
-        base = sum(
-            f.size for f in (*loaded.model.rules.values(), *loaded.model.rate_rules.values())
-        )
-        self._turns = best_turns(self._traced, network, base // 3, pilot.work, points)
-        self._programs: dict[int, Program] = {}
         self.check = SelfCheck(structure, network, pilot)
+        idle = None if for_reruns else plain
+        self.augmented = Augmented(
+            loaded, structure, network, self._traced, pilot, self.check, points, idle
+        )
+        self._engines = self._order(engine, points, for_reruns)
 
-    def program(self, together: bool = False) -> Program:
-        turns = 1 if together else self._turns
-        if turns not in self._programs:
-            copies = copies_for(self._traced, self.network, turns)
-            idle = self._plain if not copies and not self.network.counted else None
-            self._programs[turns] = Program(self.loaded, self.structure, self.network, copies, idle)
-        return self._programs[turns]
+    def _order(self, wanted: str, points: int, for_reruns: bool) -> list[str]:
+        why_not = obstacle(self.structure, self.network)
+        if any(link.event == AFTER_OUTPUT for link in self.network.links):
+            if wanted == "augmented":
+                raise RequestError("only the propagator computes this. Leave out --engine.")
+            wanted = "propagator"
+        if wanted == "propagator" and why_not:
+            raise RequestError(f"the propagator cannot run here: {why_not}.")
+        if wanted != "auto" or why_not or not self._traced:
+            return [wanted.replace("auto", "augmented")]
+        if sum(size for size, _ in bundles(self._traced)) > _LARGEST_COMPILED:
+            return ["propagator"]
+        cost = propagator_cost(self.structure, self.network, self._traced, self.pilot.work, points)
+        is_cheaper = cost < self.augmented.cost / (20 if for_reruns else 1)
+        return ["augmented", "propagator"][:: -1 if is_cheaper else 1]
+
+    def _attempts(self, times: Array) -> Iterator[Callable[[], Traced]]:
+        """Each engine at the accuracy that the pilot run found, and then at the others."""
+        first, *others = self.pilot.policy.attempts(self.pilot.accuracy)
+        is_plain = not self._traced and not self.network.counted and not self.pilot.uncertainty
+        if is_plain and np.isin(times, self.pilot.trajectory.values[TIME_ID]).all():
+            yield partial(self._from_the_pilot_run, times)
+        for accuracy in (first, *others):
+            depth = self.network.depth if accuracy is first else 1.0  # a switch can defeat it
+            for engine in self._engines:
+                if engine == "propagator":
+                    yield partial(self.propagated, times, accuracy, depth)
+                    continue
+                is_patient = engine == self._engines[-1] or accuracy is not first
+                work = work_like(self.pilot.work, 20 if is_patient else _PATIENCE)
+                sizes = self.check.sizes
+                yield partial(
+                    self.attempt, times, sizes, accuracy, depth, work, accuracy is not first
+                )
 
     def run(self, times: Array) -> Traced:
         failure = None
-        for accuracy in (self.pilot.accuracy, *_RETRIES):
-            limit = _LARGEST_DENSE if accuracy.dense else _LARGEST_TOGETHER
-            if accuracy.together and self.size > limit:
-                continue
+        for attempt in self._attempts(times):
             try:
-                traced = self.attempt(times, self.check.sizes, accuracy)
+                traced = attempt()
                 self.check.compare_with_plain_run(traced)
                 return traced
             except SimulationError as error:
                 failure = failure or error
         raise SimulationError(
-            f"the decomposition failed, also at tighter tolerances: {failure}. See what "
+            f"the decomposition failed, also at other tolerances: {failure}. See what "
             "`sbml-decomp check` finds; an earlier --end or --track may avoid it."
         )
 
-    def restart(self, start: Evaluator, changed: Collection[str], longest_step: float) -> None:
-        """Later attempts start from these values."""
-        self.program().engine.begin_at(start, changed)
-        self.pilot = replace(self.pilot, longest_step=longest_step)
+    def _from_the_pilot_run(self, times: Array) -> Traced:
+        whole, names = self.pilot.trajectory, (TIME_ID, *self.structure.model.states)
+        rows = np.searchsorted(whole.values[TIME_ID], times)
+        trajectory = whole.at({name: whole.values[name][rows] for name in names})
+        traced = Traced(self.network, times, trajectory, {}, {}, names)
+        return self._checked(traced, self.check.sizes, self.pilot.accuracy.absolute)
 
-    def attempt(self, times: Array, sizes: Array, accuracy: Accuracy) -> Traced:
-        """One checked run. `sizes` holds a typical amount for each of the model's states."""
-        program = self.program(accuracy.together)
-        scales = self._scales(program, sizes, float(times[-1]))
-        traced = None
-        for number in range(program.turns):
-            active = program.turn(number)
-            table = self._take_turn(program, active, times, accuracy, scales)
-            if traced is None:
-                trajectory = program.engine.trajectory(table)
-                traced = Traced(self.network, times, trajectory, {}, {}, tuple(trajectory.values))
-                last = table[-1, table.shape[1] - len(program.counters) :]
-                traced.firings = dict(zip(program.counters, map(round, last), strict=True))
-            for copy, source in active.items():
-                if source not in traced.rows:
-                    traced.rows[source] = {pool: i for i, pool in enumerate(copy.pools)}
-                    traced.contents[source] = np.array(table[:, 1:][:, program.columns[copy]].T)
-        assert traced is not None
-        traced.resolution = self._resolution(accuracy)
-        fill_in(traced, program.engine, self._single)
+    def attempt(
+        self,
+        times: Array,
+        sizes: Array,
+        accuracy: Accuracy,
+        depth: float,
+        work: int,
+        together: bool = False,
+    ) -> Traced:
+        """One checked run of the augmented model. `sizes` holds a typical amount of each state."""
+        traced = self.augmented.run(times, sizes, accuracy, depth, work, together)
+        return self._checked(traced, sizes, accuracy.absolute * depth)
+
+    @cached_property
+    def _propagation(self) -> Propagation:
+        sizes = {name: float(self.check.sizes[i]) for name, i in self.check.place.items()}
+        parts = (self.structure, self.network, self._traced, sizes, self.pilot.policy)
+        return Propagation(self._plain, *parts)
+
+    def _outputs(
+        self, times: Array, accuracy: Accuracy, depth: float, knots: Array | None = None
+    ) -> Iterator[Output]:
+        pilot = self.pilot
+        scales = tolerance_scales(self.check.sizes, self._plain.initial) * pilot.depths
+        self._plain.limit_work(work_like(pilot.work))
+        absolute = accuracy.absolute * depth * scales
+        return self._propagation.outputs(
+            times, accuracy, absolute, pilot.longest_step, depth, knots
+        )
+
+    def by_entry(self, times: Array, knots: Array, use: Callable[[Output], None]) -> None:
+        """Each output, with a column for each time of entry."""
+        self._traced = self.reach
+        if why_not := obstacle(self.structure, self.network):
+            raise RequestError(f"this needs the propagator, which cannot run here: {why_not}.")
+        with small_algebra():
+            for output in self._outputs(times, self.pilot.accuracy, 1.0, knots):
+                use(output)
+
+    def propagated(self, times: Array, accuracy: Accuracy, depth: float) -> Traced:
+        with small_algebra():
+            traced = self._propagation.traced(times, self._outputs(times, accuracy, depth))
+        traced.engine = "propagator"
+        return self._checked(traced, self.check.sizes, accuracy.absolute * depth)
+
+    def _checked(self, traced: Traced, sizes: Array, resolution: float) -> Traced:
+        tolerance, traced.resolution = self.pilot.policy.tolerance, resolution
+        fill_in(traced, self._plain, self._single)
         traced.rows = {source: traced.rows[source] for source in self.reach}
         traced.residual, worst = self.check.residual(traced, sizes)
-        if not traced.residual <= TOLERANCE:
+        if not traced.residual <= tolerance:
             raise SimulationError(
                 f"the substates of {worst} miss it, or are negative, by {traced.residual:.1e} of "
-                f"its peak, where {TOLERANCE:g} is allowed"
+                f"its peak, where {tolerance:g} is allowed"
             )
-        if self._plain and self._single:
+        if self._single:
             moieties = {source.moiety for source in self._single}
-            traced.residual = max(traced.residual, rate_residual(traced, self._plain, moieties))
+            miss = rate_residual(traced, self._plain, moieties, tolerance)
+            traced.residual = max(traced.residual, miss)
         return traced
-
-    def _resolution(self, accuracy: Accuracy) -> float:
-        return accuracy.absolute * (1 if accuracy.shallow else self.network.depth)
-
-    def _scales(self, program: Program, sizes: Array, end: float) -> Array:
-        """The size that the absolute tolerance of each state and each pool is a fraction of."""
-        place, kinds = self.check.place, self.network.pools
-        sizes = tolerance_scales(sizes, program.engine.initial) * self.pilot.depths
-        pools = [pool for copy in program.copies for pool in copy.pools]
-        scales = sizes[[place[pool.species] for pool in pools]]
-        for i, pool in enumerate(pools):
-            if kinds[pool].role is Role.TOTAL:
-                scales[i] *= self.check.weights[pool.moiety][pool.species]
-            scales[i] *= (end / 1000) ** kinds[pool].time_power
-        return np.concatenate([sizes, scales, np.ones(len(program.counters) + 1)])
-
-    def _take_turn(
-        self,
-        program: Program,
-        active: dict[Copy, Source],
-        times: Array,
-        accuracy: Accuracy,
-        scales: Array,
-    ) -> Array:
-        settings, engine = program.settings(active), program.engine
-
-        def run(scales: Array) -> Array:
-            absolute = self._resolution(accuracy) * scales[program.order]
-            limits = (self.pilot.longest_step, accuracy.steps and times[-1] / accuracy.steps)
-            step = min(filter(None, limits), default=0.0)
-            return engine.run(times, accuracy.relative, absolute, settings, step, accuracy.dense)
-
-        engine.limit_steps(max(20_000, 20 * self.pilot.work))
-        table = run(scales)
-        engine.limit_steps(2 * engine.work + 500)  # more means that the faint source is only noise
-        for _ in range(2):
-            shares = np.abs(table[:, 1:]).max(axis=0, initial=0) / scales[:-1]
-            finer = scales.copy()
-            for columns in map(program.columns.__getitem__, active):
-                if 1e-30 < (share := shares[columns].max()) < _FAINT:
-                    finer[columns] *= share
-            if np.array_equal(finer, scales):
-                break
-            try:
-                table, scales = run(finer), finer
-            except SimulationError:
-                break
-        return table

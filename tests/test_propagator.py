@@ -1,0 +1,168 @@
+"""The second engine, the accuracy policy, and budgets."""
+
+import io
+import signal
+import subprocess
+import sys
+import time
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import pytest
+import synthetic
+from helpers import assert_close, assert_refused, cli, column, share
+from networks import Saturable
+
+import sbml_decomp as sd
+from sbml_decomp import _limits, _progress
+from sbml_decomp._formulas.expr import num
+from sbml_decomp._simulating.augmented import Augmented
+from sbml_decomp._systems.flows import FlowMaker
+
+EVENTS = """
+E1: at time >= 1: Q = Q + P/2, P = P/2
+E2: at time > 2: R = R/3, Q = Q + 1
+E3: at 0.7 after time >= 2.5: P = P + 2
+E4: at Q > 2.5: Q = 1"""
+ANALYSES = {
+    "run": lambda m, **o: sd.decompose(m, split="input:toP@1.5,3", label="Q@2.2", **o).to_frame(),
+    "fate": lambda m, **o: sd.fate(m, mark="PQ", **o).table("balance"),
+    "passes": lambda m, **o: sd.passes(m, "Q", **o).to_frame(),
+    "exposure": lambda m, **o: sd.exposure(m, **o).to_frame(),
+    "age": lambda m, **o: sd.age(m, **o).table("spread"),
+    "path": lambda m, **o: sd.path(m, "P > Q > R > P", cycles=2, start=0.6, **o).table("cycles"),
+    "routes": lambda m, **o: sd.routes(m, "input:toP", **o).table("ranking"),
+    "diact": lambda m, **o: sd.diact(m, "P", "R", kind="acyclic", **o).to_frame(),
+}
+
+
+@pytest.mark.parametrize("analysis", ANALYSES)
+@pytest.mark.parametrize("seed", range(2))
+def test_the_engines_agree_on_every_network(seed, analysis):
+    model = Saturable(seed).text + EVENTS
+    one, other = (
+        ANALYSES[analysis](model, end=5, points=11, engine=engine)
+        for engine in ("augmented", "propagator")
+    )
+    keys = ["time"] * ("time" in one) + list(one.select_dtypes(exclude="number"))
+    one, other = one.set_index(keys).align(other.set_index(keys))
+    for name in one:
+        assert_close(other[name].fillna(0), one[name].fillna(0))
+
+
+def test_a_large_moiety_with_many_sources_and_events():
+    options = {"dose": ["X3=2 at 0 every 1 times 14", "X9=1 at 2 over 1"], "end": 20, "points": 11}
+    one, other = (
+        sd.decompose(synthetic.network(50), engine=engine, **options).to_xarray()
+        for engine in ("augmented", "propagator")
+    )
+    assert_close(other.reindex_like(one), one)
+
+
+def test_the_composition_changes_while_the_amounts_are_steady():
+    model = "=> A; 1; A => B; A; B => ; 1e-3*B; A = 1; B = 1000"
+    result = sd.decompose(model, end=5000, points=3, engine="propagator")
+    assert_close(share(result, "B", "initial:B"), 1000 * np.exp(-1e-3 * result.time))
+
+
+def test_a_course_of_many_stretches_with_many_events():
+    model = "A => ; A; A = 0; n = 0; E: at time >= n, t0=false: A = A + 1, n = n + 1"
+    result = sd.decompose(model, end=600, points=601, each_firing="E", engine="propagator")
+    found = result.to_xarray().sel(species="A", moiety="A").to_pandas()
+    for number in (1, 77, 300, 601):
+        since = result.time - number + 1
+        assert_close(found[f"event:E#{number}"], np.exp(-since.clip(0)) * (since >= 0))
+
+
+def test_a_wrong_flow_fails_the_propagators_own_check(monkeypatch):
+    right = FlowMaker.of_process
+
+    def wrong(*arguments):
+        return [
+            replace(f, rate=num(1.01) * f.rate, intensity=num(1.01) * f.intensity)
+            if f.name == "PQ"
+            else f
+            for f in right(*arguments)
+        ]
+
+    monkeypatch.setattr(FlowMaker, "of_process", wrong)
+    with pytest.raises(sd.SimulationError, match=r"flows of [PQ] miss its change"):
+        sd.decompose(Saturable(0).text, end=5, engine="propagator")
+
+
+def test_auto_turns_to_the_propagator_where_the_augmented_model_fails(monkeypatch):
+    def failing(*_):
+        raise sd.SimulationError("no")
+
+    monkeypatch.setattr(Augmented, "run", failing)
+    prepared = sd.prepare("=> A; 1; A => ; k*A; A = 1; k = 9", end=5)
+    result = prepared.run({"k": 1})
+    assert result.engine == "propagator"
+    assert_close(share(result, "A", "initial:A"), np.exp(-result.time))
+    result.save("r.npz")
+    assert "Engine: propagator" in str(sd.load("r.npz"))
+
+
+def test_what_the_propagator_cannot_run_is_named():
+    Path("m.ant").write_text("=> A; 1; A => ; A; A = 1; E: at time == 5: A = 0")
+    assert_refused(cli("run", "m.ant", "--engine", "propagator"), "event E")
+    assert sd.decompose("m.ant").engine == "augmented"
+
+
+@pytest.mark.parametrize("engine", ["augmented", "propagator"])
+def test_the_tolerance_is_the_users(engine):
+    model, errors = "=> A; 1; A => B; A; B => ; B; A = 1; B = 0", []
+    for tolerance in (1e-3, 1e-6, 1e-9):
+        result = sd.decompose(model, end=9, points=4, tolerance=tolerance, engine=engine)
+        wanted = result.time * np.exp(-result.time)
+        errors.append(np.abs(share(result, "B", "initial:A") - wanted).max())
+        assert errors[-1] < tolerance
+    assert errors[2] < 1e-2 * errors[0]
+    assert_refused(cli("run", "example:sirs", "--tolerance", 1), "--tolerance")
+
+
+OSCILLATOR = "=> X; 1; X => Y; 3*X; Y => X; X^2*Y; X => ; X; X = 1; Y = 1"
+
+
+def test_a_solver_call_has_a_budget(monkeypatch):
+    monkeypatch.setenv("SBML_DECOMP_WORK", "0.001")
+    with pytest.raises(sd.SimulationError, match="SBML_DECOMP_WORK"):
+        sd.decompose(OSCILLATOR, end=1e9)
+
+
+def test_too_many_firings_are_refused(monkeypatch):
+    monkeypatch.setattr(_limits, "DOSES", 50)
+    Path("m.ant").write_text("A => ; A; A = 0; n = 1; E: at time >= n: A = A + 1, n = n + 1")
+    assert_refused(cli("run", "m.ant", "--each-firing", "E", "--end", 1e9), "E fires over 50")
+
+
+def test_progress_shows_on_a_terminal_only(monkeypatch):
+    monkeypatch.setattr(_progress, "_QUIET", 0)
+    for is_terminal in (True, False):
+        monkeypatch.setattr(sys, "stderr", screen := io.StringIO())
+        screen.isatty = lambda answer=is_terminal: answer
+        sd.decompose(OSCILLATOR, end=5000)
+        assert ("running the model" in screen.getvalue()) == is_terminal
+
+
+def test_ctrl_c_reaches_a_running_solver():
+    code = f"""import sbml_decomp as sd
+sd.decompose('A => ; A; A = 1'); print(flush=True)
+sd.decompose({OSCILLATOR!r}, end=1e12, points=2)"""
+    environment = {"SBML_DECOMP_WORK": "1e6"}  # so that nothing else ends it
+    with subprocess.Popen(
+        [sys.executable, "-c", code], stdout=-1, stderr=-1, env=environment
+    ) as child:
+        child.stdout.readline()
+        time.sleep(1)
+        child.send_signal(signal.SIGINT)
+        assert b"KeyboardInterrupt" in child.communicate(timeout=100)[1]
+
+
+def test_a_long_chain_of_saturable_steps():
+    """The far end holds next to nothing, and must not be given a tolerance of 0."""
+    steps = "\n".join(f"X{i} => X{i + 1}; 2*X{i}/(1 + X{i}); X{i + 1} = 0" for i in range(700))
+    frame = sd.decompose(f"=> X0; 0.5; X0 = 1\n{steps}", points=3).to_frame()
+    assert_close(column(frame, source="initial:X0"), 1)
+    assert_close(column(frame, source="input:_J0"), [0, 25, 50])
