@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from ._analyses.augment import AugmentedModel, augment, tracers
     from ._analyses.check import check, read
     from ._analyses.decompose import decompose
+    from ._analyses.destiny import destiny, transition
     from ._analyses.diact import diact
     from ._analyses.fate import exposure, fate, passes
     from ._analyses.linear import linear
@@ -50,6 +51,7 @@ if TYPE_CHECKING:
     from ._results.check import Check
     from ._results.decomposition import Decomposition
     from ._results.diact import Diact
+    from ._results.forward import Destiny, Transition
     from ._results.linear import LinearSystem
     from ._results.loading import load
     from ._results.steady import SteadyState
@@ -63,6 +65,7 @@ _HOMES = {
     "_analyses.augment": ("AugmentedModel", "augment", "tracers"),
     "_analyses.check": ("check", "read"),
     "_analyses.decompose": ("decompose",),
+    "_analyses.destiny": ("destiny", "transition"),
     "_analyses.diact": ("diact",),
     "_analyses.fate": ("exposure", "fate", "passes"),
     "_analyses.linear": ("linear",),
@@ -102,6 +105,7 @@ _HOMES = {
     "_results.check": ("Check",),
     "_results.decomposition": ("Decomposition",),
     "_results.diact": ("Diact",),
+    "_results.forward": ("Destiny", "Transition"),
     "_results.linear": ("LinearSystem",),
     "_results.steady": ("SteadyState",),
     "_results.subsystems": ("Subsystems",),
@@ -115,6 +119,7 @@ __all__ = [
     "DecompError",
     "DecompWarning",
     "Decomposition",
+    "Destiny",
     "Diact",
     "Exposure",
     "Fate",
@@ -136,12 +141,14 @@ __all__ = [
     "SteadyState",
     "Subsystems",
     "Transit",
+    "Transition",
     "UnsupportedError",
     "age",
     "augment",
     "batch",
     "check",
     "decompose",
+    "destiny",
     "diact",
     "example",
     "examples",
@@ -162,6 +169,7 @@ __all__ = [
     "steady_from_arrays",
     "tracers",
     "transit",
+    "transition",
 ]
 
 

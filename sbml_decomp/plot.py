@@ -15,10 +15,14 @@ from ._views.charts import (
 )
 from ._views.diagram import flow_diagram
 from ._views.figures import figure, save
+from ._views.time_charts import age_distribution, age_quantiles, destiny
 
 __all__ = [
+    "age_distribution",
+    "age_quantiles",
     "ages",
     "bands",
+    "destiny",
     "diact",
     "elimination",
     "exposure",

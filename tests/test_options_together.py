@@ -44,7 +44,10 @@ ANALYSES = {
 }
 # Here a label takes material over, so only the sum over sources is the same with it.
 BY_SOURCE = {
-    "passes": lambda **o: (rows(sd.passes(MODEL, "B", **o), "flow == 'output:out' and `pass` == '2'"), "amount"),
+    "passes": lambda **o: (
+        rows(sd.passes(MODEL, "B", **o), "flow == 'output:out' and `pass` == '2'"),
+        "amount",
+    ),
     "diact": lambda **o: (rows(sd.diact(MODEL, "A", "C", **o), "source != 'all'"), "storage"),
     "run": lambda **o: (rows(sd.decompose(MODEL, **o), "species == 'C'"), "amount"),
     "fate": lambda **o: (rows(sd.fate(MODEL, **o), "exit == 'output:out'"), "amount"),

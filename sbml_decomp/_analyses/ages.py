@@ -1,7 +1,8 @@
 """How old the material is, and how long a pulse stays."""
 
 from collections.abc import Callable, Sequence
-from typing import Unpack
+from functools import cache
+from typing import Any, Unpack
 
 import numpy as np
 
@@ -18,6 +19,7 @@ from .._simulating.traced import Traced
 from .._tracers.ages import MOMENTS, add_ages
 from .._tracers.network import Pool, Source, entries
 from .._tracers.totals import add_entered
+from .age_distributions import distributions
 from .options import Options
 from .study import by_label, open_study
 
@@ -38,11 +40,26 @@ def _mean_and_spread(moments: list[Array], resolution: float) -> tuple[Array, Ar
     return mean, np.sqrt(np.maximum(quotient(moments[2], amount) - mean**2, 0))
 
 
-def age(model: ModelSource, **options: Unpack[Options]) -> Ages:
+def _levels(quantiles: Sequence[float] | str) -> list[float]:
+    words = quantiles.split(",") if isinstance(quantiles, str) else np.ravel(quantiles)
+    levels = [finite("a quantile", level) for level in words]
+    if not all(0 < level < 1 for level in levels):
+        raise RequestError(
+            f"quantiles lie between 0 and 1, and {levels} do not. Write 0.9 for 90%."
+        )
+    return levels
+
+
+def age(
+    model: ModelSource, *, quantiles: Sequence[float] | None = None, **options: Unpack[Options]
+) -> Ages:
     """The mean time since entry in each pool and at each exit, with its spread.
 
-    Initial stocks have age 0 at the start. With `source`, only that material counts.
+    Initial stocks have age 0 at the start. With `source`, only that material counts. The tables
+    `quantiles` and `distribution` take a second run. Without `quantiles`, that is made only if one
+    of them is asked for.
     """
+    levels = _levels((0.05, 0.5, 0.95) if quantiles is None else quantiles)
     study = open_study(model, options)
     systems = study.selected_systems()
     is_by_mark = any(label.startswith("via:") for label in study.settings.sources)
@@ -67,7 +84,9 @@ def age(model: ModelSource, **options: Unpack[Options]) -> Ages:
                 now = _mean_and_spread(rates, traced.resolution)[0]
                 exits.append((system.name, label, *_mean_and_spread(sums, traced.resolution), now))
     spread = tidy(traced.time, ("moiety", "species", "mean_age", "sd_age"), pools)
-    tables = {
+    spreads = cache(lambda: distributions(study, systems, levels))
+    later = {"quantiles": lambda: spreads()[0], "distribution": lambda: spreads()[1]}
+    tables: dict[str, Any] = {
         "mean_age": spread.drop(columns="sd_age"),
         "spread": spread,
         "exits": tidy(
@@ -80,7 +99,11 @@ def age(model: ModelSource, **options: Unpack[Options]) -> Ages:
         "spread": "time since entry",
         "exits": "Transit times of all that has left, and of what leaves,",
     }
-    return Ages(study.context(traced.residual), {"end": study.end, "captions": captions}, tables)
+    info = {"end": study.end, "captions": captions}
+    if quantiles is None:
+        return Ages(study.context(traced.residual), info, tables, extras=later)
+    captions["quantiles"] = "Quantiles of age"
+    return Ages(study.context(traced.residual), info, tables | {k: v() for k, v in later.items()})
 
 
 def transit(
@@ -94,11 +117,7 @@ def transit(
 
     Material has left once it takes an exit or reaches a terminal pool.
     """
-    levels = [finite("a quantile", level) for level in quantiles]
-    if not all(0 < level < 1 for level in levels):
-        raise RequestError(
-            f"quantiles lie between 0 and 1, and {levels} do not. Write 0.9 for 90%."
-        )
+    levels = _levels(quantiles)
     study = open_study(model, options)
     if pulse not in study.labels:
         raise unknown("source", pulse, study.labels)

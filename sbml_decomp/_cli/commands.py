@@ -34,6 +34,8 @@ _SHARED = (
     "begin",
     "mark",
     "times",
+    "engine",
+    "tolerance",
 )
 _OUTPUTS = ("csv", "plot", "save", "output")
 
@@ -211,10 +213,9 @@ _ANALYSES: dict[str, Callable[[Path, Namespace], "sd.Result"]] = {
     ),
     "pk": lambda model, a: sd.pk(model, a.plasma, **_options(a)),
     "exposure": lambda model, a: sd.exposure(model, **_options(a, "measure")),
-    "age": lambda model, a: sd.age(model, **_options(a)),
-    "transit": lambda model, a: sd.transit(
-        model, a.pulse, quantiles=a.quantiles.split(","), **_options(a)
-    ),
+    "age": lambda model, a: sd.age(model, **_options(a, "quantiles")),
+    "destiny": lambda model, a: sd.destiny(model, **_options(a)),
+    "transit": lambda model, a: sd.transit(model, a.pulse, **_options(a, "quantiles")),
     "path": lambda model, a: sd.path(model, a.path, **_options(a, "start", "cycles")),
     "routes": lambda model, a: sd.routes(model, a.origin, a.receiver, **_options(a, "most")),
     "diact": lambda model, a: sd.diact(

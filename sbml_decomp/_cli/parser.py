@@ -32,6 +32,8 @@ _OPTIONS: dict[str, dict[str, Any]] = {
     "--begin": {"metavar": "steady", "help": "first let the model settle, and start from there"},
     "--condition": {"metavar": "ID", "help": "the condition or experiment of a PEtab problem"},
     "--mark": _many("R", "what passes reaction R takes the source via:R; into:S marks each into S"),
+    "--engine": {"choices": ("auto", "augmented", "propagator"), "help": "default: the cheaper"},
+    "--tolerance": {"type": float, "metavar": "E", "help": "of each species' peak (default 1e-6)"},
     "--plasma": {"metavar": "SPECIES", "help": "the species in which the drug is measured"},
     "--strict": {"action": "store_true", "help": "refuse a model that fails a condition (exit 1)"},
     "--no-infer": {"action": "store_true", "help": "do not match ODE terms into flows"},
@@ -86,9 +88,8 @@ _OPTIONS: dict[str, dict[str, Any]] = {
         "help": "how many passes (2) or routes (200) to tell apart",
     },
     "--quantiles": {
-        "default": "0.1,0.25,0.5,0.75,0.9",
         "metavar": "Q1,Q2",
-        "help": "of the transit time",
+        "help": "of the transit time, or of the age",
     },
     "--percentiles": {"default": "5,50,95", "metavar": "P1,P2", "help": "default: 5,50,95"},
     "--reverse": {"action": "store_true", "help": "the output orientation"},
@@ -115,6 +116,7 @@ _OPTIONS: dict[str, dict[str, Any]] = {
 _STATING = "--weights --no-infer --reading --ignore --element --by-term"
 _EXPERIMENT = "--set --dose --doses --subject --begin --task --condition"
 _READING = f"--end --points --times {_EXPERIMENT} --track --strict {_STATING}"
+_READING += " --engine --tolerance"
 _COHORTS = f"{_READING} --split --each-firing --label --mark"
 _TRACING = f"{_COHORTS} --source"
 _WRITING = "--csv --table --plot --save"
@@ -154,7 +156,8 @@ _COMMANDS = {
         f"--plasma {_TRACING} {_WRITING}",
     ),
     "exposure": ("the area under each curve, by source", "model", f"{_TRACING} {_WRITING} --as"),
-    "age": ("the mean time since entry", "model", f"{_TRACING} {_WRITING}"),
+    "age": ("the time since entry", "model", f"--quantiles {_TRACING} {_WRITING}"),
+    "destiny": ("where what is here now will end up", "model", f"{_READING} {_WRITING}"),
     "transit": (
         "survival and half-life of a pulse",
         "model pulse",
@@ -178,7 +181,7 @@ _COMMANDS = {
     "steady": (
         "the static analysis and network indices",
         "model",
-        f"{_READING} --reverse --json --csv --table --save",
+        f"{_READING} --reverse --json {_WRITING}",
     ),
     "linear": (
         "the fundamental matrix of a linear model",

@@ -137,7 +137,10 @@ class Exposure(_OverTime, kind="exposure"):
 
 
 class Ages(_OverTime, kind="age"):
-    """Tables: `mean_age`, `spread` (with the standard deviation) and `exits` (transit times)."""
+    """Tables: `mean_age`, `spread` (with the standard deviation) and `exits` (transit times).
+
+    `table` also gives `quantiles` and `distribution`.
+    """
 
 
 class Population(_OverTime, kind="population"):

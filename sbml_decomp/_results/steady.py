@@ -12,6 +12,7 @@ from .._systems.system import Flow, System
 from .._tracers import paths
 from .._tracers.diact import KINDS
 from .base import Result
+from .steady_ages import PhaseType
 from .tables import plain, quotient
 
 if TYPE_CHECKING:
@@ -21,7 +22,8 @@ if TYPE_CHECKING:
 class SteadyState(Result, kind="steady"):
     """Weighted amounts. Matrices have a row for each receiver and a column for each donor.
 
-    Tables: `species` (x, z, y, throughflow and residence time), `diact` and `links`.
+    Tables: `species` (x, z, y, throughflow and residence time), `diact`, `links`, `ages` and
+    `distributions` (of system age and transit time).
     """
 
     @property
@@ -134,6 +136,39 @@ class SteadyState(Result, kind="steady"):
             "indirect_to_direct": float(indirect.sum() / direct.sum()) if direct.any() else None,
         }
 
+    @cached_property
+    def _compartmental(self) -> Array:
+        """A. An empty species passes on what it would get, and so adds to no age."""
+        rates = np.where(self.x > 0, quotient(self.throughflow, self.x), 1 / self.residence_time)
+        return np.asarray((self._shares - np.eye(len(self.x))) * np.where(rates > 0, rates, 1))
+
+    @cached_property
+    def _times(self) -> dict[str, PhaseType]:
+        starts = {"system_age": self.x, "transit_time": self.z}
+        return {k: PhaseType(self._compartmental, v / v.sum()) for k, v in starts.items()}
+
+    @property
+    def system_age(self) -> dict[str, float]:
+        """`mean`, `sd` and `median` of the time since entry, over all that the system holds."""
+        return self._times["system_age"].summary()
+
+    @property
+    def transit_time(self) -> dict[str, float]:
+        """`mean`, `sd` and `median` of the time from entry to exit."""
+        return self._times["transit_time"].summary()
+
+    @property
+    def ages(self) -> Array:
+        """The mean age in each species."""
+        return quotient(np.asarray(-np.linalg.solve(self._compartmental, self.x), float), self.x)
+
+    def _distributions(self) -> "pd.DataFrame":
+        rows = []
+        for name, own in self._times.items():
+            times = np.linspace(0, own.quantile(0.99), 201)
+            rows += [(name, *row) for row in zip(times, *own.curve(times), strict=True)]
+        return plain(("quantity", "age", "fraction", "density"), rows)
+
     def reversed(self) -> "SteadyState":
         """The output orientation: all flows turned round, so that subsystems belong to outputs."""
         other = {"input": "output", "output": "input", "": ""}
@@ -171,11 +206,17 @@ class SteadyState(Result, kind="steady"):
 
     @property
     def tables(self) -> list[str]:
-        return ["species", "diact", "links"]
+        return ["species", "diact", "links", "ages", "distributions"]
 
     def table(self, name: str) -> "pd.DataFrame":
         if name not in self.tables:
             raise unknown("table", name, self.tables)
+        if name == "distributions":
+            return self._with_units(self._distributions())
+        if name == "ages":
+            return self._with_units(
+                plain(("species", "mean_age"), zip(self.species, self.ages, strict=True))
+            )
         if name == "links":
             rows = [
                 (label or n, j or "", i or "", rate) for n, label, j, i, rate in self._info["links"]
@@ -209,6 +250,9 @@ class SteadyState(Result, kind="steady"):
             "flows": {kind: self.flows(kind).to_numpy().tolist() for kind in KINDS},
             "storages": {kind: self.storages(kind).to_numpy().tolist() for kind in KINDS},
             "indices": self.indices,
+            "system_age": self.system_age,
+            "transit_time": self.transit_time,
+            "ages": [None if np.isnan(age) else age for age in self.ages.tolist()],
         }
 
     def _sections(self) -> "list[str | pd.DataFrame]":
@@ -220,6 +264,10 @@ class SteadyState(Result, kind="steady"):
             f"{self._context.model}: steady state of the moiety {self._info['moiety']}{turned}",
             self.to_frame(),
             plain(("index", "value"), indices),
+            plain(
+                ("time", "mean", "sd", "median"),
+                ((name, *own.summary().values()) for name, own in self._times.items()),
+            ),
         ]
         if self._info["terminal"]:
             sections.append(

@@ -5,8 +5,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 from matplotlib.axes import Axes
 
-from .._errors import RequestError, unknown
-from .._formulas.evaluate import Array
+from .._errors import unknown
 from .._results.answers import (
     Ages,
     Exposure,
@@ -21,33 +20,13 @@ from .._results.answers import (
 from .._results.decomposition import ALL, Decomposition
 from .._results.diact import Diact
 from . import style
+from .rows import narrowed, series_of
 from .style import axes_or_new, label_axes, literal, source_look, unit_of
 
 if TYPE_CHECKING:
     import pandas as pd
 
 _STILL = "still in the system"
-
-
-def _narrowed(frame: "pd.DataFrame", **wanted: str | None) -> tuple["pd.DataFrame", list[str]]:
-    """The rows with the wanted labels. Where one is None, the first that there is."""
-    chosen = []
-    for column, label in wanted.items():
-        known = list(frame[column].unique())
-        if not known:
-            raise RequestError(
-                "there is nothing to plot: the result has no rows. Try a later --end."
-            )
-        if label is not None and label not in known:
-            raise unknown(column, label, known)
-        chosen.append(label or known[0])
-        frame = frame[frame[column] == chosen[-1]]
-    return frame, chosen
-
-
-def _series(frame: "pd.DataFrame", by: str, value: str) -> tuple[Array, dict[str, Array]]:
-    groups = frame.groupby(by, sort=False)[value]
-    return frame["time"].unique(), {str(name): values.to_numpy() for name, values in groups}
 
 
 def origin(
@@ -80,12 +59,12 @@ def fate(
     result: Fate, source: str | None = None, ax: Axes | None = None, *, moiety: str | None = None
 ) -> Axes:
     """Where one source has gone, as fractions. In a closed model, the pools that it lies in."""
-    frame, (label, name) = _narrowed(result.table("balance"), source=source, moiety=moiety)
+    frame, (label, name) = narrowed(result.table("balance"), source=source, moiety=moiety)
     every, column = result.table("balance"), "place"
     if (ends := result._destinations()) is not None:
         own = ends[(ends["source"] == label) & (ends["moiety"] == name)]
         frame, every, column = (own, ends, "destination") if len(own) else (frame, every, column)
-    time, series = _series(frame, column, "fraction")
+    time, series = series_of(frame, column, "fraction")
     ranked = list(every.groupby(column)["fraction"].max().sort_values(ascending=False).index)
     looks = {place: style.look(ranked.index(place)) for place in series}
     if column == "destination":
@@ -140,7 +119,7 @@ def path(result: PathFlows, ax: Axes | None = None, *, quantity: str = "amount")
         raise unknown("quantity", quantity, ("amount", "inflow", "outflow"))
     frame["label"] = frame["step"].astype(str) + ": " + frame["species"]
     ax = axes_or_new(ax)
-    style.lines(ax, *_series(frame, "label", quantity))
+    style.lines(ax, *series_of(frame, "label", quantity))
     unit = unit_of(result, frame["species"].iloc[0]) if quantity == "amount" else ""
     label_axes(ax, result, result._info["path"], quantity, unit)
     return ax
@@ -169,10 +148,8 @@ def passes(
     result: Passes, flow: str | None = None, ax: Axes | None = None, *, source: str | None = None
 ) -> Axes:
     """What one flow has carried of one source, stacked by the number of passes."""
-    frame, (label, name, _) = _narrowed(
-        result.table("flows"), source=source, flow=flow, moiety=None
-    )
-    time, series = _series(frame, "pass", "fraction")
+    frame, (label, name, _) = narrowed(result.table("flows"), source=source, flow=flow, moiety=None)
+    time, series = series_of(frame, "pass", "fraction")
     ax = axes_or_new(ax)
     looks = {f"pass {count}": style.look(int(count.rstrip("+"))) for count in series}
     style.stack(ax, time, dict(zip(looks, series.values(), strict=True)), looks)
@@ -182,8 +159,8 @@ def passes(
 
 def exposure(result: Exposure, species: str | None = None, ax: Axes | None = None) -> Axes:
     """The area under one species' curve so far, stacked by source."""
-    frame, (name, _) = _narrowed(result.to_frame(), species=species, moiety=None)
-    time, series = _series(frame, "source", "auc")
+    frame, (name, _) = narrowed(result.to_frame(), species=species, moiety=None)
+    time, series = series_of(frame, "source", "auc")
     ax = axes_or_new(ax)
     style.stack(ax, time, series, {label: source_look(result, label) for label in series})
     units = (unit_of(result, name, result._info["measure"]), result.units.get("time", ""))
@@ -199,7 +176,7 @@ def diact(result: Diact, ax: Axes | None = None, *, quantity: str = "flow") -> A
     title = f"{info['kind'].capitalize()} {quantity} ({info['method']})"
     ax = axes_or_new(ax, (7, 5))
     if len(info["donors"]) == len(info["receivers"]) == 1:
-        time, series = _series(result.to_frame(), "source", quantity)
+        time, series = series_of(result.to_frame(), "source", quantity)
         style.lines(ax, time, series, {s: source_look(result, s)["facecolor"] for s in series})
         label_axes(ax, result, f"{title}: {info['donors'][0]} to {info['receivers'][0]}", quantity)
         return ax
@@ -223,9 +200,9 @@ def diact(result: Diact, ax: Axes | None = None, *, quantity: str = "flow") -> A
 
 def ages(result: Ages, ax: Axes | None = None, *, moiety: str | None = None) -> Axes:
     """Each pool's mean age; for a few pools, with a band of one standard deviation."""
-    frame, (name,) = _narrowed(result.table("spread"), moiety=moiety)
-    time, means = _series(frame, "species", "mean_age")
-    spreads = _series(frame, "species", "sd_age")[1]
+    frame, (name,) = narrowed(result.table("spread"), moiety=moiety)
+    time, means = series_of(frame, "species", "mean_age")
+    spreads = series_of(frame, "species", "sd_age")[1]
     ax = axes_or_new(ax)
     style.lines(ax, time, means)
     for colour, (species, mean) in zip(
@@ -257,11 +234,11 @@ def survival(result: Transit, ax: Axes | None = None) -> Axes:
 
 def bands(result: Population, species: str | None = None, ax: Axes | None = None) -> Axes:
     """For each source in one species: the middle percentile, between the lowest and the highest."""
-    frame, (name, _) = _narrowed(result.table("bands"), species=species, moiety=None)
+    frame, (name, _) = narrowed(result.table("bands"), species=species, moiety=None)
     levels = sorted(frame.columns[4:], key=lambda column: float(column[1:]))
     frame = frame[frame["source"] != ALL] if frame["source"].nunique() > 1 else frame
     (time, middle), (_, low), (_, high) = (
-        _series(frame, "source", levels[i]) for i in (len(levels) // 2, 0, -1)
+        series_of(frame, "source", levels[i]) for i in (len(levels) // 2, 0, -1)
     )
     colours = {label: source_look(result, label)["facecolor"] for label in middle}
     ax = axes_or_new(ax)

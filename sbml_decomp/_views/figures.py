@@ -15,7 +15,9 @@ from .._results import answers
 from .._results.base import Result
 from .._results.decomposition import Decomposition
 from .._results.diact import Diact
-from . import charts
+from .._results.forward import Destiny
+from .._results.steady import SteadyState
+from . import charts, time_charts
 from .style import literal
 
 _MOST_PANELS = 12
@@ -47,6 +49,7 @@ def _panels(result: Result, measure: str) -> list[Panel]:
         answers.Passes: (charts.passes, "flows", ["source", "flow"]),
         answers.Exposure: (charts.exposure, "auc", ["species"]),
         answers.Ages: (charts.ages, "spread", ["moiety"]),
+        Destiny: (time_charts.destiny, "destiny", ["species", "moiety"]),
         answers.Population: (charts.bands, "bands", ["species"]),
     }
     single: dict[type, Panel] = {
@@ -54,8 +57,13 @@ def _panels(result: Result, measure: str) -> list[Panel]:
         answers.Pharmacokinetics: charts.elimination,
         answers.Routes: charts.routes,
         answers.Transit: charts.survival,
+        SteadyState: time_charts.age_distribution,
         Diact: charts.diact,
     }
+    if isinstance(result, answers.Ages) and "quantiles" in result.tables:
+        species = result.table("quantiles").dropna()["species"].unique()
+        both = (time_charts.age_quantiles, time_charts.age_distribution)
+        return [partial(chart, result, name) for name in species for chart in both]
     if type(result) in single:
         return [partial(single[type(result)], result)]
     if type(result) not in repeated:
