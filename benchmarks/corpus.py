@@ -12,6 +12,7 @@ import io
 import multiprocessing
 import os
 import re
+import signal
 import tempfile
 import time
 import warnings
@@ -214,7 +215,12 @@ def run_all(judge: Judge, names: list[str], workers: int) -> Iterator[dict[str, 
                 try:
                     row = pipe.recv() if pipe in ready else {"outcome": "timeout"}
                 except EOFError:
-                    row = {"outcome": "crash"}
+                    process.join()
+                    row = {
+                        "outcome": "not eligible"
+                        if process.exitcode == -signal.SIGALRM
+                        else "crash"
+                    }
                 process.kill()
                 process.join()
                 del running[pipe]

@@ -37,6 +37,8 @@ def warm_up() -> None:
     warnings.simplefilter("ignore")
     roadrunner.Logger.setLevel(roadrunner.Logger.LOG_FATAL)
     sd.decompose("A => B; A; B => 2 A; B; A = 1; B = 0", end=1).to_frame()
+    import scipy.optimize
+    import scipy.sparse.linalg  # noqa: F401  # the product imports these on first use
 
 
 def simulate(runner: roadrunner.RoadRunner, end: float = 100, points: int = 101) -> np.ndarray:

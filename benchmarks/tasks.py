@@ -58,9 +58,9 @@ def paths() -> Rows:
 
 
 def doses() -> Rows:
-    for count in (25, 50, 100):
+    for count in (100, 1000):
         model = synthetic.pharmacokinetics(20, count)
-        options = {"end": 12 * count, "points": 10 * count + 1, "each_firing": "give"}
+        options = {"end": 12 * count, "each_firing": "give"}
         yield (
             f"{count} doses, each by itself, 20 species",
             str(measure(lambda m=model, o=options: sd.decompose(m, **o))),

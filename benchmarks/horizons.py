@@ -1,0 +1,121 @@
+"""All curated BioModels at several ends: what is decomposed, and at what cost.
+
+    python benchmarks/horizons.py [--ends 100 3000 100000] [--every N] [--both] [--csv FILE]
+
+A run is eligible if plain roadrunner takes under 10 s for it, and nothing goes negative. The cost
+is the processor time of `decompose` from the file, over that of a plain load and run.
+"""
+
+import argparse
+import contextlib
+import signal
+import time
+import warnings
+from pathlib import Path
+
+import corpus
+import numpy as np
+import pandas as pd
+import roadrunner
+from measuring import simulate, warm_up
+
+import sbml_decomp as sd
+
+PLAIN_SECONDS, MOST_SECONDS = 10, 60
+
+
+def apart(one: sd.Decomposition, other: sd.Decomposition) -> float:
+    keys = ["moiety", "species", "source", "time"]
+    first, second = (each.to_frame().set_index(keys)["amount"] for each in (one, other))
+    peaks = first.groupby(["moiety", "species", "time"]).sum().abs().groupby(keys[:2]).max()
+    peaks = np.maximum(peaks, 1e-9 * peaks.groupby("moiety").transform("max"))
+    return float((first.sub(second, fill_value=0).abs().groupby(keys[:2]).max() / peaks).max())
+
+
+def judge(case: corpus.Case, path: Path, end: float, both: bool) -> dict[str, object]:
+    sd.decompose("A => B; A; B => ; B; A = 1; B = 1", end=1)  # touches the pages after the fork
+    signal.alarm(PLAIN_SECONDS)  # ends the process, which counts as not eligible
+    began = time.process_time()
+    try:
+        runner = roadrunner.RoadRunner(str(path))
+        names = [*runner.model.getFloatingSpeciesIds(), *runner.getRateRuleIds()]
+        runner.timeCourseSelections = list({*names} - {*runner.getAssignmentRuleIds()}) or ["time"]
+        plain = pd.DataFrame(simulate(runner, end), columns=runner.timeCourseSelections)
+    except RuntimeError:
+        return {"outcome": "not eligible"}
+    row: dict[str, object] = {"plain": time.process_time() - began}
+    signal.alarm(0)
+    if not (plain.notna().all().all() and (plain.min() >= -1e-6 * plain.abs().max()).all()):
+        return {"outcome": "not eligible"}
+    began = time.process_time()
+    try:
+        result = sd.decompose(path, end=end)
+    except sd.DecompError as error:
+        kind = {sd.LimitError: "too large", sd.SimulationError: "failed"}.get(
+            type(error), "refused"
+        )
+        return row | {
+            "outcome": kind,
+            "seconds": time.process_time() - began,
+            "detail": str(error).partition(": ")[2],
+        }
+    row |= {
+        "seconds": time.process_time() - began,
+        "engine": result.engine,
+        "outcome": "decomposed",
+    }
+    row["sensitive"] = any(finding.code == "sensitive" for finding in result.findings)
+    if both and result.moieties and not row["sensitive"] and row["seconds"] < 5:
+        other = "augmented" if result.engine == "propagator" else "propagator"
+        signal.signal(signal.SIGALRM, signal.default_int_handler)
+        signal.alarm(5)
+        with contextlib.suppress(sd.DecompError, KeyboardInterrupt):
+            row["apart"] = apart(result, sd.decompose(path, end=end, engine=other))
+    return row
+
+
+def summary(table: pd.DataFrame) -> str:
+    eligible = table[~table["outcome"].isin(["not eligible", "too large"])]
+    done = eligible[eligible["outcome"] == "decomposed"]
+    cost = done["seconds"] / done["plain"]
+    cells = [
+        len(eligible),
+        f"{len(done)} ({len(done) / len(eligible):.1%})",
+        f"{(done['engine'] == 'propagator').mean():.0%}",
+        f"{np.exp(np.log(cost).mean()):.2f}",
+        f"{(cost > 10).mean():.1%}",
+        f"{done['seconds'].max():.0f} s",
+    ]
+    return " | ".join(map(str, cells))
+
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--ends", nargs="+", type=float, default=[100, 3000, 100_000])
+    parser.add_argument("--every", type=int, default=1, help="take every Nth model")
+    parser.add_argument("--only", nargs="+", type=int)
+    parser.add_argument("--both", action="store_true", help="also run the other engine")
+    parser.add_argument("--workers", type=int, default=2)
+    parser.add_argument("--csv")
+    arguments = parser.parse_args()
+    warnings.simplefilter("ignore")
+    warm_up()
+    corpus.SECONDS = PLAIN_SECONDS + MOST_SECONDS
+    names = [f"BIOMD{n:010d}" for n in arguments.only or ()] or corpus.case_names("biomodels")
+    tables = []
+    print("end | eligible | decomposed | by the propagator | cost | over 10 times | longest")
+    for end in arguments.ends:
+        rows = corpus.run_all(
+            lambda case, path, end=end: judge(case, path, end, arguments.both),
+            names[:: arguments.every],
+            arguments.workers,
+        )
+        tables.append(table := pd.DataFrame(rows).assign(end=end))
+        print(f"{end:g} | {summary(table)}", flush=True)
+        for row in table[~table["outcome"].isin(["decomposed", "not eligible"])].itertuples():
+            print("   ", row.model, row.outcome, str(getattr(row, "detail", ""))[:200], flush=True)
+        if "apart" in table:
+            worst = table.nlargest(5, "apart")[["model", "apart"]].to_numpy().tolist()
+            print(f"    both engines ran on {table['apart'].count()}; furthest apart: {worst}")
+        if arguments.csv:
+            pd.concat(tables).to_csv(arguments.csv, index=False)
