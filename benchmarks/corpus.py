@@ -31,7 +31,7 @@ import sbml_decomp as sd
 
 CORPUS = Path(os.environ.get("SBML_DECOMP_CORPUS", Path(__file__).parents[2] / "shared/corpus"))
 ARCHIVES = {"biomodels": "biomodels.zip", "suite": "sbml-test-suite.zip"}
-LIMIT, SECONDS = 1e-4, 120
+LIMIT, SECONDS = 1e-4, 60
 
 
 @dataclass

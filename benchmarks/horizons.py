@@ -34,8 +34,9 @@ def apart(one: sd.Decomposition, other: sd.Decomposition) -> float:
 
 def judge(case: corpus.Case, path: Path, end: float, both: bool) -> dict[str, object]:
     sd.decompose("A => B; A; B => ; B; A = 1; B = 1", end=1)  # touches the pages after the fork
+    simulate(roadrunner.RoadRunner(str(sd.example("sirs").with_suffix(".xml"))))
     signal.alarm(PLAIN_SECONDS)  # ends the process, which counts as not eligible
-    began = time.process_time()
+    began = time.thread_time()
     try:
         runner = roadrunner.RoadRunner(str(path))
         names = [*runner.model.getFloatingSpeciesIds(), *runner.getRateRuleIds()]
@@ -43,11 +44,11 @@ def judge(case: corpus.Case, path: Path, end: float, both: bool) -> dict[str, ob
         plain = pd.DataFrame(simulate(runner, end), columns=runner.timeCourseSelections)
     except RuntimeError:
         return {"outcome": "not eligible"}
-    row: dict[str, object] = {"plain": time.process_time() - began}
+    row: dict[str, object] = {"plain": time.thread_time() - began}
     signal.alarm(0)
     if not (plain.notna().all().all() and (plain.min() >= -1e-6 * plain.abs().max()).all()):
         return {"outcome": "not eligible"}
-    began = time.process_time()
+    began = time.thread_time()
     try:
         result = sd.decompose(path, end=end)
     except sd.DecompError as error:
@@ -56,11 +57,11 @@ def judge(case: corpus.Case, path: Path, end: float, both: bool) -> dict[str, ob
         )
         return row | {
             "outcome": kind,
-            "seconds": time.process_time() - began,
+            "seconds": time.thread_time() - began,
             "detail": str(error).partition(": ")[2],
         }
     row |= {
-        "seconds": time.process_time() - began,
+        "seconds": time.thread_time() - began,
         "engine": result.engine,
         "outcome": "decomposed",
     }

@@ -189,7 +189,7 @@ def test_a_reset():
 
 def test_several_ids_make_a_population():
     Path("m.ant").write_text(ONE_POOL)
-    Path("d.csv").write_text("ID,TIME,AMT,CMT\n1,0,10,C\n2,3,20,C\n")
+    Path("d.csv").write_text("ID,TIME,AMT,CMT\n1,0,10,C\n2,3,20,C\nend of data\n")
     Path("p.csv").write_text("ID,k\n2,0.5\n1,0.1\n")
     shared = ("--doses", "d.csv", "--end", 24, "--points", 25, "--table", "individuals")
     for command, k in ((("run", "m.ant"), 0.2), (("population", "m.ant", "p.csv"), 0.5)):
@@ -233,6 +233,7 @@ def test_bad_doses(dose, words):
         ("0,1,X,1,0,0,0", "line 3: unknown target 'X'"),
         ("500,1,C,1,0,0,0", "line 3: the time 500"),
         ("8:30,1,C,1,0,0,0", "line 3, TIME is '8:30'"),
+        ("#DIV/0!,1,C,1,0,0,0", "line 3, TIME is '#DIV/0!'"),
         ("0,1,C,101,0,0,0", "line 3: EVID 101"),
         ("0,1,C,0,0,0,0", "holds no dose"),
     ],

@@ -143,6 +143,8 @@ def from_table(source: Any) -> dict[str, Protocol]:
                 raise InputError(f"it has no column {column}. A dose needs TIME, AMT and CMT.")
         if "DATE" in table.header and len(set(table.texts("DATE"))) > 1:
             raise InputError("with a DATE, TIME is a time of day. Give the time since the start.")
+        cells = zip(*map(table.texts, ("TIME", "AMT", "CMT")), strict=True)
+        table = table.only([row for row, own in enumerate(cells) if any(own)])
         acting = _acting(table)
         ids = table.texts("ID") if "ID" in table.header else [""] * len(acting)
         if "" in ids and any(ids):

@@ -20,6 +20,7 @@ from .text import PASTED_CHARACTERS, decode, read_bytes, too_large
 _NUMBER = r"[+-]?(\d+[.,]?\d*|[.,]\d+)([eE][+-]?\d+)?"
 _SUMMARY = r"((grand |sub)?totals?|sum|mean|average|median):?"
 _GROUPED = r"[+-]?[1-9]\d{0,2}[.,]\d{3}"  # 1,234 could be a thousand or a little over one
+_COMMENT = re.compile(r"#(?!N/A$|[A-Z/0]+[!?]$)")  # but not a spreadsheet's error, such as #REF!
 _EMPTY = ("", ".", "NA")  # as NONMEM and R write it
 Line = tuple[int, list[str]]
 
@@ -115,9 +116,9 @@ def _spellings(known: Collection[str]) -> dict[str, list[str]]:
 def _with_headers(lines: list[Line], must_be_even: bool) -> Iterator[tuple[bool, list[Line]]]:
     """Each way to start at one of the first lines, and whether that line is plainly a row."""
     filled = [line for line in lines if any(line[1])]
-    rows = [line for line in filled if not line[1][0].startswith("#")]
+    rows = [line for line in filled if not _COMMENT.match(line[1][0])]
     for number, cells in filled[:40]:
-        is_comment = cells[0].startswith("#")  # NONMEM's users write their header so
+        is_comment = bool(_COMMENT.match(cells[0]))  # NONMEM's users write their header so
         if is_comment:
             cells = [cell for cell in (cells[0].lstrip("# "), *cells[1:]) if cell]
         rest = [line for line in rows if line[0] > number]
