@@ -166,3 +166,9 @@ def test_a_long_chain_of_saturable_steps():
     frame = sd.decompose(f"=> X0; 0.5; X0 = 1\n{steps}", points=3).to_frame()
     assert_close(column(frame, source="initial:X0"), 1)
     assert_close(column(frame, source="input:_J0"), [0, 25, 50])
+
+
+@pytest.mark.parametrize("start", [0, 1])
+def test_a_constant_drain_from_a_pool_that_is_filled_faster(start):
+    result = sd.decompose(f"=> B; 3; B => ; 1; B = {start}", end=4, points=5)
+    assert_close(column(result.to_frame()), start + 2 * result.time)

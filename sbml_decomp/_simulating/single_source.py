@@ -51,7 +51,8 @@ def fill_in(traced: Traced, engine: Engine, reach: dict[Source, list[Pool]]) -> 
 def rate_residual(traced: Traced, engine: Engine, moieties: set[str], tolerance: float) -> float:
     """The worst gap between the flows and the model's rates, as a fraction of the throughflow."""
     network, model = traced.network, engine.model
-    chosen = np.unique(np.linspace(0, len(traced.time) - 1, _SAMPLES).astype(int))
+    # Not at the start: an intensity does not tell what leaves a pool that is exactly empty.
+    chosen = np.unique(np.linspace(1, len(traced.time) - 1, _SAMPLES).astype(int))
     states: Evaluator = traced.trajectory.at(
         {name: traced.trajectory.values[name][chosen] for name in (TIME_ID, *model.states)}
     )
