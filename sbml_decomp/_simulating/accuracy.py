@@ -36,6 +36,11 @@ class Policy:
         return self._level(1, 1e-8)
 
     @cached_property
+    def scouts(self) -> list[Accuracy]:
+        """Until sizes are known, a rough run may get past a switch at which all others stall."""
+        return [self.scout, Policy()._level(100, 10), *self.attempts(self.scout)[1:]]
+
+    @cached_property
     def levels(self) -> list[Accuracy]:
         """Ever tighter. Errors add up over many steps, so even the first is far below the goal."""
         steps = ((1e-3, 1e-6), (1e-5, 1e-14), (1e-6, 1e-14, 1e-20), (3e-7, 1e-14, 1e-60))

@@ -141,7 +141,7 @@ def _first_run(
         initial > 0, initial, max(given.min(), 1e-9 * given.max()) if len(given) else 1
     )
     failure = None
-    for accuracy in policy.attempts(policy.scout):
+    for accuracy in policy.scouts:
         try:
             return run(accuracy.relative, accuracy.absolute * guess), accuracy
         except SimulationError as error:
