@@ -10,7 +10,7 @@ from .._errors import LimitError
 from .._findings import Finding
 from .._formulas.calculus import derivative
 from .._formulas.evaluate import Evaluator
-from .._formulas.expr import ONE, TIME_ID, ZERO, Expr, add, mul, sym
+from .._formulas.expr import ONE, TIME, TIME_ID, ZERO, Expr, add, mul, nodes, sym
 
 Kind = Literal["species", "parameter", "compartment", "stoichiometry"]
 
@@ -46,6 +46,12 @@ class Event:
     uses_trigger_values: bool = False
     fires_at_start: bool = False  # SBML's initialValue="false"
     persistent: bool = True
+
+    @property
+    def exact_times(self) -> list[Expr]:
+        """The trigger's comparisons `time == T`, which only an output time can meet."""
+        equalities = (node for node in nodes(self.trigger) if node.op == "eq")
+        return [node for node in equalities if TIME in node.args and ZERO not in node.args]
 
 
 @dataclass

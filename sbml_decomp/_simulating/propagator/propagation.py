@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from ... import _progress
 from ..._collections import grouped
 from ..._formulas.evaluate import Array, Evaluator
-from ..._formulas.expr import TIME, TIME_ID, ZERO, nodes, sym
+from ..._formulas.expr import TIME_ID, sym
 from ..._systems.events.jumps import BEFORE
 from ..._systems.structure import Structure
 from ..._tracers.cohorts import switch_times
@@ -36,9 +36,7 @@ def obstacle(structure: Structure, network: Network) -> str:
     if any(feed.source.label == PROBE for feed in network.feeds):
         return "the tracers of this analysis act on each other"
     for event in structure.model.events:
-        if any(
-            n.op == "eq" and TIME in n.args and ZERO not in n.args for n in nodes(event.trigger)
-        ):
+        if event.exact_times:
             return f"event {event.id} waits for an exact time, which only an output time can meet"
     return ""
 

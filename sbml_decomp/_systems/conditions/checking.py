@@ -5,7 +5,7 @@ import numpy as np
 from ..._errors import listing
 from ..._findings import Finding
 from ..._formulas.evaluate import Evaluator
-from ..._formulas.expr import TIME, TIME_ID, ZERO, nodes, sym
+from ..._formulas.expr import TIME_ID, sym
 from ..._formulas.printing import to_text
 from ..._loading.reading import Pair, toml_line
 from ..laws.process import Process
@@ -108,8 +108,7 @@ def _instants(structure: Structure) -> list[Finding]:
             "exactly one of the output times, so a dose can be missed. Write >= in place of ==.",
         )
         for event in structure.model.events
-        for node in nodes(event.trigger)
-        if node.op == "eq" and TIME in node.args and ZERO not in node.args
+        for node in event.exact_times
     ]
 
 
