@@ -17,12 +17,11 @@ from .options import Settings
 from .starting import steady_values, trough
 
 
-def _check_time(what: Dose | Change, origin: float, end: float) -> None:
-    if not origin <= what.time <= end:
-        fix = "Give a later --end." if what.time > end else f"The run starts at {origin:g}."
+def _check_time(time: float, where: str, origin: float, end: float) -> None:
+    if not origin <= time <= end:
+        fix = "Give a later --end." if time > end else f"The run starts at {origin:g}."
         raise RequestError(
-            f"{what.where}: the time {what.time:g} is not between {origin:g} and the end, {end:g}. "
-            + fix
+            f"{where}: the time {time:g} is not between {origin:g} and the end, {end:g}. {fix}"
         )
 
 
@@ -76,9 +75,9 @@ def protocol_for(loaded: Loaded, settings: Settings, end: float) -> Protocol:
         _check_dose(dose, model)
     for change in protocol.changes:
         _check_change(change, model)
-    resets = [Change("", sym(""), time, where) for time, where in protocol.resets.items()]
-    for each in [*protocol.doses, *protocol.changes, *resets]:
-        _check_time(each, origin, end)  # type: ignore[arg-type]
+    timed: list[Dose | Change] = [*protocol.doses, *protocol.changes]
+    for time, where in [*((each.time, each.where) for each in timed), *protocol.resets.items()]:
+        _check_time(time, where, origin, end)
     return protocol
 
 
