@@ -271,10 +271,14 @@ class Study:
         variables = (self.model.variables[s] for system in self.systems for s in system.weights)
         return {v.id: v.name for v in variables if v.name not in ("", v.id)}
 
+    @cached_property
+    def _hashes(self) -> dict[str, str]:
+        tables = map(Path, self.settings.files)
+        own = {path.name: hashlib.sha256(path.read_bytes()).hexdigest() for path in tables}
+        return self.loaded.document.hashes | own
+
     def _provenance(self, values: Mapping[str, float]) -> dict[str, Any]:
-        hashes = dict(self.loaded.document.hashes)
-        for path in map(Path, self.settings.files):
-            hashes[path.name] = hashlib.sha256(path.read_bytes()).hexdigest()
+        hashes = dict(self._hashes)
         return {
             "release": __version__,
             "model_sha256": hashes.pop("", ""),
