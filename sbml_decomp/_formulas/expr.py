@@ -10,6 +10,7 @@ from __future__ import annotations
 import math
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Mapping
+from functools import lru_cache
 from typing import Any
 
 RELATIONS = frozenset({"lt", "leq", "gt", "geq", "eq", "neq"})
@@ -32,7 +33,8 @@ class Expr:
         size, depth, mixed = 1, 0, 0
         for arg in args:
             size += arg.size
-            depth = max(depth, arg.depth)
+            if arg.depth > depth:
+                depth = arg.depth
             mixed += arg._hash
         if args:
             symbols = _NO_SYMBOLS.union(*[arg.symbols for arg in args])
@@ -81,6 +83,7 @@ def num(value: float) -> Expr:
     return Expr("num", (), float(value))
 
 
+@lru_cache(maxsize=100_000)  # equal symbols are then one object, which compares at once
 def sym(name: str) -> Expr:
     return Expr("sym", (), name)
 
@@ -255,7 +258,7 @@ def rewrite(value: Expr, replace: Callable[[Expr], Expr | None]) -> Expr:
 
 def substitute(value: Expr, symbols: Mapping[str, Expr]) -> Expr:
     def replace(node: Expr) -> Expr | None:
-        if not any(name in symbols for name in node.symbols):
+        if symbols.keys().isdisjoint(node.symbols):
             return node
         return symbols[node.value] if node.op == "sym" else None
 

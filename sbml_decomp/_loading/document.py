@@ -98,8 +98,8 @@ def blaming(title: str) -> Iterator[None]:
 
 def load_document(title: str, document: Document, values: dict[str, float]) -> Loaded:
     with blaming(title):
-        lean = finished(flatten.without_annotations(document.root), values)
-        model = extract(xml.to_string(lean))
+        flat, read = flatten.flatten_and_keep(flatten.without_annotations(document.root))
+        model = extract(xml.to_string(lean := _with_values(flat, values)), read)
         if not model.variables:
             raise InputError("it holds no species, parameters or reactions. Give a model file.")
     model.findings = document.findings + model.findings
@@ -107,7 +107,10 @@ def load_document(title: str, document: Document, values: dict[str, float]) -> L
 
 
 def finished(root: xml.Element, values: Mapping[str, float]) -> xml.Element:
-    root = flatten.flatten(root)
+    return _with_values(flatten.flatten(root), values)
+
+
+def _with_values(root: xml.Element, values: Mapping[str, float]) -> xml.Element:
     edits.remove_tracers(root)
     edits.set_values(root, values)
     return root

@@ -2,7 +2,7 @@
 
 import dataclasses
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from graphlib import CycleError, TopologicalSorter
 from typing import Any
 
@@ -33,8 +33,10 @@ def _each(items: Any) -> Iterator[Any]:
     return map(items.get, range(items.size()))
 
 
-def extract(text: str) -> Model:
-    document = read_document(text)  # owns every node below, so it must stay alive until the end
+def extract(text: str, read: Mapping[str, Any] | None = None) -> Model:
+    """`read` holds libSBML documents by their text."""
+    # It owns every node below, so it must stay alive until the end.
+    document = read[text] if read and text in read else read_document(text)
     return _Extractor(document.getModel()).model
 
 

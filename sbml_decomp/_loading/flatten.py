@@ -139,8 +139,15 @@ def read_document(text: str) -> Any:
 
 
 def flatten(root: xml.Element) -> xml.Element:
-    hierarchical = next(root.iter("{*}submodel"), None) is not None
+    return flatten_and_keep(root)[0]
+
+
+def flatten_and_keep(root: xml.Element) -> tuple[xml.Element, dict[str, Any]]:
+    """With it: libSBML's document by its text, if one was read. Reading again takes long."""
+    hierarchical, read = next(root.iter("{*}submodel"), None) is not None, {}
     if hierarchical or root.tag != CORE + "sbml":
+        if root.get("level") == "2":
+            _promote_local_parameters(root.find("{*}model"), ids_in(root))
         document = read_document(xml.to_string(root))
         if hierarchical:
             _flatten_submodels(document)
@@ -148,6 +155,7 @@ def flatten(root: xml.Element) -> xml.Element:
             cause = next(iter(_errors(document)), "no cause given")
             raise InputError(f"it cannot be converted to SBML Level 3 ({cause}). Correct that.")
         root = xml.parse_trusted(libsbml.writeSBMLToString(document))
+        read[xml.to_string(root)] = document
         _wrap_old_annotations(root)
         _name_old_units(root)
     model = root.find(CORE + "model")
@@ -161,7 +169,7 @@ def flatten(root: xml.Element) -> xml.Element:
     for number, event in enumerate(model.iter(CORE + "event"), start=1):
         if not event.get("id"):
             event.set("id", fresh_id(f"event{number}", taken))
-    return root
+    return root, read
 
 
 def _merge_variable_references(model: xml.Element, taken: set[str]) -> None:
@@ -195,7 +203,7 @@ def _wrap_old_annotations(root: xml.Element) -> None:
     for annotation in root.iter(CORE + "annotation"):
         seen, strays = {CORE, ""}, []
         for part in annotation:
-            space = "".join(part.tag.rpartition("}")[:2])
+            space = _space(part)
             strays += [part] if space in seen else []
             seen.add(space)
         if strays:
@@ -223,26 +231,34 @@ def fresh_id(wanted: str, taken: set[str]) -> str:
     return name
 
 
+def _space(element: xml.Element) -> str:
+    return "".join(element.tag.rpartition("}")[:2])
+
+
 def list_of(parent: xml.Element, tag: str) -> xml.Element:
     """A `listOf...` child, added in its usual place if it is missing."""
-    found = parent.find(CORE + tag)
+    space = _space(parent)
+    found = parent.find(space + tag)
     if found is None:
-        found = etree.SubElement(parent, CORE + tag)
+        found = etree.SubElement(parent, space + tag)
         later = _ORDER[_ORDER.index(tag) + 1 :] if tag in _ORDER else ()
-        for sibling in islice(parent.iterchildren(*[CORE + each for each in later]), bool(later)):
+        for sibling in islice(parent.iterchildren(*[space + each for each in later]), bool(later)):
             sibling.addprevious(found)
     return found
 
 
 def _promote_local_parameters(model: xml.Element, taken: set[str]) -> None:
     """Tracers must see, and users must be able to set, what a kinetic law keeps to itself."""
-    for group in list(model.iter(CORE + "listOfLocalParameters")):
+    space = _space(model)
+    laws = model.iter(space + "kineticLaw")
+    tags = (space + "listOfLocalParameters", space + "listOfParameters")
+    for group in [group for law in laws for group in law.iterchildren(*tags)]:
         law = group.getparent()
         renamed = {}
-        for parameter in group.findall(CORE + "localParameter"):
+        for parameter in list(group.iterchildren(space + "localParameter", space + "parameter")):
             old = parameter.get("id")
             renamed[old] = fresh_id(f"{law.getparent().get('id')}_{old}", taken)
-            parameter.tag = CORE + "parameter"
+            parameter.tag = space + "parameter"
             parameter.attrib.update({"id": renamed[old], "constant": "true"})
             list_of(model, "listOfParameters").append(parameter)
         law.remove(group)

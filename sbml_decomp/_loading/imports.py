@@ -38,7 +38,7 @@ def imported_files(path: Path) -> list[Path]:
 
 @dataclass
 class Imports:
-    scratch: Path
+    scratch: Callable[[], Path]  # made on first use
     inside: Path | None = None  # an archive's folder, which its imports may not leave
     copies: dict[Path, Path] = field(default_factory=dict)
     _open: list[Path] = field(default_factory=list)
@@ -66,7 +66,7 @@ class Imports:
                 raise type(error)(f"it imports '{reference}', but {error}") from None
             text = clean(text, path.parent)
             self._open.pop()
-            self.copies[path] = self.scratch / f"import{len(self.copies)}.txt"
+            self.copies[path] = self.scratch() / f"import{len(self.copies)}.txt"
             self.copies[path].write_text(text, encoding="utf-8")
         return self.copies[path]
 

@@ -69,7 +69,6 @@ class MathReader:
     def __init__(self, functions: dict[str, Any]) -> None:
         self._functions = functions
         self._bodies: dict[str, Expr | None] = {}
-        self._symbols: dict[str, Expr] = {}
         self._where = ""
         self.uses_rate_of = False
 
@@ -87,8 +86,7 @@ class MathReader:
     def _visit(self, node: Any, depth: int) -> Expr:
         kind = _type(node)
         if kind == libsbml.AST_NAME:
-            name = _name(node)
-            return self._symbols.get(name) or self._symbols.setdefault(name, sym(name))
+            return sym(_name(node))
         if kind in _NUMBERS:
             return num(_value(node))
         if kind in _CONSTANTS:

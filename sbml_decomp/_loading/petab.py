@@ -2,6 +2,7 @@
 
 import io
 import math
+import os
 import re
 from collections.abc import Callable
 from dataclasses import dataclass, field
@@ -31,7 +32,8 @@ def is_problem(text: str) -> bool:
 
 
 def problem_beside(path: Path) -> list[Finding]:
-    for other in sorted(path.parent.glob("*.y*ml"))[:50]:
+    names = os.listdir(path.parent) if os.access(path.parent, os.R_OK) else []
+    for other in [path.parent / n for n in sorted(names) if n.endswith((".yaml", ".yml"))][:50]:
         if other.is_file() and other.stat().st_size < 100_000:
             text = other.read_text(encoding="utf-8-sig", errors="replace")
             if is_problem(text) and re.search(rf"(?<![\w.-]){re.escape(path.name)}\b", text):

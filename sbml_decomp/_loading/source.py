@@ -5,7 +5,9 @@ import os
 import re
 import tempfile
 from collections.abc import Mapping
+from contextlib import ExitStack
 from dataclasses import dataclass
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -52,8 +54,13 @@ def load_model(
     if isinstance(source, str) and not _is_text(source):
         source = Path(source)
     title = os.fspath(source) if isinstance(source, os.PathLike) else "the model"
-    with blaming(title), tempfile.TemporaryDirectory(prefix="sbml-decomp-") as scratch:
-        document = _open(source, Imports(Path(scratch)), request)
+    with blaming(title), ExitStack() as stack:
+
+        @cache
+        def scratch() -> Path:
+            return Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="sbml-decomp-")))
+
+        document = _open(source, Imports(scratch), request)
     if request.as_it_is and not is_live(source):
         raise RequestError(
             "begin='current' needs a roadrunner or Tellurium instance. A file begins at its "
@@ -130,7 +137,7 @@ def _open_pysb(source: Any) -> Document:
 def _open_file(path: Path, imports: Imports, request: Request) -> Document:
     data = read_bytes(path)
     if data[:2] == b"PK" and data[2:4] in (b"\3\4", b"\5\6"):
-        folder = imports.scratch / "archive"
+        folder = imports.scratch() / "archive"
         return _open_tasks(unpack(data, folder), Imports(imports.scratch, inside=folder), request)
     text = decode(data)
     if _SEDML.search(text[:4000]):

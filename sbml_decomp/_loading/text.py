@@ -16,6 +16,8 @@ PASTED_CHARACTERS = str.maketrans(
     | dict.fromkeys("\u2212\u2010\u2011\u2013", "-")
     | dict.fromkeys("\u200b\u2060\ufeff", "")
 )
+_DECLARED = re.compile(rb"""\s*<\?xml[^>]*encoding=["']((?!utf)[\w-]+)""", re.IGNORECASE)
+_LINE_END = re.compile(r"\r*\n|\r")
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -59,7 +61,7 @@ def _encodings(data: bytes) -> list[str]:
     head = data[:200]
     if head.count(0) > len(head) // 3:
         return ["utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"]
-    declared = re.match(rb"""\s*<\?xml[^>]*encoding=["']((?!utf)[\w-]+)""", head, re.IGNORECASE)
+    declared = _DECLARED.match(head)
     # Ids and numbers are ASCII, so a wrong guess at a code page can only garble names and notes.
     return ["utf-8", *([declared[1].decode()] if declared else []), "cp1252", "latin-1"]
 
@@ -74,7 +76,7 @@ def decode(data: bytes) -> str:
 
 
 def tidy(text: str) -> str:
-    text = re.sub(r"\r*\n|\r", "\n", text) if "\r" in text else text
+    text = _LINE_END.sub("\n", text) if "\r" in text else text
     text = text.lstrip("\ufeff").rstrip("\x1a\0")
     if "\0" in text:
         raise InputError("it is not a text file. Give SBML, Antimony, COMBINE or PySB.")

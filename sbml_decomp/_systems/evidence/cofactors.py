@@ -41,6 +41,8 @@ COFACTORS = (
     COENZYME_A,
     Cofactor("quinone", "u?qh2|uq|coq|ubiquino(l|ne)", "C00399 C00390", 14, 0),
 )
+_SPELLED = {each: re.compile(each.spelled) for each in COFACTORS}
+_WITHIN = {each: re.compile(each.within) for each in COFACTORS if each.within}
 _PHOSPHATE = re.compile(r"pp?i|pipi|(inorganic|ortho|pyro|di)?phosphates?(ion)?")
 _SMALL = re.compile(rf"h2o|water|co2|o2|hplus|protons?|{_PHOSPHATE.pattern}")
 
@@ -56,7 +58,7 @@ def free_form(skeletons: frozenset[str], stems: tuple[str, ...]) -> Cofactor | N
     kinds = {_by_skeleton().get(skeleton) for skeleton in skeletons}
     if len(kinds) == 1 and None not in kinds:
         return kinds.pop()
-    return next((c for c in COFACTORS for stem in stems if re.fullmatch(c.spelled, stem)), None)
+    return next((c for c, spelled in _SPELLED.items() if any(map(spelled.fullmatch, stems))), None)
 
 
 def carried(
@@ -65,7 +67,7 @@ def carried(
     """The cofactor in something larger, such as acetyl-CoA or Ras-GTP."""
     if formula and formula.get("S") and formula.get("P", 0) >= 3 and formula.get("N", 0) >= 7:
         return COENZYME_A
-    named = (c for c in COFACTORS for stem in stems if c.within and re.search(c.within, stem))
+    named = (c for c, within in _WITHIN.items() if any(map(within.search, stems)))
     parts = (_by_skeleton().get(skeleton) for skeleton in sorted(skeletons))
     return next(named, None) or next(filter(None, parts), None)
 

@@ -7,6 +7,8 @@ from collections.abc import Iterable, Iterator
 from contextlib import closing
 from dataclasses import dataclass
 
+from equilibrator_cache_data import MINI_COMPOUND_CACHE_PATH
+
 from ..._loading.annotations import Reference
 
 Formula = dict[str, int]
@@ -59,8 +61,6 @@ def _query(table: sqlite3.Connection, registry: str, accession: str) -> Compound
 def look_up(references: Iterable[Reference]) -> dict[Reference, Compound]:
     wanted = list(references)
     if new := [each for each in wanted if each not in _KNOWN]:
-        from equilibrator_cache_data import MINI_COMPOUND_CACHE_PATH
-
         address = f"{MINI_COMPOUND_CACHE_PATH.as_uri()}?mode=ro&immutable=1"
         with closing(sqlite3.connect(address, uri=True)) as table:
             _KNOWN.update({each: _query(table, *each) for each in new})

@@ -5,6 +5,9 @@ from collections.abc import Collection
 from difflib import SequenceMatcher
 from functools import lru_cache
 
+_WORD, _GAP = re.compile(r"[^\W_]+|∅"), re.compile(r"[\s_]+")
+_WORD_BREAK = re.compile(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z])|\d+")
+_BIGG_PREFIX, _ASIDE = re.compile(r"^M_(?=[a-z\d])"), re.compile(r"[\[(][\w ]*[\])]|^M_")
 _OPAQUE = re.compile(r"mw[0-9a-f_]{30,}|_*(species|s|sa|x|y|var|xfinal|metaid)?_*\d+", re.I)
 _PLACES = re.compile(
     r"in|out|int?ra|ext?(ra)?|int|(in|ex)ternal|(intra|extra)cellular|medium|cell"
@@ -22,23 +25,21 @@ _PARTICLE = re.compile(r"vir(us|ion|al)|phage(?<!macrophage)|^v(_\w+|\d)?$")
 
 
 def words(text: str) -> list[str]:
-    return re.findall(r"[^\W_]+|∅", text.lower())
+    return _WORD.findall(text.lower())
 
 
 def stem(text: str, places: Collection[str]) -> str:
     """The name in lower case, without separators and without its compartment; "" if opaque."""
     if _OPAQUE.fullmatch(text):
         return ""
-    parts = words(_PLACE_LETTER.sub("", re.sub(r"^M_(?=[a-z\d])", "", text)))
+    parts = words(_PLACE_LETTER.sub("", _BIGG_PREFIX.sub("", text)))
     kept = [word for word in parts if word not in places and not _PLACES.fullmatch(word)]
     return "".join(kept or parts[:1])
 
 
 def without_place(text: str, places: Collection[str]) -> str:
     """As written, for a look-up among the names of compounds."""
-    parts = re.split(
-        r"[\s_]+", re.sub(r"[\[(][\w ]*[\])]|^M_", " ", _PLACE_LETTER.sub("", text)).strip(" _")
-    )
+    parts = _GAP.split(_ASIDE.sub(" ", _PLACE_LETTER.sub("", text)).strip(" _"))
     return " ".join(
         p for p in parts if p.lower() not in places and not _PLACES.fullmatch(p.lower())
     )
@@ -57,7 +58,7 @@ def similarity(a: str, b: str) -> float:
 
 
 def tells_of_counting(text: str) -> bool:
-    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z])|\d+", " ", text)
+    spaced = _WORD_BREAK.sub(" ", text)
     return any(map(_COUNTER.fullmatch, words(spaced)))
 
 
