@@ -9,7 +9,8 @@ from numpy.typing import NDArray
 from .._errors import LimitError
 from .._formulas.evaluate import Array
 from .._results.tables import plain
-from .._simulating.propagator.propagation import Output
+from .._simulating.propagator.columns import ByEntry
+from .._simulating.propagator.propagation import Outputs
 from .._systems.system import System
 from .study import Study
 
@@ -92,15 +93,18 @@ def distributions(
     ages = np.union1d(study.times[:: -(-len(study.times) // _MOST_AGES)], study.times[-1:])
     skipped, found = len(study.times) - len(study.shown), list[tuple[object, ...]]()
 
-    def note(output: Output) -> None:
-        if output.number >= skipped:
-            curve = _Curve(study.times[output.number], output.stepper.entry_times, output.contents)
-            keys = [(pool.moiety, pool.species) for pool in output.stepper.block.pools]
-            parts = (curve.whole, curve.quantiles(np.array(levels)), curve.fractions(ages))
-            found.extend(
-                (study.shown[output.number - skipped], *key, *own)
-                for key, *own in zip(keys, *parts, strict=True)
-            )
+    def note(outputs: Outputs) -> None:
+        columns = outputs.stepper.columns
+        assert isinstance(columns, ByEntry)
+        keys = [(pool.moiety, pool.species) for pool in outputs.stepper.block.pools]
+        for number, contents in zip(outputs.numbers, outputs.contents, strict=True):
+            if number >= skipped:
+                curve = _Curve(study.times[number], columns.times, contents)
+                parts = (curve.whole, curve.quantiles(np.array(levels)), curve.fractions(ages))
+                found.extend(
+                    (study.shown[number - skipped], *key, *own)
+                    for key, *own in zip(keys, *parts, strict=True)
+                )
 
     study.by_entry(network, knots, note)
     frame = plain(("time", "moiety", "species", "whole", "age", "fraction"), found)

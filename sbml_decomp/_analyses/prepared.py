@@ -15,6 +15,7 @@ from .._results.decomposition import Decomposition
 from .._simulating.accuracy import work_like
 from .._simulating.engine import amounts
 from .._simulating.pilot_run import NEGATIVE, longest_step, tolerance_scales
+from .._simulating.runner import Use
 from .._simulating.traced import Traced
 from .._simulating.troughs import Troughs
 from .._systems.conditions.checking import check_conditions
@@ -32,7 +33,7 @@ class _Compiled:
 
     def __init__(self, study: Study) -> None:
         self.study, self.model, self.facts = study, study.model, study.structure.facts
-        self.runner = study.runner(substate_network(study), for_reruns=True)
+        self.runner = study.runner(substate_network(study), Use.RERUNS)
         self.first = study.run_whole(self.runner)
         self._peaks = np.abs(self._amounts(self.first)).max(axis=1, initial=0)
         self._troughs = Troughs(self.model)

@@ -23,8 +23,8 @@ from .._results.base import Context, Lazy
 from .._results.decomposition import ALL
 from .._results.subsystems import OTHER, kind_of
 from .._simulating.pilot_run import PilotRun, at_the_start, pilot_run, plain_engine
-from .._simulating.propagator.propagation import Output
-from .._simulating.runner import Runner
+from .._simulating.propagator.propagation import Outputs
+from .._simulating.runner import Runner, Use
 from .._simulating.traced import Traced
 from .._systems.conditions.running import real_flows
 from .._systems.system import Flow, System
@@ -234,9 +234,9 @@ class Study:
         sources = (source for source, _, _ in entries(system) if not self.is_selected(source.label))
         return sorted({f"{kind_of(source.label)}:{source.entry}" for source in sources})
 
-    def runner(self, network: Network, for_reruns: bool = False) -> Runner:
+    def runner(self, network: Network, use: Use = Use.ONCE) -> Runner:
         parts = (self.loaded, self.structure, network, self.pilot, len(self.times), self.engine)
-        return Runner(*parts, self.settings.engine, for_reruns)
+        return Runner(*parts, self.settings.engine, use)
 
     def run_whole(self, runner: Runner, times: Array | None = None) -> Traced:
         """From the start, on the model's clock."""
@@ -248,9 +248,9 @@ class Study:
         self._engines[traced.engine] = None
         return traced
 
-    def by_entry(self, network: Network, knots: Array, use: Callable[[Output], None]) -> None:
+    def by_entry(self, network: Network, knots: Array, use: Callable[[Outputs], None]) -> None:
         with blaming(self.loaded.title), _progress.stage("tracing"):
-            self.runner(network).by_entry(self.times, knots, use)
+            self.runner(network, Use.BY_ENTRY).by_entry(self.times, knots, use)
 
     def run(self, network: Network) -> Traced:
         with blaming(self.loaded.title):

@@ -6,8 +6,8 @@ from collections import Counter
 from .._collections import grouped
 from .._loading.model import Model
 from .._systems.structure import Structure
-from .._tracers.network import Network, Pool, Source
-from .propagator.propagation import bundles
+from .._tracers.network import Network, Pool, Source, alike
+from .propagator.propagation import Bundle
 from .propagator.stepping import LARGEST_DENSE
 
 _COMPILE_TERM, _EVALUATE_TERM, _OUTPUT_VALUE, _RESTART = 150.0, 0.02, 0.03, 1500.0
@@ -23,10 +23,11 @@ def best_turns(
     Compiling costs more than simulating, so a few copies, run often, are usually quickest.
     """
     links, base = Counter(link.donor for link in network.links), model.size / 3
-    lists = {id(pools): pools for pools in reach.values()}
-    sizes = {key: sum(1 + links[pool] for pool in pools) for key, pools in lists.items()}
+    sizes: dict[Source, int] = {}
+    for pools, sources in alike(reach):
+        sizes |= dict.fromkeys(sources, sum(1 + links[pool] for pool in pools))
     groups = [
-        sorted((sizes[id(reach[source])] for source in sources), reverse=True)
+        sorted((sizes[source] for source in sources), reverse=True)
         for sources in grouped(reach, lambda source: source.moiety).values()
     ]
 
@@ -42,13 +43,13 @@ def best_turns(
 
 
 def propagator_cost(
-    structure: Structure, network: Network, reach: dict[Source, list[Pool]], work: int, points: int
+    structure: Structure, network: Network, bundles: list[Bundle], work: int, points: int
 ) -> float:
     model, links = structure.model, Counter(link.donor.moiety for link in network.links)
     steps = 0.6 * points + work / 25
     cost = work * (2 + 0.06 * len(model.states) + model.size / 3 * _EVALUATE_TERM)
     cost += model.size * (6 + 0.03 * steps)
-    for size, own in bundles(reach):
+    for size, own in bundles:
         flows = sum(links[moiety] for moiety in {source.moiety for source in own})
         dense, sparse = 4 + 0.1 * size**2 + 0.002 * size**3, 150 + 2 * size + flows
         solve = dense if size <= LARGEST_DENSE else sparse + 0.1 * size * len(own)

@@ -3,6 +3,7 @@
 import os
 from collections import Counter
 from collections.abc import Callable, Iterator
+from enum import Enum, auto
 from functools import cached_property, partial
 
 import numpy as np
@@ -14,13 +15,13 @@ from .._formulas.expr import TIME_ID
 from .._loading.document import Loaded
 from .._loading.edits import finite
 from .._systems.structure import Structure
-from .._tracers.network import AFTER_OUTPUT, Network, Pool, Source
+from .._tracers.network import AFTER_OUTPUT, Network, Pool, Source, alike
 from .accuracy import Accuracy, work_like
 from .augmented import Augmented
 from .costs import propagator_cost
 from .engine import Engine
 from .pilot_run import PilotRun, tolerance_scales
-from .propagator.propagation import Output, Propagation, bundles, obstacle
+from .propagator.propagation import Bundle, Outputs, Propagation, bundles, obstacle
 from .propagator.radau import small_algebra
 from .self_check import SelfCheck
 from .single_source import fill_in, rate_residual, single_sources
@@ -31,6 +32,12 @@ _LARGEST_COMPILED = 4000  # pools; roadrunner needs gigabytes for more, and cras
 _PATIENCE = 4  # times the plain run's work, before `auto` turns to the propagator
 
 
+class Use(Enum):
+    ONCE = auto()
+    RERUNS = auto()  # which take no short cut that serves one run
+    BY_ENTRY = auto()
+
+
 def _check_size(reach: dict[Source, list[Pool]], network: Network, points: int) -> None:
     size = sum(map(len, reach.values()))
     if size * points > _limits.RESULT_VALUES:
@@ -38,9 +45,8 @@ def _check_size(reach: dict[Source, list[Pool]], network: Network, points: int) 
             f"{size} tracer pools at {points} times are more than the limit of "
             f"{_limits.RESULT_VALUES} values. Use fewer --points, --track or --source."
         )
-    links, lists = Counter(link.donor for link in network.links), Counter(map(id, reach.values()))
-    unique = {id(pools): pools for pools in reach.values()}
-    flows = sum(count * sum(links[pool] for pool in unique[key]) for key, count in lists.items())
+    links = Counter(link.donor for link in network.links)
+    flows = sum(len(own) * sum(links[pool] for pool in pools) for pools, own in alike(reach))
     limit = finite(
         "SBML_DECOMP_MAX_FLOWS", os.environ.get("SBML_DECOMP_MAX_FLOWS", _limits.TRACER_FLOWS)
     )
@@ -62,25 +68,29 @@ class Runner:
         points: int,
         plain: Engine,
         engine: str = "auto",
-        for_reruns: bool = False,
+        use: Use = Use.ONCE,
     ) -> None:
-        """`plain` is the model without tracers. Reruns take no short cut that serves one run."""
+        """`plain` is the model without tracers."""
         self.structure, self.network, self.pilot, self._plain = structure, network, pilot, plain
         self.reach = network.reach()
         _check_size(self.reach, network, points)
-        alone = [] if for_reruns else single_sources(network, self.reach, structure.implicit)
+        alone = single_sources(network, self.reach, structure.implicit) if use is Use.ONCE else []
         self._single = {source: self.reach[source] for source in alone}
         self._traced = {s: pools for s, pools in self.reach.items() if s not in self._single}
         self.check = SelfCheck(structure, network, pilot)
-        idle = None if for_reruns else plain
+        idle = None if use is Use.RERUNS else plain
         self.augmented = Augmented(
             loaded, structure, network, self._traced, pilot, self.check, points, idle
         )
-        self._engines = self._order(engine, points, for_reruns)
+        self._engines = self._order(engine, points, use)
 
-    def _order(self, wanted: str, points: int, for_reruns: bool) -> list[str]:
+    @cached_property
+    def _bundles(self) -> list[Bundle]:
+        return bundles(self._traced)
+
+    def _order(self, wanted: str, points: int, use: Use) -> list[str]:
         why_not = obstacle(self.structure, self.network)
-        if any(link.event == AFTER_OUTPUT for link in self.network.links):
+        if use is Use.BY_ENTRY or any(link.event == AFTER_OUTPUT for link in self.network.links):
             if wanted == "augmented":
                 raise RequestError("only the propagator computes this. Leave out --engine.")
             wanted = "propagator"
@@ -88,10 +98,10 @@ class Runner:
             raise RequestError(f"the propagator cannot run here: {why_not}.")
         if wanted != "auto" or why_not or not self._traced:
             return [wanted.replace("auto", "augmented")]
-        if sum(size for size, _ in bundles(self._traced)) > _LARGEST_COMPILED:
+        if sum(size for size, _ in self._bundles) > _LARGEST_COMPILED:
             return ["propagator"]
-        cost = propagator_cost(self.structure, self.network, self._traced, self.pilot.work, points)
-        is_cheaper = cost < self.augmented.cost / (20 if for_reruns else 1)
+        cost = propagator_cost(self.structure, self.network, self._bundles, self.pilot.work, points)
+        is_cheaper = cost < self.augmented.cost / (20 if use is Use.RERUNS else 1)
         return ["augmented", "propagator"][:: -1 if is_cheaper else 1]
 
     def _attempts(self, times: Array) -> Iterator[Callable[[], Traced]]:
@@ -150,12 +160,12 @@ class Runner:
     @cached_property
     def _propagation(self) -> Propagation:
         sizes = {name: float(self.check.sizes[i]) for name, i in self.check.place.items()}
-        parts = (self.structure, self.network, self._traced, sizes, self.pilot.policy)
+        parts = (self.structure, self.network, self._bundles, sizes, self.pilot.policy)
         return Propagation(self._plain, *parts)
 
     def _outputs(
         self, times: Array, accuracy: Accuracy, depth: float, knots: Array | None = None
-    ) -> Iterator[Output]:
+    ) -> Iterator[Outputs]:
         pilot = self.pilot
         scales = tolerance_scales(self.check.sizes, self._plain.initial) * pilot.depths
         self._plain.limit_work(work_like(pilot.work))
@@ -164,11 +174,8 @@ class Runner:
             times, accuracy, absolute, pilot.longest_step, depth, knots
         )
 
-    def by_entry(self, times: Array, knots: Array, use: Callable[[Output], None]) -> None:
+    def by_entry(self, times: Array, knots: Array, use: Callable[[Outputs], None]) -> None:
         """Each output, with a column for each time of entry."""
-        self._traced = self.reach
-        if why_not := obstacle(self.structure, self.network):
-            raise RequestError(f"this needs the propagator, which cannot run here: {why_not}.")
         with small_algebra():
             for output in self._outputs(times, self.pilot.accuracy, 1.0, knots):
                 use(output)

@@ -4,7 +4,7 @@ A network is written once. Each source then gets its own copy of the pools that 
 """
 
 from collections import defaultdict
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from enum import Enum
 from typing import NamedTuple
@@ -71,6 +71,9 @@ class Feed:
     event: str | None = None
 
 
+Reach = Mapping[Source, list[Pool]]
+
+
 @dataclass
 class Network:
     pools: dict[Pool, PoolKind] = field(default_factory=dict)
@@ -131,6 +134,16 @@ class Network:
             if count > _limits.TRACER_POOLS:
                 raise too_many_pools(count, _limits.TRACER_POOLS)
         return found
+
+
+def alike(reach: Reach) -> list[tuple[list[Pool], list[Source]]]:
+    """Each list of pools once, with its sources. Those that enter alike share one list."""
+    groups = grouped(reach, lambda source: id(reach[source])).values()
+    return [(reach[sources[0]], sources) for sources in groups]
+
+
+def reached(reach: Reach) -> set[Pool]:
+    return set().union(*(pools for pools, _ in alike(reach)))
 
 
 def entries(system: System) -> list[tuple[Source, Expr, str | None]]:

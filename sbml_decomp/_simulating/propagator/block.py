@@ -15,7 +15,7 @@ from ..._formulas.evaluate import Array, Evaluator
 from ..._formulas.expr import ONE, Expr
 from ..._systems.structure import Structure
 from ..._tracers.cohorts import firing_number
-from ..._tracers.network import Feed, Link, Network, Pool, Role, Source
+from ..._tracers.network import Feed, Link, Network, Pool, Reach, Role, reached
 from .radau import Equations, Indices, Leap, Pattern
 
 _EMPTY = 1e-30  # of a species' size: the least mass
@@ -53,11 +53,11 @@ class Block:
         self,
         structure: Structure,
         network: Network,
-        reach: Mapping[Source, list[Pool]],
+        reach: Reach,
         sizes: Mapping[str, float],
     ) -> None:
-        reached = set().union(*{id(pools): pools for pools in reach.values()}.values())
-        self.pools = [pool for pool in network.pools if pool in reached]
+        own_pools, self.reach = reached(reach), reach
+        self.pools = [pool for pool in network.pools if pool in own_pools]
         self.place = {pool: i for i, pool in enumerate(self.pools)}
         self.sources = {source: i for i, source in enumerate(reach)}
         self.kinds = [network.pools[pool] for pool in self.pools]
@@ -80,7 +80,7 @@ class Block:
         self._out_of = _Sums(self._flow_donors % (len(slot) + 1), len(slot) + 1)
 
         links = grouped(
-            (each for each in network.links if each.donor in reached), lambda x: x.event
+            (each for each in network.links if each.donor in own_pools), lambda x: x.event
         )
         feeds = grouped((f for f in network.feeds if f.source in reach), lambda f: f.event)
         running, fed = links.pop(None, []), feeds.pop(None, [])

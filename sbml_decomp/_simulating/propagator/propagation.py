@@ -15,20 +15,30 @@ from ..._formulas.expr import TIME_ID, sym
 from ..._systems.events.jumps import BEFORE
 from ..._systems.structure import Structure
 from ..._tracers.cohorts import switch_times
-from ..._tracers.network import AFTER_OUTPUT, FIRINGS, PROBE, START, Network, Pool, Source
+from ..._tracers.network import (
+    AFTER_OUTPUT,
+    FIRINGS,
+    PROBE,
+    START,
+    Network,
+    Reach,
+    Source,
+    alike,
+    reached,
+)
 from ..accuracy import Accuracy, Policy
 from ..course import Firing, Stretch
 from ..engine import Engine
 from ..traced import Traced
 from .balance import Balance
 from .block import Block
+from .columns import ByEntry, BySource, Leaps
 from .grid import stride, with_proposals
-from .radau import Leap
 from .stepping import Stepper, Values
 
 _BUNDLED = 12  # pools; smaller moieties share a block, to save Python's own time
 _NEAR = 1e-11  # an event this near to an output is at it, or just after
-Reach = Mapping[Source, list[Pool]]
+Bundle = tuple[int, Reach]  # the number of pools, and the sources, of one block
 
 
 def obstacle(structure: Structure, network: Network) -> str:
@@ -41,17 +51,11 @@ def obstacle(structure: Structure, network: Network) -> str:
     return ""
 
 
-def bundles(reach: Reach) -> list[tuple[int, Reach]]:
-    """The number of pools, and the sources, of each block."""
-    found: list[tuple[int, Reach]] = []
-    sized = [
-        (
-            len(set().union(*{id(reach[s]): reach[s] for s in own}.values())),
-            {s: reach[s] for s in own},
-        )
-        for own in grouped(reach, lambda source: source.moiety).values()
-    ]
-    for size, own in sorted(sized, key=lambda pair: pair[0]):
+def bundles(reach: Reach) -> list[Bundle]:
+    found: list[Bundle] = []
+    groups = grouped(reach, lambda source: source.moiety).values()
+    moieties = ({source: reach[source] for source in own} for own in groups)
+    for size, own in sorted(((len(reached(m)), m) for m in moieties), key=lambda pair: pair[0]):
         if found and found[-1][0] + size <= _BUNDLED:
             last_size, last = found.pop()
             size, own = size + last_size, {**last, **own}
@@ -60,12 +64,25 @@ def bundles(reach: Reach) -> list[tuple[int, Reach]]:
 
 
 @dataclass
-class Output:
-    """One block at one output time."""
+class Outputs:
+    """One block at some output times."""
 
-    number: int
+    numbers: NDArray[np.int_]
     stepper: Stepper
-    contents: Array  # pools by columns
+    contents: Array  # by time, pool and column
+
+
+@dataclass
+class _Leg:
+    """What all blocks share of one stretch of the course."""
+
+    stretch: Stretch
+    values: Values
+    after: float
+    firings: list[tuple[Firing, int]]  # each with the number of its event's earlier ones
+    breaks: Array  # where flows jump
+    edges: Array  # that every block must step to
+    shown: NDArray[np.int_]  # the numbers of its outputs
 
 
 class Propagation:
@@ -74,13 +91,13 @@ class Propagation:
         engine: Engine,
         structure: Structure,
         network: Network,
-        reach: Reach,
+        bundles: list[Bundle],
         sizes: Mapping[str, float],
         policy: Policy,
     ) -> None:
         self._engine, self._model, self._network = engine, structure.model, network
-        self._reach, self._policy = reach, policy
-        self._blocks = [Block(structure, network, own, sizes) for _, own in bundles(reach)]
+        self._policy = policy
+        self._blocks = [Block(structure, network, own, sizes) for _, own in bundles]
         self._events = {event.id: event for event in self._model.events}
         self._measured = {jump.event.id: jump.stocks for jump in structure.jumps if jump.measured}
         stocks = {species for system in structure.systems for species in system.weights}
@@ -135,7 +152,7 @@ class Propagation:
         values.values[FIRINGS + firing.event] = number
         return values
 
-    def _leaps(self, block: Block, firings: list[tuple[Firing, int]]) -> list[tuple[float, Leap]]:
+    def _leaps(self, block: Block, firings: list[tuple[Firing, int]]) -> Leaps:
         own = [(firing, number) for firing, number in firings if firing.event in block.events]
         if not own:
             return []
@@ -163,6 +180,45 @@ class Propagation:
             Firing(name, time, row, row, row) for (time, name), row in zip(due, rows, strict=True)
         ]
 
+    def _leg(
+        self, stretch: Stretch, after: float, times: Array, knots: Array, noise: Array
+    ) -> _Leg:
+        until, start = min(float(stretch.times[-1]), float(times[-1])), self._engine.start
+        within = partial(_within, after, until)
+        firings = [firing for firing in stretch.firings if firing.time <= times[-1]]
+        if after < 0:
+            first = np.array([0.0, *(start(sym(name)) for name in self._model.states)])
+            firings.insert(0, Firing(START, 0.0, first, first, first))
+        firings += self._own_firings(stretch, times, within)
+        counted = []
+        for firing in sorted(firings, key=lambda firing: firing.time):
+            counted.append((firing, self.firings[firing.event]))
+            self.firings[firing.event] += 1
+        shown = np.flatnonzero(within(times))
+        self._states[:, shown] = stretch.at(times[shown], after_events=True)
+        breaks = np.union1d([f.time for f in firings], self._gates[within(self._gates)])
+        needed = [np.array([max(after, 0.0), until]), breaks, times[shown], knots[within(knots)]]
+        edges = np.unique(np.concatenate(needed).clip(max(after, 0.0)))
+        return _Leg(stretch, self._values_in(stretch, noise), after, counted, breaks, edges, shown)
+
+    def _along(
+        self, leg: _Leg, stepper: Stepper, balance: Balance, times: Array, relative: float
+    ) -> Iterator[Outputs]:
+        block, size, done = stepper.block, stepper.maps.batch, leg.after
+        leaps, every = self._leaps(block, leg.firings), stride(relative, stepper.boldness)
+        edges = with_proposals(leg.edges, leg.stretch.times[::every])
+        for i in range(0, max(len(edges) - 1, 1), size):
+            own = edges[i : i + size + 1] if len(edges) > 1 else edges[[0, 0]]
+            due = [each for each in leaps if (not i or done < each[0]) and each[0] <= own[-1]]
+            numbers = leg.shown[_within(done, own[-1], times[leg.shown])]
+            steps, states = stepper.advance(leg.values, own, due, times[numbers], leg.breaks)
+            at_starts = self._evaluator(steps.starts, leg.stretch.at(steps.starts, True))
+            balance.add(leg.values, steps, block.amounts(at_starts, len(steps.starts)).T)
+            at_outputs = self._evaluator(times[numbers], self._states[:, numbers])
+            states *= block.masses(block.amounts(at_outputs, len(numbers))).T[..., None]
+            yield Outputs(numbers, stepper, states)
+            done, _progress.state.fraction = own[-1], own[-1] / times[-1]
+
     def outputs(
         self,
         times: Array,
@@ -171,91 +227,49 @@ class Propagation:
         longest_step: float,
         depth: float,
         knots: Array | None = None,
-    ) -> Iterator[Output]:
-        """With `knots`, the columns are times of entry, in bins that end at these times.
-
-        `absolute` is each state's tolerance. `states` then holds the model's own course.
-        """
+    ) -> Iterator[Outputs]:
+        """With `knots`, the columns are times of entry. `absolute` is each state's tolerance."""
         model, start, end = self._model, self._engine.start, float(times[-1])
-        per_amount = np.array(
-            [1 / (abs(start(model.amount(n) / sym(n))) or 1) for n in model.states]
-        )
-        noise, self.firings = absolute * per_amount, Counter()
-        steppers = [Stepper(b, self._policy, end, depth, knots is not None) for b in self._blocks]
+        volumes = [abs(start(model.amount(n) / sym(n))) or 1 for n in model.states]
+        noise, self.firings = absolute / volumes, Counter()
+        steppers = []
+        for block in self._blocks:
+            columns = BySource(len(block.sources)) if knots is None else ByEntry(knots)
+            steppers.append(Stepper(block, columns, self._policy, end, depth))
         balances = [Balance(b, 1000 * noise, self._policy.same_course) for b in self._blocks]
-        self.states, now = np.empty((len(model.states), len(times))), -np.inf
-        knots = np.empty(0) if knots is None else knots
+        self._states, now, stretch = np.empty((len(model.states), len(times))), -np.inf, None
         marks = np.union1d(times, [event.trigger.args[1].value for event in self._network.events])
-        first = np.array([0.0, *(start(sym(name)) for name in model.states)])
-        course = self._engine.course(
-            end * (1 + 100 * _NEAR), accuracy.relative, absolute, longest_step
-        )
-        stretch = None
-        for rows, firings in course:
+        beyond = end * (1 + 100 * _NEAR)
+        for rows, firings in self._engine.course(beyond, accuracy.relative, absolute, longest_step):
             self._snap(firings, marks)
             stretch = Stretch(rows, firings, accuracy.relative, noise, stretch)
-            until = min(float(stretch.times[-1]), end)
-            within = partial(_within, now, until)
-            firings = [Firing(START, 0.0, first, first, first)] * (now < 0) + firings
-            firings = [f for f in firings if f.time <= end] + self._own_firings(
-                stretch, times, within
-            )
-            counted = []
-            for firing in sorted(firings, key=lambda firing: firing.time):
-                counted.append((firing, self.firings[firing.event]))
-                self.firings[firing.event] += 1
-            shown = np.flatnonzero(within(times))
-            self.states[:, shown] = stretch.at(times[shown], after_events=True)
-            breaks = np.union1d([f.time for f in firings], self._gates[within(self._gates)])
-            needed = [np.array([max(now, 0.0), until]), breaks, times[shown], knots[within(knots)]]
-            fixed = np.unique(np.concatenate(needed).clip(max(now, 0.0)))
-            values = self._values_in(stretch, noise)
+            leg = self._leg(stretch, now, times, np.empty(0) if knots is None else knots, noise)
             for stepper, balance in zip(steppers, balances, strict=True):
-                block, size, done = stepper.block, stepper.maps.batch, now
-                leaps, every = (
-                    self._leaps(block, counted),
-                    stride(accuracy.relative, stepper.boldness),
-                )
-                edges = with_proposals(fixed, stretch.times[::every])
-                for i in range(0, max(len(edges) - 1, 1), size):
-                    own = edges[i : i + size + 1] if len(edges) > 1 else edges[[0, 0]]
-                    due = [
-                        each for each in leaps if (not i or done < each[0]) and each[0] <= own[-1]
-                    ]
-                    numbers = shown[_within(done, own[-1], times[shown])]
-                    steps, states = stepper.advance(values, own, due, times[numbers], breaks, knots)
-                    at_starts = self._evaluator(steps.starts, stretch.at(steps.starts, True))
-                    balance.add(values, steps, block.amounts(at_starts, len(steps.starts)).T)
-                    at_outputs = self._evaluator(times[numbers], self.states[:, numbers])
-                    masses = block.masses(block.amounts(at_outputs, len(numbers))).T
-                    for number, mass, state in zip(numbers, masses, states, strict=True):
-                        yield Output(number, stepper, mass[:, None] * state)
-                    done, _progress.state.fraction = own[-1], own[-1] / end
-            if (now := until) == end:
+                yield from self._along(leg, stepper, balance, times, accuracy.relative)
+            if (now := min(float(stretch.times[-1]), end)) == end:
                 break
 
-    def traced(self, times: Array, outputs: Iterator[Output]) -> Traced:
+    def traced(self, times: Array, outputs: Iterator[Outputs]) -> Traced:
         picks, tables = {}, {}
         traced = Traced(
             self._network, times, self._engine.start, {}, {}, (TIME_ID, *self._model.states)
         )
         for block in self._blocks:
-            lists = {id(own): own for own in map(self._reach.__getitem__, block.sources)}
-            places = {
-                key: np.array([block.place[pool] for pool in own]) for key, own in lists.items()
-            }
-            rows = {key: {pool: i for i, pool in enumerate(own)} for key, own in lists.items()}
-            own = [places[id(self._reach[source])] for source in block.sources]
+            places: dict[Source, NDArray[np.int_]] = {}
+            for pools, sources in alike(block.reach):
+                rows = {pool: i for i, pool in enumerate(pools)}
+                traced.rows |= dict.fromkeys(sources, rows)
+                places |= dict.fromkeys(sources, np.array([block.place[pool] for pool in pools]))
+            own = [places[source] for source in block.sources]
             counts = list(map(len, own))
             picks[block] = np.concatenate(own), np.repeat(np.arange(len(own)), counts)
             tables[block] = np.empty((sum(counts), len(times)))
-            for source, last, count in zip(block.sources, np.cumsum(counts), counts, strict=True):
-                traced.rows[source] = rows[id(self._reach[source])]
-                traced.contents[source] = tables[block][last - count : last]
-        for output in outputs:
-            block = output.stepper.block
-            tables[block][:, output.number] = output.contents[picks[block]]
-        traced.trajectory = self._evaluator(times, self.states)
+            parts = np.split(tables[block], np.cumsum(counts)[:-1])
+            traced.contents |= zip(block.sources, parts, strict=True)
+        for each in outputs:
+            block = each.stepper.block
+            tables[block][:, each.numbers] = each.contents[:, *picks[block]].T
+        traced.trajectory = self._evaluator(times, self._states)
         traced.firings = {event: self.firings[event] for event in self._network.counted}
         return traced
 

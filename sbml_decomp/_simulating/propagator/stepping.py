@@ -1,6 +1,6 @@
 """One block along the course: steps are cut until each agrees with its two halves."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import dataclass, fields, replace
 from typing import Any
 
@@ -10,11 +10,11 @@ from ..._errors import SimulationError
 from ..._formulas.evaluate import Array, Evaluator
 from ..accuracy import Policy
 from .block import Block
+from .columns import Columns, Leaps
 from .grid import cut, integral, paired, stage_times
-from .radau import DenseMaps, Feeding, Indices, Leap, SparseMaps
+from .radau import DenseMaps, Feeding, Indices, SparseMaps
 
 LARGEST_DENSE = 36  # pools
-_MOST_WATCHED = 12  # columns; more sources share them when errors are estimated
 _MOST_ROUNDS, _FAINT_ROUNDS = 40, 10
 _SMALL = 1e-4  # of a source's largest pool: the least scale of a pool that is not tied
 Values = Callable[[Array, Array | float], Evaluator]  # at times, with noise on the states
@@ -47,19 +47,26 @@ class Steps:
         return both[np.argsort(both.starts)]
 
 
-class Stepper:
-    """With `by_entry`, the state's columns are not sources but times of entry."""
+@dataclass
+class _Trial:
+    """The watched columns, taken through the halves of some steps and the leaps among them."""
 
+    chain: Callable[[Array, Feeding, Indices], Array]
+    ends: Array  # of each map in the chain
+    states: Array  # at first, and after each map
+    errors: Array  # of each step, against the species' peaks
+    faint: Array  # and against each source's own
+
+
+class Stepper:
     def __init__(
-        self, block: Block, policy: Policy, end: float, depth: float, by_entry: bool
+        self, block: Block, columns: Columns, policy: Policy, end: float, depth: float
     ) -> None:
         self.block, self._policy, self._depth, self._end = block, policy, depth, end
-        self._by_entry, count = by_entry, len(block.pools)
+        self.columns, count = columns, len(block.pools)
         self.maps = (DenseMaps if count <= LARGEST_DENSE else SparseMaps)(block.pattern)
-        self.state = np.zeros((count, 0 if by_entry else len(block.sources)))
-        self.entry_times = np.empty((0, 2))  # by column: from when and until when
-        width = 2 if by_entry else min(len(block.sources), _MOST_WATCHED)
-        self._watched, self._peaks = np.zeros((count, width)), np.zeros((count, width))
+        self._state = np.zeros((count, columns.count))
+        self._watched, self._peaks = np.zeros((2, count, columns.watched))
         self._powers = np.array([kind.time_power for kind in block.kinds])
         self.boldness = 1.0  # on the length of the steps that are first tried
 
@@ -72,7 +79,7 @@ class Stepper:
         )
         at_stages, lengths = values(stage_times(firsts, lasts), 0.0), lasts - firsts
         equations, sources, inflow, outflow = self.block.equations(
-            at_stages, lengths, self._by_entry
+            at_stages, lengths, self.columns.as_one
         )
         try:
             maps = self.maps.steps(equations)
@@ -86,13 +93,15 @@ class Stepper:
         parts = (maps[i * count : (i + 1) * count] for i in range(3))
         return Steps(times, next(parts), next(parts), next(parts), amounts, gained, gross), sources
 
-    def _watching(self, columns: Indices) -> Feeding:
-        """How these columns of the state add into the watched ones."""
-        ones = np.ones((len(columns), 1))
-        if self._by_entry:  # all material, and the same weighted by its time of entry
-            late = self.entry_times[columns, 1:] / self._end
-            return Feeding(np.tile([0, 1], (len(columns), 1)), np.hstack([ones, late]))
-        return Feeding(columns[:, None] % self._watched.shape[1], ones)
+    def _widened(self, steps: Steps, sources: Indices) -> Steps:
+        """With a column for each that is fed."""
+        halves = self.columns.places(steps.times, sources)
+        if halves is None:
+            return steps
+        parts = zip((steps.whole, steps.first, steps.second), (halves[1], *halves), strict=True)
+        count = len(self.columns.fed)
+        whole, first, second = (self.maps.spread(own, places, count) for own, places in parts)
+        return replace(steps, whole=whole, first=first, second=second)
 
     def _errors(
         self, steps: Steps, states: Array, gaps: Array, weights: Array
@@ -116,96 +125,62 @@ class Stepper:
             found.append((gaps * mass / allowed).max(axis=(1, 2)) / self._policy.step_error)
         return np.nan_to_num(found[0], nan=np.inf), np.nan_to_num(found[1], nan=np.inf)
 
-    def _columns(self, edges: Array, leaps: list[tuple[float, Leap]], knots: Array) -> Indices:
-        """For times of entry: new columns for each leap, and between the knots."""
-        instants = np.array([time for time, _ in leaps])
-        bounds = np.union1d(edges[np.isin(edges, knots) | np.isin(edges, instants)], edges[[0, -1]])
-        new = [np.column_stack([bounds[:-1], bounds[1:]]), np.column_stack([instants, instants])]
-        first, self.entry_times = len(self.entry_times), np.vstack([self.entry_times, *new])
-        self.state = np.pad(self.state, ((0, 0), (0, len(self.entry_times) - first)))
-        for number, (_, leap) in enumerate(leaps, first + len(bounds) - 1):
-            leap.columns[:] = number
-        self._bounds = bounds
-        return np.arange(first, len(self.entry_times))
+    def _trial(self, steps: Steps, leaping: Any, leap_times: Array, weights: Array) -> _Trial:
+        maps, watching = self.maps, self.columns.watching()
+        count, ends = len(steps.times), np.append(steps.times[:, 1:], leap_times)
+        order = np.argsort(ends, kind="stable")
+        halves = np.stack([steps.first, steps.second], axis=1).reshape(-1, *leaping.shape[1:])
+        chain = maps.chained(np.concatenate([halves, leaping])[order])
+        states = np.concatenate(
+            [[self._watched], chain(self._watched, watching, np.arange(len(order)))]
+        )
+        before, after = np.argsort(order)[: 2 * count].reshape(count, 2).T
+        gaps = np.abs(maps.each(steps.whole, states[before], watching) - states[after + 1])
+        errors = self._errors(steps, states[after + 1], gaps, weights)
+        return _Trial(chain, ends[order], states, *errors)
+
+    def _accept(self, trial: _Trial, outputs: Array) -> Array:
+        """The state at each output."""
+        columns, self._watched = self.columns, trial.states[-1]
+        wanted = np.searchsorted(trial.ends, outputs, "right") - 1
+        if not columns.as_one and columns.count == columns.watched:
+            return trial.states[wanted + 1]
+        state = np.pad(self._state, ((0, 0), (0, columns.count - self._state.shape[1])))
+        filled = np.union1d(np.flatnonzero(state.any(axis=0)), columns.fed).astype(int)
+        targets = np.searchsorted(filled, columns.fed)[:, None]
+        found = np.zeros((len(wanted) + 1, *state.shape))
+        if len(filled):
+            feeding, last = Feeding(targets, np.ones(targets.shape)), len(trial.ends) - 1
+            found[..., filled] = trial.chain(state[:, filled], feeding, np.append(wanted, last))
+        self._state = found[-1].copy()
+        return found[:-1]
 
     def advance(
-        self,
-        values: Values,
-        edges: Array,
-        leaps: list[tuple[float, Leap]],
-        outputs: Array,
-        breaks: Array,
-        knots: Array,
-    ) -> tuple[Steps, Iterator[Array]]:
+        self, values: Values, edges: Array, leaps: Leaps, outputs: Array, breaks: Array
+    ) -> tuple[Steps, Array]:
         """The steps taken, and the state at each output. `edges` has every leap and output."""
-        maps, times = self.maps, np.array([time for time, _ in leaps])
-        # One step is compared with its halves, so it must lie within one bin of entry.
-        uncrossed = np.union1d(breaks, knots) if self._by_entry else breaks
-        steps, sources = self._solved(values, paired(edges, uncrossed))
-        if self._by_entry:
-            columns = self._columns(edges, leaps, knots)
-        else:
-            columns = np.unique(np.concatenate([sources, *(leap.columns for _, leap in leaps)]))
-
-        def widened(steps: Steps, sources: Indices) -> Steps:
-            if not self._by_entry and len(sources) == len(columns):
-                return steps
-            own = [np.tile(np.searchsorted(columns, sources), (len(steps.times), 1))] * 2
-            if self._by_entry:
-                bins = np.searchsorted(self._bounds, steps.times[:, 1:].T).clip(1) - 1
-                own = list(bins[..., None].repeat(len(sources), axis=2))
-            parts = zip((steps.whole, steps.first, steps.second), (own[1], *own), strict=True)
-            whole, first, second = (maps.spread(m, places, len(columns)) for m, places in parts)
-            return replace(steps, whole=whole, first=first, second=second)
-
-        steps, watching = widened(steps, sources), self._watching(columns)
-        weights = self.block.weights(values(edges[-1:], 0.0), 1)[1][:, 0]
-        placed = [
-            replace(leap, columns=np.searchsorted(columns, leap.columns)) for _, leap in leaps
-        ]
-        leaping = maps.leaps(placed, len(columns))
-        for number in range(_MOST_ROUNDS + 1):
-            count, ends = len(steps.times), np.append(steps.times[:, 1:], times)
-            order = np.argsort(ends, kind="stable")
-            halves = np.stack([steps.first, steps.second], axis=1).reshape(-1, *leaping.shape[1:])
-            chain = maps.chained(np.concatenate([halves, leaping])[order])
-            states = np.concatenate(
-                [[self._watched], chain(self._watched, watching, np.arange(len(order)))]
-            )
-            before, after = np.argsort(order)[: 2 * count].reshape(count, 2).T
-            gaps = np.abs(maps.each(steps.whole, states[before], watching) - states[after + 1])
-            errors, faint = self._errors(steps, states[after + 1], gaps, np.abs(weights))
+        columns, leap_times = self.columns, np.array([time for time, _ in leaps])
+        steps, sources = self._solved(values, paired(edges, np.append(breaks, columns.knots)))
+        leaping = self.maps.leaps(columns.open(edges, leaps, sources), len(columns.fed))
+        steps = self._widened(steps, sources)
+        weights = np.abs(self.block.weights(values(edges[-1:], 0.0), 1)[1][:, 0])
+        for number in range(_MOST_ROUNDS):
+            trial = self._trial(steps, leaping, leap_times, weights)
+            errors = trial.errors
             # A faint source may be nothing but noise, so it gets only so much attention.
             if number < _FAINT_ROUNDS and len(errors) < 4 * len(edges) + 300:
-                errors = np.maximum(errors, faint)
+                errors = np.maximum(errors, trial.faint)
             is_bad = (errors > 1) & (steps.ends - steps.starts > 1e-12 * steps.ends)
-            if not number and count > 20:  # so that about one step in ten has to be cut
+            if not number and len(errors) > 20:  # so that about one step in ten has to be cut
                 change = np.clip((np.quantile(errors, 0.9) + 1e-9) ** (-1 / 6), 0.6, 1.5)
                 self.boldness = float(np.clip(self.boldness * change, 0.3, 4))
             if not is_bad.any():
+                return steps, self._accept(trial, outputs)
+            worst = steps.ends[errors.argmax()]
+            if len(errors) > 100 * len(edges) + 5000:
                 break
-            if number == _MOST_ROUNDS or len(errors) > 100 * len(edges) + 5000:
-                raise SimulationError(
-                    "the propagator cannot keep its tolerance near time "
-                    f"{steps.ends[errors.argmax()]:.4g}"
-                )
             finer, sources = self._solved(values, cut(steps.times[is_bad], errors[is_bad], breaks))
-            if not self._by_entry and not np.isin(sources, columns).all():  # a pulse between stages
-                return self.advance(
-                    values, np.union1d(edges, finer.starts), leaps, outputs, breaks, knots
-                )
-            steps = steps[~is_bad] + widened(finer, sources)
-        self._watched = states[-1]
-        wanted = np.searchsorted(ends[order], outputs, "right") - 1
-        if not self._by_entry and self.state.shape == self._watched.shape:
-            self.state = self._watched
-            return steps, iter(states[wanted + 1])
-        filled = np.union1d(np.flatnonzero(self.state.any(axis=0)), columns).astype(int)
-        feeding = Feeding(np.searchsorted(filled, columns)[:, None], np.ones((len(columns), 1)))
-        found = np.zeros((len(wanted) + 1, *self.state.shape))
-        if len(filled):
-            found[..., filled] = chain(
-                self.state[:, filled], feeding, np.append(wanted, len(order) - 1)
-            )
-        self.state = found[-1].copy()
-        return steps, iter(found[:-1])
+            if not columns.has_room(sources):  # a pulse between stages
+                return self.advance(values, np.union1d(edges, finer.starts), leaps, outputs, breaks)
+            steps = steps[~is_bad] + self._widened(finer, sources)
+        raise SimulationError(f"the propagator cannot keep its tolerance near time {worst:.4g}")
