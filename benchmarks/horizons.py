@@ -17,7 +17,7 @@ import corpus
 import numpy as np
 import pandas as pd
 import roadrunner
-from measuring import simulate, warm_up
+from measuring import simulate, warm_after_fork, warm_up
 
 import sbml_decomp as sd
 
@@ -33,8 +33,7 @@ def apart(one: sd.Decomposition, other: sd.Decomposition) -> float:
 
 
 def judge(case: corpus.Case, path: Path, end: float, both: bool) -> dict[str, object]:
-    sd.decompose("A => B; A; B => ; B; A = 1; B = 1", end=1)  # touches the pages after the fork
-    simulate(roadrunner.RoadRunner(str(sd.example("sirs").with_suffix(".xml"))))
+    warm_after_fork()
     signal.alarm(PLAIN_SECONDS)  # ends the process, which counts as not eligible
     began = time.thread_time()
     try:

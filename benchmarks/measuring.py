@@ -41,6 +41,14 @@ def warm_up() -> None:
     import scipy.sparse.linalg  # noqa: F401  # the product imports these on first use
 
 
+def warm_after_fork() -> None:
+    """A forked process pays for each page of code that it first touches, which no user does."""
+    for name in ("sirs", "tmdd", "oral_pk"):
+        path = sd.example(name).with_suffix(".xml")
+        simulate(roadrunner.RoadRunner(str(path)), end=10)
+        sd.decompose(path, end=10)
+
+
 def simulate(runner: roadrunner.RoadRunner, end: float = 100, points: int = 101) -> np.ndarray:
     runner.integrator.relative_tolerance, runner.integrator.absolute_tolerance = RELATIVE, ABSOLUTE
     runner.integrator.maximum_num_steps = 500_000

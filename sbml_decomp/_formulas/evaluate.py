@@ -94,6 +94,8 @@ class Evaluator:
             return formula.value
         if formula.op == "sym" and formula.value in self.values:
             return self.values[formula.value]
+        if (known := self._done.get(formula)) is not None:
+            return known
         with np.errstate(all="ignore"):
             self._define(formula)
             return self._visit(formula)

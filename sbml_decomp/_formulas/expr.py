@@ -15,6 +15,7 @@ from typing import Any
 
 RELATIONS = frozenset({"lt", "leq", "gt", "geq", "eq", "neq"})
 LOGIC = frozenset({"and", "or", "xor", "not", "implies", "true", "false"})
+SMOOTH = {"add", "mul", "pow", "exp", "ln", "sin", "cos", "tanh", "cosh", "sech", "arctan", "abs"}
 _NO_SYMBOLS: frozenset[str] = frozenset()
 ROUNDING = 1e-9
 TIME_ID = "<time>"  # not a valid SBML id, so no model can shadow it

@@ -10,7 +10,7 @@ from .._errors import LimitError
 from .._findings import Finding
 from .._formulas.calculus import derivative
 from .._formulas.evaluate import Evaluator
-from .._formulas.expr import ONE, TIME, TIME_ID, ZERO, Expr, add, mul, nodes, sym
+from .._formulas.expr import ONE, SMOOTH, TIME, TIME_ID, ZERO, Expr, add, mul, nodes, sym
 
 Kind = Literal["species", "parameter", "compartment", "stoichiometry"]
 
@@ -129,6 +129,11 @@ class Model:
             *(e.trigger for e in self.events),
         )
         return sum(formula.size for formula in formulas)
+
+    @cached_property
+    def has_switches(self) -> bool:
+        formulas = nodes(*self.rules.values(), *self.rate_rules.values())
+        return any(node.op not in SMOOTH for node in formulas)
 
     def follows_time(self, formula: Expr) -> bool:
         return any(TIME_ID in self.drivers.get(name, ()) for name in formula.symbols)

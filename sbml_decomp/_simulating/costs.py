@@ -51,7 +51,7 @@ def propagator_cost(
     cost += model.size * (6 + 0.03 * steps)
     for size, own in bundles:
         flows = sum(links[moiety] for moiety in {source.moiety for source in own})
-        dense, sparse = 4 + 0.1 * size**2 + 0.002 * size**3, 150 + 2 * size + flows
+        dense, sparse = 4 + 0.07 * size**2 + 0.0007 * size**3, 150 + 2 * size + flows
         solve = dense if size <= LARGEST_DENSE else sparse + 0.1 * size * len(own)
         cost += 4000 + 3 * steps * solve
     return cost

@@ -69,21 +69,21 @@ class Stretch:
         terms[0] = last = states[1:]
         middle, reach = (nodes[0] + nodes[1]) / 2, np.ones(len(earlier))
         per_tolerance = 1 / (absolute + relative * np.abs(last))
-        sizes = np.zeros((_DEGREE + 3, len(earlier)))
-        for degree in range(1, _DEGREE + 2):
-            below = np.vstack([states[:1] if degree == 1 else last[:1], last[:-1]])
-            is_known = earlier >= degree
-            span = np.where(is_known, nodes[0] - nodes[degree], np.inf)
-            with np.errstate(all="ignore"):
-                terms[degree] = last = (last - below) / span[:, None]
-                reach = reach * np.abs(middle - nodes[degree - 1])
+        sizes, below = np.zeros((_DEGREE + 3, len(earlier))), np.empty_like(last)
+        with np.errstate(all="ignore"):
+            for degree in range(1, _DEGREE + 2):
+                below[0], below[1:] = states[0] if degree == 1 else last[0], last[:-1]
+                is_known = earlier >= degree
+                last = np.subtract(last, below, out=terms[degree])
+                last /= np.where(is_known, nodes[0] - nodes[degree], np.inf)[:, None]
+                reach *= np.abs(middle - nodes[degree - 1])
                 size = np.fmax.reduce(np.abs(last) * per_tolerance, axis=1, initial=0) * reach
-            sizes[degree] = np.where(is_known, size, np.nan)
+                sizes[degree] = np.where(is_known, size, np.nan)
         # A degree's error is the next term, or a part of the one after: one can vanish by chance.
         errors = np.where(np.isnan(sizes[2:-1]), np.inf, np.fmax(sizes[2:-1], 0.01 * sizes[3:]))
-        best = 1 + np.argmin(errors, axis=0)
-        terms[np.arange(_DEGREE + 2)[:, None] > best] = 0
-        return np.nan_to_num(terms[: _DEGREE + 1], nan=0.0, posinf=0.0, neginf=0.0)
+        terms[np.arange(_DEGREE + 2)[:, None] > 1 + np.argmin(errors, axis=0)] = 0
+        terms[~np.isfinite(terms)] = 0
+        return terms[: _DEGREE + 1]
 
     def at(self, times: Array, after_events: bool = False) -> Array:
         """States by times."""

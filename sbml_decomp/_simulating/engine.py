@@ -4,6 +4,7 @@ import re
 import weakref
 from collections import Counter
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -19,6 +20,7 @@ from .._roadrunner import RESET, own_settings
 from .._writing.delays import without_delays
 from .accuracy import most_work
 from .course import Firing
+from .solver_steps import in_few_calls, step_by_step
 
 _SLICE = 2e7  # steps times the size of the formulas, between two chances to see Ctrl-C
 _MOST_PENDING = 64  # firings of one delayed event
@@ -257,34 +259,20 @@ class Engine:
             rows.update({"": row, event: row})
             return 0
 
-        solver, values = self._solver, self._runner.getSelectedValues
-        length, now, steps = int(np.clip(1e6 / (1 + len(absolute)), 300, 8000)), 0.0, 0
+        length = int(np.clip(1e6 / (1 + len(absolute)), 300, 8000))
+        is_smooth = not (self._compiled.getNumEvents() or self.model.has_switches)
+        stretches = in_few_calls if is_smooth else partial(step_by_step, firings)
         try:
             with own_settings():
                 self._listen(None, record)
                 self._start(end, relative, self.in_order(absolute), {}, longest_step)
-                solver.setValue("variable_step_size", True)
-                solver.restart(0.0)
-            times, table = [0.0], [values()]
-            while now < end:
-                with own_settings():
-                    # A stretch does not end between the rows around an event.
-                    while now < end and (
-                        len(times) < length or (firings and firings[-1].time >= now)
-                    ):
-                        last, now = now, solver.integrate(now, end - now)
-                        if now - last < 1e-12 * now and not (
-                            firings and firings[-1].time >= last * (1 - 1e-9)
-                        ):
-                            # roadrunner never returns from a step that is too short to add to now.
-                            solver.setValue("minimum_time_step", 5e-16 * now)
-                        times.append(now)
-                        table.append(values())
-                        if (steps := steps + 1) > self.budget:
-                            raise self._stopped(f"it has used its {self.budget} steps")
-                stretch, done, firings = np.array(table), firings, []
-                stretch[:, 0], times, table = times, [], []
-                yield stretch, done
+                self._solver.setValue("variable_step_size", True)
+            steps = 0
+            for stretch in stretches(self._runner, end, length):
+                if (steps := steps + len(stretch)) > self.budget:
+                    raise self._stopped(f"it has used its {self.budget} steps")
+                yield stretch, firings.copy()
+                firings.clear()
         except RuntimeError as error:
             raise self._stopped(_cause(error)) from None
 

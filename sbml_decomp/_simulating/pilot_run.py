@@ -9,7 +9,7 @@ import numpy as np
 from .._errors import SimulationError
 from .._findings import Finding
 from .._formulas.evaluate import Array, Evaluator
-from .._formulas.expr import TIME_ID, Expr, nodes, sym
+from .._formulas.expr import SMOOTH, TIME_ID, Expr, nodes, sym
 from .._loading.document import Loaded
 from .._loading.model import Model
 from .._writing.additions import Additions
@@ -20,7 +20,6 @@ from .troughs import Troughs
 
 NEGATIVE = 1e-5  # of a variable's own peak
 _ODD = 0.9973  # keeps our own times off round numbers, where `time == 5` would fire
-_SMOOTH = {"add", "mul", "pow", "exp", "ln", "sin", "cos", "tanh", "cosh", "sech", "arctan", "abs"}
 
 
 @dataclass
@@ -76,7 +75,7 @@ def _smooth_pulses(model: Model) -> list[Expr]:
         for node in nodes(*formulas)
         if node.op not in ("add", "mul")
         and node.symbols & model.drivers.keys() == {TIME_ID}
-        and all(inner.op in _SMOOTH for inner in nodes(node))
+        and all(inner.op in SMOOTH for inner in nodes(node))
     ]
 
 

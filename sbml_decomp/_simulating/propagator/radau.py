@@ -84,6 +84,10 @@ class Pattern:
     donors: Indices
 
 
+def _diagonal(matrices: Array) -> Array:
+    return np.asarray(np.einsum("...ii->...i", matrices))  # a view that can be written to
+
+
 class DenseMaps:
     """Each map is a matrix `[Phi | U]`, with a column of U for each source that is fed."""
 
@@ -91,25 +95,35 @@ class DenseMaps:
         self.pattern = pattern
         self.batch = int(np.clip(3e6 // (pattern.size + 8) ** 2, 20, 2000))
 
+    def _maps(self, own: Equations, part: slice, width: int) -> Array:
+        """The stages act on each other through the masses only, so they are eliminated in turn."""
+        n, s = self.pattern.size, _SLOPES
+        mass = own.mass[part].transpose(1, 0, 2)
+        left, right = np.zeros((*mass.shape, n)), np.zeros((*mass.shape, width))
+        left[..., self.pattern.receivers, self.pattern.donors] = -own.links[part].transpose(1, 0, 2)
+        right[..., own.fed, n + own.columns] = own.feeds[part].transpose(1, 0, 2)
+        _diagonal(left)[:] = mass * s.diagonal()[:, None, None] + own.loss[part].transpose(1, 0, 2)
+        _diagonal(right[..., :n])[:] = mass * s.sum(axis=1)[:, None, None]
+        first = np.linalg.inv(left[0])
+        passed, started = first * mass[0][:, None], first @ right[0]
+        couplings = []
+        for row, other in ((1, 2), (2, 1)):
+            factor = s[row, 0] * mass[row][..., None]
+            through = factor * passed
+            left[row] -= s[0, row] * through
+            right[row] -= factor * started
+            couplings.append(-s[0, other] * through)
+            _diagonal(couplings[-1])[:] += s[row, other] * mass[row]
+        second = couplings[1] @ np.linalg.inv(left[1])
+        last = np.linalg.inv(left[2] - second @ couplings[0])
+        return np.asarray(last @ (right[2] - second @ right[1]))
+
     def steps(self, equations: Equations) -> Array:
-        n, rows, columns = self.pattern.size, self.pattern.receivers, self.pattern.donors
-        own, pools = equations.scaled(rows), np.arange(n)
-        links, maps = own.links, np.empty((len(own.mass), n, n + own.columns.max(initial=-1) + 1))
-        for first in range(0, len(maps), size := max(40_000 // n**2, 1)):  # fits the cache
+        n, own = self.pattern.size, equations.scaled(self.pattern.receivers)
+        maps = np.empty((len(own.mass), n, n + own.columns.max(initial=-1) + 1))
+        for first in range(0, len(maps), size := max(16_000 // n**2, 1)):  # fits the cache
             part = slice(first, first + size)
-            mass = own.mass[part]
-            left = np.zeros((len(mass), 3, n, 3, n))
-            right = np.zeros((len(mass), 3, n, maps.shape[2]))
-            left[:, :, pools, :, pools] = mass.transpose(2, 0, 1)[..., None] * _SLOPES
-            for j in range(3):
-                left[:, j, pools, j, pools] += own.loss[part, j]
-                left[:, j, rows, j, columns] -= links[part, j]
-            right[:, :, pools, pools] = mass * _SLOPES.sum(axis=1)[:, None]
-            right[:, :, own.fed, n + own.columns] = own.feeds[part]
-            solved = np.linalg.solve(
-                left.reshape(-1, 3 * n, 3 * n), right.reshape(len(mass), 3 * n, -1)
-            )
-            maps[part] = solved[:, 2 * n :]
+            maps[part] = self._maps(own, part, maps.shape[2])
         return maps
 
     def leaps(self, leaps: Sequence[Leap], columns: int) -> Array:
@@ -135,12 +149,15 @@ class DenseMaps:
         both[..., n:] += second[..., n:]
         return both
 
+    def _feeder(self, feeding: Feeding, columns: int) -> Array:
+        matrix = np.zeros((len(feeding.targets), columns))
+        matrix[np.arange(len(matrix))[:, None], feeding.targets] = feeding.shares
+        return matrix
+
     def each(self, maps: Array, states: Array, feeding: Feeding) -> Array:
         """Each map applied to its own state."""
         n = self.pattern.size
-        matrix = np.zeros((len(feeding.targets), states.shape[-1]))
-        np.put_along_axis(matrix, *feeding, axis=1)
-        return maps[..., :n] @ states + maps[..., n:] @ matrix
+        return maps[..., :n] @ states + maps[..., n:] @ self._feeder(feeding, states.shape[-1])
 
     def chained(self, maps: Array) -> Callable[[Array, Feeding, Indices], Array]:
         """A function of a state, `feeding`, and the maps after which the states are wanted."""
@@ -155,8 +172,10 @@ class DenseMaps:
         def states(start: Array, feeding: Feeding, wanted: Indices) -> Array:
             starts = np.empty((len(runs), *start.shape))
             starts[0] = start
-            for i in range(1, len(runs)):
-                starts[i] = self.each(runs[i - 1, -1], starts[i - 1], feeding)
+            n, lasts = self.pattern.size, runs[:-1, -1]
+            starts[1:] = lasts[..., n:] @ self._feeder(feeding, start.shape[-1])
+            for i, matrix in enumerate(lasts[..., :n]):
+                starts[i + 1] += matrix @ starts[i]
             run, place = np.divmod(wanted, width)
             return self.each(runs[run, place], starts[run], feeding)
 

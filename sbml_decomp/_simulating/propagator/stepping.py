@@ -14,7 +14,7 @@ from .columns import Columns, Leaps
 from .grid import cut, integral, paired, stage_times
 from .radau import DenseMaps, Feeding, Indices, SparseMaps
 
-LARGEST_DENSE = 36  # pools
+LARGEST_DENSE = 50  # pools
 _MOST_ROUNDS, _FAINT_ROUNDS = 40, 10
 _SMALL = 1e-4  # of a source's largest pool: the least scale of a pool that is not tied
 Values = Callable[[Array, Array | float], Evaluator]  # at times, with noise on the states
@@ -123,7 +123,7 @@ class Stepper:
         for share, whole in ((1.0, own.max(axis=1, keepdims=True)), (shares, own)):
             allowed = np.where(tied[:, None], scale * (np.abs(states) + share * unit), whole)
             found.append((gaps * mass / allowed).max(axis=(1, 2)) / self._policy.step_error)
-        return np.nan_to_num(found[0], nan=np.inf), np.nan_to_num(found[1], nan=np.inf)
+        return np.fmin(found[0], np.inf), np.fmin(found[1], np.inf)  # no number counts as too large
 
     def _trial(self, steps: Steps, leaping: Any, leap_times: Array, weights: Array) -> _Trial:
         maps, watching = self.maps, self.columns.watching()
