@@ -234,3 +234,13 @@ def test_bad_elements():
 def test_carbon_in_published_glycolysis(number, counts):
     weights = sd.check(biomodel(number), element="C").moieties["C"]
     assert {name: weights.get(name) for name in counts} == counts
+
+
+def test_a_dump_whose_ways_back_are_switched_off_joins_nothing():
+    model = """A + B -> AB; A*B - AB; AB + C -> ABC; AB*C - ABC
+    A -> D; A - kd*D; B -> D; B - kd*D; AB -> D; AB - kd*D; ABC -> D; ABC - kd*D
+    A = 1; B = 2; C = 3; AB = 0; ABC = 0; D = 0; kd = 0"""
+    result = sd.decompose(model, end=3)
+    found = {frozenset(result.system(name).species) for name in result.moieties}
+    assert found >= {frozenset(each.split()) for each in ("A AB ABC", "B AB ABC", "C ABC")}
+    assert result.system("D").species == ["D"]

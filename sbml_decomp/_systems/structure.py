@@ -14,6 +14,7 @@ from .._loading.protocol import dose_of
 from .._loading.reading import Pair
 from .events.jumps import Jump, find_jumps
 from .evidence.counters import Counters
+from .evidence.dumps import closed_ways_back
 from .evidence.identities import Identities
 from .evidence.implicit_partners import ImplicitPools
 from .flows import FlowMaker
@@ -80,6 +81,11 @@ def find_structure(
     processes, scales = found.gross, found.scales
     jumps = find_jumps(inference, scales, found.counters, statements.pairings)
     conversions = conversions_of(processes, facts, scales)
+    dumps = set[str]()
+    for process in closed_ways_back(processes, facts):
+        if process.net in conversions and len(conversions[process.net].rates) > 1:
+            del conversions[process.net].rates[True]
+            dumps.update(process.consumed)
     lasting = list(conversions.values())
     conversions |= conversions_of((move for jump in jumps for move in jump.joins), facts, scales)
     every, named = list(conversions.values()), [*model.rules, *(e.id for e in model.events)]
@@ -94,7 +100,7 @@ def find_structure(
         if not p.is_conversion and not p.latent
         for s in (*p.consumed, *p.produced)
     }
-    cover = Cover(lasting, identities, counters.inert, is_open)
+    cover = Cover(lasting, identities, counters.inert | dumps, is_open)
     moieties, tracked, findings = choose_moieties(
         stocks, cover, choices, statements, processes, facts, scales
     )

@@ -74,6 +74,16 @@ class Facts:
             self.assumed_values[formula] = found
         return found
 
+    def zero_constants(self, formula: Expr) -> list[Expr]:
+        """The constants whose value of 0 switches the formula off for good; [] if it is on."""
+        if self.is_constant(formula) and formula.symbols <= self.model.initial_definitions.keys():
+            return [formula] if self.start(formula) == 0 else []
+        formula = self.opened(formula)
+        if formula.op == "mul":
+            return next(filter(None, map(self.zero_constants, formula.args)), [])
+        parts = list(map(self.zero_constants, formula.args)) if formula.op in ("add", "max") else []
+        return [zero for part in parts for zero in part] if all(parts) else []
+
     def opened(self, formula: Expr) -> Expr:
         """The formula behind a rule's symbol; anything else as it is."""
         while formula.op == "sym" and formula.value in self._open:
