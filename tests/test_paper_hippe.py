@@ -84,7 +84,8 @@ def test_periodic_inputs():
     ],
 )
 def test_cycling_flow(method, of, printed):
-    result = sd.diact(PERIODIC, "x1", "x1", kind="cycling", method=method, end=2, points=5)
+    options = {"end": 2, "points": 5, "tolerance": 1e-8}  # for eight digits
+    result = sd.diact(PERIODIC, "x1", "x1", kind="cycling", method=method, **options)
     assert_digits(result.composite(of).flow.sel(time=[0.5, 1, 2]), printed)
 
 

@@ -172,3 +172,13 @@ def test_a_long_chain_of_saturable_steps():
 def test_a_constant_drain_from_a_pool_that_is_filled_faster(start):
     result = sd.decompose(f"=> B; 3; B => ; 1; B = {start}", end=4, points=5)
     assert_close(column(result.to_frame()), start + 2 * result.time)
+
+
+@pytest.mark.parametrize("engine", ["augmented", "propagator"])
+def test_a_source_that_is_switched_off_keeps_its_label_and_can_be_switched_on(engine):
+    model = "on: => A; 1; off: => A; k*(1 + A); A => ; A; A = 1; k = 0"
+    result = sd.decompose(model, end=3, engine=engine)
+    assert not share(result, "A", "input:off").any()
+    assert_close(share(result, "A", "initial:A"), np.exp(-result.time))
+    result, t = sd.prepare(model, end=3, engine=engine).run({"k": 1}), result.time
+    assert_close(share(result, "A", "input:off"), 2 * t)  # A = 1 + 2t, and the others sum to 1

@@ -15,7 +15,7 @@ from .._formulas.expr import TIME_ID
 from .._loading.document import Loaded
 from .._loading.edits import finite
 from .._systems.structure import Structure
-from .._tracers.network import AFTER_OUTPUT, Network, Pool, Source, alike
+from .._tracers.network import AFTER_OUTPUT, Network, Reach, alike
 from .accuracy import Accuracy, work_like
 from .augmented import Augmented
 from .costs import propagator_cost
@@ -24,7 +24,7 @@ from .pilot_run import PilotRun, tolerance_scales
 from .propagator.propagation import Bundle, Outputs, Propagation, bundles, obstacle
 from .propagator.radau import small_algebra
 from .self_check import SelfCheck
-from .single_source import fill_in, rate_residual, single_sources
+from .short_cuts import fill_in, idle_sources, leave_empty, rate_residual, single_sources
 from .traced import Traced
 
 ENGINES = ("auto", "augmented", "propagator")
@@ -38,8 +38,8 @@ class Use(Enum):
     BY_ENTRY = auto()
 
 
-def _check_size(reach: dict[Source, list[Pool]], network: Network, points: int) -> None:
-    size = sum(map(len, reach.values()))
+def _check_size(every: Reach, reach: Reach, network: Network, points: int) -> None:
+    size = sum(map(len, every.values()))
     if size * points > _limits.RESULT_VALUES:
         raise LimitError(
             f"{size} tracer pools at {points} times are more than the limit of "
@@ -73,10 +73,13 @@ class Runner:
         """`plain` is the model without tracers."""
         self.structure, self.network, self.pilot, self._plain = structure, network, pilot, plain
         self.reach = network.reach()
-        _check_size(self.reach, network, points)
-        alone = single_sources(network, self.reach, structure.implicit) if use is Use.ONCE else []
-        self._single = {source: self.reach[source] for source in alone}
-        self._traced = {s: pools for s, pools in self.reach.items() if s not in self._single}
+        off = idle_sources(network, structure.facts) if use is Use.ONCE else set()
+        self._idle = {source: pools for source, pools in self.reach.items() if source in off}
+        live = {source: pools for source, pools in self.reach.items() if source not in off}
+        _check_size(self.reach, live, network, points)
+        alone = single_sources(network, live, structure.implicit) if use is Use.ONCE else []
+        self._single = {source: live[source] for source in alone}
+        self._traced = {s: pools for s, pools in live.items() if s not in self._single}
         self.check = SelfCheck(structure, network, pilot)
         idle = None if use is Use.RERUNS else plain
         self.augmented = Augmented(
@@ -189,8 +192,9 @@ class Runner:
     def _checked(self, traced: Traced, sizes: Array, resolution: float) -> Traced:
         tolerance, traced.resolution = self.pilot.policy.tolerance, resolution
         fill_in(traced, self._plain, self._single)
-        traced.rows = {source: traced.rows[source] for source in self.reach}
         traced.residual, worst = self.check.residual(traced, sizes)
+        leave_empty(traced, self._idle)
+        traced.rows = {source: traced.rows[source] for source in self.reach}
         if not traced.residual <= tolerance:
             raise SimulationError(
                 f"the substates of {worst} miss it, or are negative, by {traced.residual:.1e} of "

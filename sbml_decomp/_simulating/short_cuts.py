@@ -1,7 +1,7 @@
-"""Moieties with one source need no tracers: each substate is the species itself.
+"""Sources that need no tracers: those that are switched off, and the only one of a moiety.
 
-Their sums could not fail, so their check is another one: at a few states of the run, inflow less
-outflow must equal roadrunner's own rate of change.
+There, each substate is the species itself. The sums could not fail, so the check is another one: at
+a few states of the run, inflow less outflow must equal roadrunner's own rate of change.
 """
 
 from collections.abc import Collection
@@ -12,12 +12,25 @@ from .._collections import grouped
 from .._errors import SimulationError
 from .._formulas.evaluate import Evaluator
 from .._formulas.expr import TIME_ID
-from .._tracers.network import START, Network, Pool, Role, Source
+from .._systems.laws.sign_proofs import Facts
+from .._tracers.network import PROBE, START, Feed, Network, Pool, Role, Source, alike
 from .engine import Engine, amounts
 from .traced import Traced
 
 _WORTHWHILE = 30  # pools; fewer compile in no time
 _SAMPLES = 4
+
+
+def idle_sources(network: Network, facts: Facts) -> set[Source]:
+    """Those that a constant of 0 switches off."""
+    feeds = grouped(network.feeds, lambda feed: feed.source)
+
+    def is_off(feed: Feed) -> bool:
+        if feed.event == START:
+            return bool(facts.start(feed.rate) == 0)
+        return feed.event is None and bool(facts.zero_constants(feed.rate))
+
+    return {s for s, own in feeds.items() if s.label != PROBE and all(map(is_off, own))}
 
 
 def single_sources(
@@ -38,6 +51,14 @@ def single_sources(
     ]
     pools = sum(len(reach[source]) for source in found)
     return found if pools >= _WORTHWHILE or len(found) == len(reach) else []
+
+
+def leave_empty(traced: Traced, reach: dict[Source, list[Pool]]) -> None:
+    for pools, sources in alike(reach):
+        rows = {pool: i for i, pool in enumerate(pools)}
+        for source in sources:
+            traced.rows[source] = rows
+            traced.contents[source] = np.zeros((len(pools), len(traced.time)))
 
 
 def fill_in(traced: Traced, engine: Engine, reach: dict[Source, list[Pool]]) -> None:

@@ -14,7 +14,7 @@ from .columns import Columns, Leaps
 from .grid import cut, integral, paired, stage_times
 from .radau import DenseMaps, Feeding, Indices, SparseMaps
 
-LARGEST_DENSE = 50  # pools
+LARGEST_DENSE = 40  # pools
 _MOST_ROUNDS, _FAINT_ROUNDS = 40, 10
 _SMALL = 1e-4  # of a source's largest pool: the least scale of a pool that is not tied
 Values = Callable[[Array, Array | float], Evaluator]  # at times, with noise on the states
