@@ -8,6 +8,7 @@ from pathlib import Path
 
 from .._errors import InputError
 from .._findings import Finding
+from .._naming import Names
 from . import edits, flatten, xml
 from .annotations import Annotation, read_annotations
 from .archives.tasks import Simulation
@@ -60,6 +61,12 @@ class Loaded:
     @property
     def files(self) -> list[str]:
         return [str(path.absolute()) for path in self.document.files]
+
+    @cached_property
+    def names(self) -> Names:
+        kinds = ("species", "parameter", "compartment", "reaction", "event")
+        things = self.lean.iter(*(flatten.CORE + kind for kind in kinds))
+        return Names({each.get("id"): each.get("name", "") for each in things})
 
     @property
     def name(self) -> str:

@@ -1,0 +1,55 @@
+"""Finding what the user means: by id, by a name that only one thing has, or by a pattern."""
+
+import re
+from collections.abc import Collection, Iterable, Mapping
+from fnmatch import fnmatchcase
+
+from ._collections import grouped
+from ._errors import RequestError, listing, unknown
+
+_LABEL = re.compile(r"(initial|input|output|event|dose|via|into|label):(.+?)(#\d+|@[^@]+)?")
+
+
+class Names:
+    def __init__(self, names: Mapping[str, str]) -> None:
+        """By id; "" for a thing without a name."""
+        self._names = names
+        self._ids = grouped(filter(names.get, names), lambda key: " ".join(names[key].split()))
+
+    def id_of(self, word: str, among: Collection[str] = ()) -> str:
+        """Also within a label. A word that is no name stays as it is. `among` breaks a tie."""
+        if word in self._names:
+            return word
+        if ids := self._ids.get(" ".join(word.split())):
+            ids = [each for each in ids if each in among] or ids
+            if len(ids) > 1:
+                raise RequestError(f"'{word}' is the name of {listing(ids)}. Use one of these ids.")
+            return ids[0]
+        if label := _LABEL.fullmatch(word):
+            return f"{label[1]}:{self.id_of(label[2], among)}{label[3] or ''}"
+        return word
+
+    def listed(self, texts: Iterable[str], among: Collection[str] = ()) -> list[str]:
+        """The ids in texts such as `A,B`. A comma within a name separates nothing."""
+        found = []
+        for text in texts:
+            parts = text.split(",")
+            while parts:
+                runs = (",".join(parts[:count]).strip() for count in range(len(parts), 1, -1))
+                word = next((run for run in runs if self.id_of(run, among) != run), parts[0])
+                found.append(self.id_of(word.strip(), among))
+                parts = parts[word.count(",") + 1 :]
+        return list(dict.fromkeys(found))
+
+    def matching(self, texts: Iterable[str], known: Collection[str], what: str) -> list[str]:
+        """Those of `known` that the texts list. `*` and `?` are wild, in ids and in names."""
+        found = []
+        for word in self.listed(texts, known):
+            pattern = word.replace("[", "[[]")
+            own = [word] if word in known else []
+            own = own or [key for key in known if fnmatchcase(key, pattern)]
+            own = own or [key for key in known if fnmatchcase(self._names.get(key, ""), pattern)]
+            if not own or not word:
+                raise unknown(what, word, known)
+            found += own
+        return list(dict.fromkeys(found))
