@@ -3,7 +3,9 @@
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from functools import cache
+from operator import itemgetter
 
+from .._collections import grouped
 from .._formulas.expr import (
     ONE,
     ZERO,
@@ -37,10 +39,40 @@ class FlowMaker:
         pairs = [*conversion.pairs, *conversion.hand_ons]
         return [pair.reversed() for pair in pairs] if process.is_reversed else pairs
 
+    def _allocation(
+        self, process: Process, taken: dict[str, Expr], given: dict[str, Expr]
+    ) -> tuple[dict[str, dict[str | None, Expr]], dict[str, Expr]]:
+        """As `_allocated`, where an atom map comes before the pairs."""
+        conversion = self._conversions.get(process.net)
+        if conversion is None or not conversion.atoms:
+            return _allocated(self._pairs(process), taken, given)
+        atoms = [
+            (b, a, n) if process.is_reversed else (a, b, n)
+            for (a, b), n in conversion.atoms.items()
+        ]
+        gives, takes = (grouped(atoms, itemgetter(end)) for end in (0, 1))
+        shares, created = _allocated(
+            self._pairs(process),
+            {s: n for s, n in taken.items() if s not in gives},
+            {s: n for s, n in given.items() if s not in takes},
+        )
+        for donor in (s for s in taken if s in gives):
+            whole = sum(count for _, _, count in gives[donor])
+            shares[donor] = {
+                receiver: num(sum(count for _, _, count in own) / whole)
+                for receiver, own in grouped(
+                    gives[donor], lambda x: x[1] if x[1] in given else None
+                ).items()
+            }
+        for receiver in (s for s in given if s in takes):
+            if new := sum(count for donor, _, count in takes[receiver] if donor not in taken):
+                created[receiver] = num(new / sum(count for _, _, count in takes[receiver]))
+        return shares, created
+
     def of_process(self, process: Process, weights: dict[str, Expr]) -> list[Flow]:
         taken = {s: _times(n, weights[s]) for s, n in process.consumed.items() if s in weights}
         given = {s: _times(n, weights[s]) for s, n in process.produced.items() if s in weights}
-        shares, created = _allocated(self._pairs(process), taken, given)
+        shares, created = self._allocation(process, taken, given)
         flows = []
         for donor, content in taken.items():
             rate = _times(content, process.rate)

@@ -7,6 +7,7 @@ from .._findings import Finding, doubts_among
 from .._formulas.expr import Expr
 from .._formulas.printing import to_text
 from .._loading.reading import Reading, pairs_text
+from .atoms.skeleton import skeleton
 from .pairing.conversion import Conversion
 from .structure import Structure
 
@@ -32,6 +33,7 @@ def found_reading(structure: Structure, findings: Iterable[Finding], title: str)
             m.name: {s: _weight(w) for s, w in m.formulas.items()} for m in structure.moieties
         },
         reactions={},
+        atoms={},
         flows={
             str(pair): to_text(rate, exact=True)
             for pair, rate in structure.term_flows.items()
@@ -53,6 +55,13 @@ def found_reading(structure: Structure, findings: Iterable[Finding], title: str)
         ):
             reading.reactions[each.name] = pairs_text([*each.pairs, *each.hand_ons])
             notes["reactions", each.name] = list(filter(None, each.reasons))
+    for moiety in (moiety for moiety in structure.moieties if moiety.counts):
+        known = structure.cover.identities
+        for name, text, note in skeleton(structure.model, moiety.name, moiety.counts, known):
+            if name not in stated.atoms:
+                reading.atoms |= {name: text} if text else {}
+                notes.setdefault(("atoms", text and name), []).append(note)
+    reading.atoms |= stated.atoms
     reading.reactions |= stated.reactions
     reading.flows |= {key: rate for key, rate in stated.flows.items() if rate is False}
     for doubt in reading.doubts:

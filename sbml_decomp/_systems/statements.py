@@ -26,7 +26,7 @@ class Statements:
     def __init__(
         self, model: Model, choices: Choices, stocks: Collection[str], signed: Collection[str]
     ) -> None:
-        self._model, self._stocks, self._signed = model, stocks, signed
+        self._model, self.stocks, self._signed = model, stocks, signed
         self.reading = reading = choices.reading
         self.infer, self.by_term = choices.infer, reading.by_term
         for name in (name for name in reading.ignore if name not in model.variables):
@@ -50,7 +50,7 @@ class Statements:
         }
 
     def check_traced(self, name: str, others: Collection[str] = (), where: str = "") -> None:
-        if name in self._stocks:
+        if name in self.stocks:
             return
         if name in self.reading.ignore:
             raise RequestError(f"{name} is ignored, so it is not traced. Do not ignore it.")
@@ -62,9 +62,9 @@ class Statements:
         if name in self._model.variables:
             raise RequestError(
                 f"{name} is constant, a boundary species or set by a rule, so it is not traced. "
-                f"Use one of: {listing(self._stocks)}."
+                f"Use one of: {listing(self.stocks)}."
             )
-        raise unknown(f"species{where and f' in {where},'}", name, [*others, *self._stocks])
+        raise unknown(f"species{where and f' in {where},'}", name, [*others, *self.stocks])
 
     def weights(self, stated: Mapping[str, float | str], where: str) -> dict[str, Expr]:
         start, found = self._model.start(), {}
@@ -102,7 +102,7 @@ class Statements:
                         "reaction changes its amount, so it is not traced. Leave it out."
                     )
         for event in (e for e in self._model.events if e.id in self.pairings):
-            changed = [name for name in event.assignments if name in self._stocks]
+            changed = [name for name in event.assignments if name in self.stocks]
             check_members(event.id, self.pairings[event.id], (changed, changed))
 
     def _add_flow(self, key: str, rate: str | bool) -> None:

@@ -10,7 +10,6 @@ from .._formulas.evaluate import Evaluator
 from .._formulas.expr import ONE, ZERO, Expr, sym
 from .._loading.document import Loaded
 from .._loading.model import Model
-from .._loading.protocol import dose_of
 from .._loading.reading import Pair
 from .events.jumps import Jump, find_jumps
 from .evidence.counters import Counters
@@ -31,7 +30,7 @@ from .pairing.stated import stated_edges
 from .pairing.weighing import Weigher
 from .processes import find_processes, find_stocks
 from .statements import Choices, Statements
-from .system import Flow, System
+from .system import Flow, System, dose_label
 
 
 @dataclass
@@ -159,7 +158,7 @@ def _systems(
     systems = []
     for moiety in moieties:
         weights = moiety.formulas
-        system = System(moiety.name, weights, _initial(maker.facts, weights))
+        system = System(moiety.name, weights, initial_stocks(maker.facts, weights))
         system.inert = frozenset(stock for stock in weights if stock in inert)
         for number in sorted({number for stock in weights for number in touching[stock]}):
             system.flows += maker.of_process(processes[number], weights)
@@ -171,14 +170,11 @@ def _systems(
 
 
 def _as_dose(flow: Flow, system: System) -> Flow:
-    if flow.donor is not None or (dose := dose_of(flow.name)) is None:
-        return flow
-    # Earlier doses have left complexes, whose other parts are not from a dose.
-    label = f"dose:{dose[0]}#{dose[1]}" if dose[0] in system.weights else f"initial:{flow.receiver}"
-    return replace(flow, label=label)
+    label = flow.donor is None and dose_label(flow.name, flow.receiver or "", system.weights)
+    return replace(flow, label=label) if label else flow
 
 
-def _initial(facts: Facts, weights: dict[str, Expr]) -> dict[str, Expr]:
+def initial_stocks(facts: Facts, weights: dict[str, Expr]) -> dict[str, Expr]:
     model = facts.model
     return {
         stock: weight * model.amount(stock)

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 from .._formulas.expr import Expr
+from .._loading.protocol import dose_of
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,6 +25,7 @@ class Flow:
     inferred: bool = False
     label: str = ""  # of an input or an output
     marked: "Flow | None" = None  # the flow that this output, or this input, is one half of
+    partners: tuple[str, ...] = ()  # of an input: the stocks that its intensity is per amount of
 
     @property
     def is_label(self) -> bool:
@@ -33,6 +35,14 @@ class Flow:
     @property
     def is_internal(self) -> bool:
         return self.donor is not None and self.receiver is not None
+
+
+def dose_label(name: str, receiver: str, members: Collection[str]) -> str:
+    """Of one of the user's doses; "" for any other input."""
+    if (dose := dose_of(name)) is None:
+        return ""
+    # Earlier doses have left complexes, whose other parts are not from a dose.
+    return f"dose:{dose[0]}#{dose[1]}" if dose[0] in members else f"initial:{receiver}"
 
 
 @dataclass(eq=False)

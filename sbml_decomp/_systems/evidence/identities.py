@@ -72,6 +72,10 @@ def strength(clues: Clues) -> float:
     return sum(clue.strength * degree for clue, degree in clues.items())
 
 
+def _is_large(annotation: Annotation) -> bool:
+    return any(registry in _LARGE for registry, _ in (*annotation.whole, *annotation.parts))
+
+
 class Identities:
     """Each is worked out on first use, since most models need only a few."""
 
@@ -118,10 +122,12 @@ class Identities:
         tried = [each for text in texts if len(text) > 2 for each in spellings(text)]
         return next((compound.formula for compound in look_up(tried).values()), None)
 
-    def _formula(self, name: str, annotation: Annotation, is_protein: bool) -> Formula | None:
+    def annotated_formula(self, name: str) -> Formula | None:
+        """Not one that only the name suggests."""
+        annotation = self._annotations.get(name, Annotation())
         if own := parse_formula(annotation.formula):
             return own
-        if is_protein:
+        if _is_large(annotation):
             return None
         for references in (annotation.whole, annotation.parts):
             known = [self._annotated[r].formula for r in references if r in self._annotated]
@@ -129,8 +135,7 @@ class Identities:
             is_pool = len(known) > 1 and all(each == known[0] for each in known)
             if known and (references is annotation.whole or is_pool):
                 return known[0]
-        by_name = not annotation.parts and self._is_metabolic
-        return self.formula_by_name(name) if by_name else None
+        return None
 
     def _identify(self, name: str) -> Identity:
         annotation = self._annotations.get(name, Annotation())
@@ -138,8 +143,9 @@ class Identities:
         proteins = frozenset(code for registry, code in references if registry in _PROTEINS)
         stems = self._stems(name)
         compounds, parts = self._keys(annotation.whole), self._keys(annotation.parts)
-        is_large = any(registry in _LARGE for registry, _ in references)
-        formula = self._formula(name, annotation, is_large)
+        is_large, formula = _is_large(annotation), self.annotated_formula(name)
+        if formula is None and not is_large and not annotation.parts and self._is_metabolic:
+            formula = self.formula_by_name(name)
         if is_large:
             compounds, parts = frozenset(), compounds | parts
         is_pool = len(parts) > 1 and not compounds  # such as "high-energy phosphates"

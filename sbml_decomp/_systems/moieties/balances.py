@@ -40,6 +40,7 @@ class Weighting:
     reason: str = ""
     rival: Weights | None = None  # other weights that fit nearly as well
     formulas: dict[str, Expr] = field(default_factory=dict)  # the weights, with their scales
+    counts: Weights = field(default_factory=dict)  # of an element: in boundary species too
 
 
 def balances_of(conversions: Iterable[Conversion]) -> Iterator[Balance]:

@@ -4,6 +4,7 @@ from ..._errors import RequestError
 from ..._findings import Finding
 from ..._formulas.expr import Expr
 from ..._loading.reading import Pair, pairs_text, toml_line
+from ..atoms.maps import AtomMaps
 from ..laws.process import Process
 from ..laws.scales import Scales
 from ..laws.sign_proofs import Facts
@@ -37,8 +38,9 @@ def choose_moieties(
         raise RequestError("--element and --weights each name the one moiety to trace. Keep one.")
     if element:
         counts = {s: float(facts.start(w)) for s, w in statements.moieties.get(element, {}).items()}
+        maps = AtomMaps(choices.reading.atoms, facts.model, cover.conversions)
         moiety, findings = element_moiety(
-            element, counts, facts.model, stocks, cover.conversions, cover.identities
+            element, counts, maps, facts.model, stocks, cover.conversions, cover.identities
         )
         moieties = [moiety]
     elif choices.weights:

@@ -8,6 +8,8 @@ from ..._errors import RequestError, listing
 from ..._findings import Finding
 from ..._loading.model import Model
 from ..._loading.reading import Pair
+from ..atoms.maps import AtomMaps
+from ..atoms.shares import follow_maps
 from ..evidence.identities import Identities
 from ..pairing.conversion import Conversion
 from .atoms import filled, hand_on_the_rest
@@ -54,6 +56,7 @@ def _pass_on(
 def element_moiety(
     element: str,
     stated: Mapping[str, float],
+    maps: AtomMaps,
     model: Model,
     stocks: Collection[str],
     conversions: list[Conversion],
@@ -67,9 +70,13 @@ def element_moiety(
         s: known[s].formula or (not known[s].is_annotated and known.formula_by_name(s))
         for s in species
     }
-    given = {
-        s: float(formula.get(element, 0)) for s, formula in formulas.items() if formula
-    } | dict(stated)
+    given = {s: float(formula.get(element, 0)) for s, formula in formulas.items() if formula}
+    # A map says more than a name, but may leave out the core of a cofactor.
+    for name, length in maps.lengths.items():
+        is_carrier = name in given and (known[name].cofactor or known[name].carries)
+        if not is_carrier and not known.annotated_formula(name):
+            given[name] = float(length)
+    given |= stated
     paired = [
         {
             s: sign * side[s]
@@ -90,6 +97,7 @@ def element_moiety(
         )
     for conversion in conversions:
         _pass_on(conversion, weights, element, known)
+        follow_maps(conversion, maps, weights)
     findings = _unknown(element, [s for s in species if s not in given], derived, stocks)
     for name, row in equations.items():
         taken, made = (
@@ -104,7 +112,7 @@ def element_moiety(
                 "A partner is left out, or a formula is wrong."
             )
             findings.append(Finding("element-unbalanced", "warning", name, message))
-    return Weighting(weights, element, True, f"atoms of {element}"), findings
+    return Weighting(weights, element, True, f"atoms of {element}", counts=counts), findings
 
 
 def _unknown(

@@ -31,6 +31,7 @@ class Conversion:
     stream: str = ""
     reasons: list[str] = field(default_factory=list)
     rival: list[Pair] = field(default_factory=list)  # a pairing that fits nearly as well
+    atoms: Counter[tuple[str, str]] = field(default_factory=Counter)  # by reactant and product
 
     @property
     def sides(self) -> tuple[list[str], list[str]]:

@@ -1,0 +1,1 @@
+"""Where each atom goes: the maps of a reading, held against the model."""
