@@ -7,12 +7,16 @@ from .._errors import SimulationError
 from .._formulas.evaluate import Array
 from .._formulas.expr import TIME_ID
 from .._systems.structure import Structure
-from .._tracers.network import Network, Pool, Role
+from .._tracers.network import Network, Pool, PoolKind, Role
 from .engine import amounts
 from .pilot_run import NEGATIVE, PilotRun, disagreement
 from .traced import Traced
 
 _FLOOR = 1e-15  # of the moiety's largest pool: below this, floats cannot conserve it
+
+
+def _whole(pool: Pool, kind: PoolKind) -> tuple[str, str, str]:
+    return pool.moiety, pool.species, kind.group
 
 
 class SelfCheck:
@@ -29,10 +33,10 @@ class SelfCheck:
         self.sizes = self._floored(
             pilot.sizes | {name: pilot.sizes[form] for name, form in structure.implicit.items()}
         )
-        traced = {(p.moiety, p.species) for p, k in network.pools.items() if k.role is Role.PART}
+        traced = {_whole(p, kind) for p, kind in network.pools.items() if kind.role is Role.PART}
         self._species = sorted(traced)
         self._slot = {key: i for i, key in enumerate(self._species)}
-        self._states = np.array([self.place[species] for _, species in self._species], dtype=int)
+        self._states = np.array([self.place[species] for _, species, _ in self._species], dtype=int)
         self._kinds = network.pools
         self._layouts: dict[tuple[Pool, ...], tuple[NDArray[np.int_], ...]] = {}
 
@@ -52,7 +56,7 @@ class SelfCheck:
             found = []
             for role in (Role.PART, Role.SUBSET):
                 rows = [i for i, pool in enumerate(pools) if self._kinds[pool].role is role]
-                slots = [self._slot[pools[i].moiety, pools[i].species] for i in rows]
+                slots = [self._slot[_whole(pools[i], self._kinds[pools[i]])] for i in rows]
                 found += [np.array(rows, dtype=int), np.array(slots, dtype=int)]
             self._layouts[pools] = tuple(found)
         return self._layouts[pools]
@@ -77,7 +81,7 @@ class SelfCheck:
         """The worst miss, as a fraction of the species' peak, and the species that has it."""
         if not self._species:
             return 0.0, ""
-        whole = amounts(self.model, traced.trajectory, [species for _, species in self._species])
+        whole = amounts(self.model, traced.trajectory, [species for _, species, _ in self._species])
         size = np.maximum(sizes[self._states], np.abs(whole).max(axis=1))
         dip = np.maximum(-whole.min(axis=1), 0)
         allowed = np.minimum(dip, NEGATIVE * size)  # parts may dip as far as a sound species does

@@ -51,6 +51,7 @@ class PoolKind:
     role: Role
     weight: Expr = ONE  # weighted amount for each unit of the pool
     time_power: int = 0  # an exposure or a moment of age has time in its unit
+    group: str = ""  # where a species is split in several ways: which of them this is a part of
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,6 +70,7 @@ class Feed:
     pool: Pool
     rate: Expr  # weighted; at an event or the start: an amount
     event: str | None = None
+    factors: tuple[Pool, ...] = ()  # of the same source; their contents multiply the rate
 
 
 Reach = Mapping[Source, list[Pool]]

@@ -1,11 +1,13 @@
 """The style for people and other tools: named species, with reactions between them."""
 
+from collections.abc import Iterable
 from dataclasses import asdict
+from itertools import chain
 from xml.sax.saxutils import quoteattr
 
 from .. import _limits
 from .._collections import grouped
-from .._formulas.expr import ONE, Expr, add, sym
+from .._formulas.expr import ONE, Expr, add, mul, sym
 from .._formulas.printing import to_mathml
 from .._loading import xml
 from .._loading.edits import FORMAT, MARKER
@@ -103,7 +105,7 @@ class ExportWriter(Writer):
     def supply(self, feed: Feed) -> Expr:
         if feed.event and _is_better_inline(feed.rate):
             return self.in_pool_units(feed)
-        wanted = f"z_{feed.source.label}_to_{feed.source.entry}"
+        wanted = f"z_{feed.source.label}_to_{feed.source.entry or feed.pool.species}"
         return self.additions.named(wanted, self.in_pool_units(feed))
 
     def add_flows(self, copy: Copy, links: list[Link], feeds: list[Feed]) -> None:
@@ -129,7 +131,10 @@ class ExportWriter(Writer):
                 text = f'<initialAssignment symbol="{name}">{amount}</initialAssignment>'
                 self.additions.element("listOfInitialAssignments", text)
             else:
-                self._reaction(copy, "feed", add(*map(self.supply, group)), None, None, name)
+                factors = [[copy.ids[pool] for pool in feed.factors] for feed in group]
+                terms = zip(map(self.supply, group), factors, strict=True)
+                rate = add(*(mul(supply, *map(sym, own)) for supply, own in terms))
+                self._reaction(copy, "feed", rate, None, None, name, read=chain(*factors))
 
     def _reaction(
         self,
@@ -140,6 +145,7 @@ class ExportWriter(Writer):
         taken: str | None,
         given: str | None,
         gain: Expr = ONE,
+        read: Iterable[str] = (),
     ) -> None:
         name = self.additions.new_id(
             f"{like}_of_{(donor or given or '').removeprefix(self.additions.prefix)}"
@@ -150,10 +156,9 @@ class ExportWriter(Writer):
             if species:
                 reference = f'species="{species}" stoichiometry="{count!r}" constant="true"'
                 text += f"<listOf{tag}><speciesReference {reference}/></listOf{tag}>"
-        if donor and not taken:
-            text += (
-                f'<listOfModifiers><modifierSpeciesReference species="{donor}"/></listOfModifiers>'
-            )
+        if modifiers := dict.fromkeys([donor] if donor and not taken else read):
+            references = "".join(f'<modifierSpeciesReference species="{s}"/>' for s in modifiers)
+            text += f"<listOfModifiers>{references}</listOfModifiers>"
         self.additions.element(
             "listOfReactions", f"{text}<kineticLaw>{to_mathml(rate)}</kineticLaw></reaction>"
         )

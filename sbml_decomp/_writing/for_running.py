@@ -59,11 +59,14 @@ class RunWriter(Writer):
         self._count += 1
         return self.additions.named(f"q{self._count}", formula)
 
+    def _shared(self, formula: Expr) -> Expr:
+        if formula not in self._intensities:  # flows of one reaction differ by a number
+            number, rest = number_and_rest(_without_guards(self.resolved(formula)))
+            self._intensities[formula] = num(number) * self._short_or_named(rest)
+        return self._intensities[formula]
+
     def intensity(self, link: Link) -> Expr:
-        if link.intensity not in self._intensities:  # flows of one reaction differ by a number
-            number, rest = number_and_rest(_without_guards(self.resolved(link.intensity)))
-            self._intensities[link.intensity] = num(number) * self._short_or_named(rest)
-        return self._intensities[link.intensity]
+        return self._shared(link.intensity)
 
     def supply(self, feed: Feed) -> Expr:
         if feed.source not in self.switches:
@@ -81,7 +84,10 @@ class RunWriter(Writer):
             if link.receiver is not None:
                 gains[link.receiver].append(mul(self.gain(link), intensity, content[link.donor]))
         for feed in feeds:
-            if feed.event != START:
+            if feed.factors:
+                factors = (content[pool] for pool in feed.factors)
+                gains[feed.pool].append(mul(self._shared(feed.rate), *factors))
+            elif feed.event != START:
                 gains[feed.pool].append(self.supply(feed))
         for pool, name in copy.ids.items():
             change = add(collect(gains[pool]), mul(MINUS_ONE, collect(losses[pool]), content[pool]))

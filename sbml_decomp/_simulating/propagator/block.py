@@ -16,6 +16,7 @@ from ..._formulas.expr import ONE, Expr
 from ..._systems.structure import Structure
 from ..._tracers.cohorts import firing_number
 from ..._tracers.network import Feed, Link, Network, Pool, Reach, Role, reached
+from .products import Products, padded
 from .radau import Equations, Indices, Leap, Pattern
 
 _EMPTY = 1e-30  # of a species' size: the least mass
@@ -72,12 +73,16 @@ class Block:
         self._formulas: dict[Expr, int] = {}
 
         flows = [(s.name, f) for s in systems for f in s.flows if f.event is None]
-        self._rates = self._rows(f.intensity if f.donor else f.rate for _, f in flows)
-        self._flow_donors = _indices(slot.get((m, f.donor or ""), -1) for m, f in flows)
+        self._rates = self._rows(f.intensity if f.donor or f.partners else f.rate for _, f in flows)
+        self._flow_factors = padded(
+            [[slot[m, s] for s in ((f.donor,) if f.donor else f.partners)] for m, f in flows]
+        )
         self._into = _Sums(
             (slot.get((m, f.receiver or ""), len(slot)) for m, f in flows), len(slot) + 1
         )
-        self._out_of = _Sums(self._flow_donors % (len(slot) + 1), len(slot) + 1)
+        self._out_of = _Sums(
+            (slot.get((m, f.donor or ""), len(slot)) for m, f in flows), len(slot) + 1
+        )
 
         links = grouped(
             (each for each in network.links if each.donor in own_pools), lambda x: x.event
@@ -89,6 +94,8 @@ class Block:
             running, {k: Counter(f.intensity for _, f in v) for k, v in leaving.items()}
         )
         self._set_links(running)
+        self._set_products([feed for feed in fed if feed.factors])
+        fed = [feed for feed in fed if not feed.factors]
         self._feed_rates = self._rows(feed.rate for feed in fed)
         self._fed = _indices(self.place[feed.pool] for feed in fed)
         self._feed_sources = _indices(self.sources[feed.source] for feed in fed)
@@ -142,6 +149,22 @@ class Block:
         self._by_drained = _Sums((place[link.donor] for link in draining), count)
         self._is_total = np.array([kind.role is Role.TOTAL for kind in self.kinds])
 
+    def _set_products(self, feeds: list[Feed]) -> None:
+        """Their factors are tied pools, so feeds from the same species share one coefficient."""
+        self.products: Products | None = None
+        if feeds:
+            factors = [[self.place[pool] for pool in feed.factors] for feed in feeds]
+            own = [
+                (f.rate, tuple(self.of_pool[places]))
+                for f, places in zip(feeds, factors, strict=True)
+            ]
+            keys = {key: i for i, key in enumerate(dict.fromkeys(own))}
+            self._product_rates = self._rows(key[0] for key in keys)
+            self._product_species = padded([key[1] for key in keys])
+            pools = _indices(self.place[feed.pool] for feed in feeds)
+            coefficients = _indices(map(keys.__getitem__, own))
+            self.products = Products(pools, coefficients, padded(factors))
+
     def amounts(self, values: Evaluator, count: int) -> Array:
         """Species by times."""
         return _table(values, self._amounts, count)
@@ -160,7 +183,7 @@ class Block:
 
     def _balance(self, table: Array, amounts: Array, weights: Array) -> tuple[Array, Array]:
         held = np.vstack([amounts * weights, np.ones(table.shape[1])])
-        rates = table[self._rates] * held[self._flow_donors]
+        rates = table[self._rates] * held[self._flow_factors].prod(axis=0)
         return self._into(rates)[:-1] / weights, self._out_of(rates)[:-1] / weights
 
     def balance(self, values: Evaluator, count: int) -> tuple[Array, Array]:
@@ -203,7 +226,11 @@ class Block:
             by_step(links[:pairs]),
             by_step(feeds),
         )
-        return Equations(*parts, fed, columns), sources, inflow, outflow
+        equations = Equations(*parts, fed, columns)
+        if self.products:
+            held = np.vstack([amounts, np.ones(count)])[self._product_species].prod(axis=0)
+            equations.products = by_step(table[self._product_rates] * held * length)
+        return equations, sources, inflow, outflow
 
     def leap(self, event: str, number: int, values: Evaluator, before: Array, after: Array) -> Leap:
         """At the firing after `number` others. `before` and `after` are the species' amounts."""

@@ -47,10 +47,15 @@ class Equations:
     feeds: Array  # Z at `fed` and `columns`
     fed: Indices
     columns: Indices
+    products: Array | None = None  # the coefficients of feeds that are products
+
+    @property
+    def scale(self) -> Array:
+        return 1 / (self.mass + np.abs(self.loss))
 
     def scaled(self, receivers: Indices) -> "Equations":
         """Rows of like size, for pivoting."""
-        scale = 1 / (self.mass + np.abs(self.loss))
+        scale = self.scale
         parts = (self.mass, self.loss, self.links, self.feeds)
         scales = (scale, scale, scale[..., receivers], scale[..., self.fed])
         mass, loss, links, feeds = map(np.multiply, parts, scales)
@@ -209,16 +214,21 @@ class SparseMaps:
         held[:] = maps
         return held
 
-    def _step(self, own: Equations, number: int) -> Any:
+    def _solver(self, own: Equations, number: int) -> Callable[[Array], Array]:
+        """The unknowns are in the order of `_places`, with each pool's stages side by side."""
         from scipy.sparse.linalg import splu
 
-        mass, loss, links, feeds = (a[number] for a in (own.mass, own.loss, own.links, own.feeds))
+        mass, loss, links = (each[number] for each in (own.mass, own.loss, own.links))
         diagonal = mass[..., None] * _SLOPES[:, None] + loss[..., None] * np.eye(3)[:, None]
         self._matrix.data = np.append(diagonal, -links)[self._order]
         factors = splu(self._matrix, "NATURAL", diag_pivot_thresh=0.01, relax=1, panel_size=1)
-        carried = (mass * _SLOPES.sum(axis=1)[:, None]).T[self._pools].ravel()
+        solve: Callable[[Array], Array] = factors.solve
+        return solve
+
+    def _step(self, own: Equations, number: int, solve: Callable[[Array], Array]) -> Any:
+        carried = (own.mass[number] * _SLOPES.sum(axis=1)[:, None]).T[self._pools].ravel()
         rows, columns = 3 * self._places[own.fed, None] + np.arange(3), own.columns
-        thrice, amounts = np.repeat(self._pools, 3), feeds.T.copy()
+        thrice, amounts = np.repeat(self._pools, 3), own.feeds[number].T.copy()
 
         def step(state: Array, feeding: Feeding) -> Array:
             right = state.T[:, thrice] * carried  # the solver wants each column in one piece
@@ -226,14 +236,13 @@ class SparseMaps:
                 feeding.targets[columns].T, feeding.shares[columns].T, strict=True
             ):
                 np.add.at(right, (targets[:, None], rows), amounts * shares[:, None])
-            solved = factors.solve(right.T)
-            return np.asarray(solved[3 * self._places + 2])
+            return solve(right.T)[3 * self._places + 2]
 
         return step
 
     def steps(self, equations: Equations) -> Any:
         own = equations.scaled(self.pattern.receivers)
-        return self._held([self._step(own, number) for number in range(len(own.mass))])
+        return self._held([self._step(own, i, self._solver(own, i)) for i in range(len(own.mass))])
 
     def leaps(self, leaps: Sequence[Leap], columns: int) -> Any:
         def applied(leap: Leap, state: Array, feeding: Feeding) -> Array:

@@ -12,6 +12,7 @@ from ..accuracy import Policy
 from .block import Block
 from .columns import Columns, Leaps
 from .grid import cut, integral, paired, stage_times
+from .products import ProductMaps
 from .radau import DenseMaps, Feeding, Indices, SparseMaps
 
 LARGEST_DENSE = 40  # pools
@@ -64,7 +65,11 @@ class Stepper:
     ) -> None:
         self.block, self._policy, self._depth, self._end = block, policy, depth, end
         self.columns, count = columns, len(block.pools)
-        self.maps = (DenseMaps if count <= LARGEST_DENSE else SparseMaps)(block.pattern)
+        self.maps: DenseMaps | SparseMaps = (
+            ProductMaps(block.pattern, block.products)
+            if block.products
+            else (DenseMaps if count <= LARGEST_DENSE else SparseMaps)(block.pattern)
+        )
         self._state = np.zeros((count, columns.count))
         self._watched, self._peaks = np.zeros((2, count, columns.watched))
         self._powers = np.array([kind.time_power for kind in block.kinds])
