@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from ._analyses.destiny import destiny, transition
     from ._analyses.diact import diact
     from ._analyses.fate import exposure, fate, passes
+    from ._analyses.isotopes import isotopes
     from ._analyses.linear import linear
     from ._analyses.paths import path, routes
     from ._analyses.pk import pk
@@ -52,6 +53,7 @@ if TYPE_CHECKING:
     from ._results.decomposition import Decomposition
     from ._results.diact import Diact
     from ._results.forward import Destiny, Transition
+    from ._results.isotopes import Isotopes
     from ._results.linear import LinearSystem
     from ._results.loading import load
     from ._results.steady import SteadyState
@@ -68,6 +70,8 @@ _HOMES = {
     "_analyses.destiny": ("destiny", "transition"),
     "_analyses.diact": ("diact",),
     "_analyses.fate": ("exposure", "fate", "passes"),
+    "_analyses.isotopes": ("isotopes",),
+    "_results.isotopes": ("Isotopes",),
     "_analyses.linear": ("linear",),
     "_analyses.paths": ("path", "routes"),
     "_analyses.pk": ("pk",),
@@ -125,6 +129,7 @@ __all__ = [
     "Fate",
     "Finding",
     "InputError",
+    "Isotopes",
     "LimitError",
     "LinearSystem",
     "NoSteadyStateError",
@@ -154,6 +159,7 @@ __all__ = [
     "examples",
     "exposure",
     "fate",
+    "isotopes",
     "linear",
     "load",
     "passes",

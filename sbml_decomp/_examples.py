@@ -13,8 +13,12 @@ def examples() -> dict[str, str]:
 
 
 def example(name: str) -> Path:
-    """The file of an example: Antimony for `sirs` or `sirs.ant`, and SBML for `sirs.xml`."""
+    """The file of an example: Antimony for `sirs` or `sirs.ant`, and SBML for `sirs.xml`.
+
+    `glycolysis.toml` is the reading with that example's atom maps.
+    """
     stem, _, extension = str(name).partition(".")
-    if stem not in examples() or extension not in ("", "ant", "xml"):
+    path = Path(str(files("sbml_models"))) / f"{stem}.{extension or 'ant'}"
+    if stem not in examples() or extension not in ("", "ant", "xml", "toml") or not path.exists():
         raise unknown("example", name, examples())
-    return Path(str(files("sbml_models"))) / f"{stem}.{extension or 'ant'}"
+    return path

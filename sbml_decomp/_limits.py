@@ -8,6 +8,7 @@ IMPORT_DEPTH = 20
 SUBMODELS = 10_000
 TRACER_POOLS = 1_000_000  # summed over all sources
 TRACER_FLOWS = 1_000_000  # likewise; it bounds the run time, and SBML_DECOMP_MAX_FLOWS overrides it
+ISOTOPE_POOLS = 100_000
 EXPORTED_POOLS = 100_000
 RESULT_VALUES = 500_000_000  # pools times output times
 DOSES = 10_000

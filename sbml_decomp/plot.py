@@ -15,6 +15,7 @@ from ._views.charts import (
 )
 from ._views.diagram import flow_diagram
 from ._views.figures import figure, save
+from ._views.isotope_charts import masses, spectrum
 from ._views.time_charts import age_distribution, age_quantiles, destiny
 
 __all__ = [
@@ -29,10 +30,12 @@ __all__ = [
     "fate",
     "figure",
     "flow_diagram",
+    "masses",
     "origin",
     "passes",
     "path",
     "routes",
     "save",
+    "spectrum",
     "survival",
 ]

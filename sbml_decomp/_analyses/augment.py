@@ -18,6 +18,7 @@ from .._tracers import paths as path_networks
 from .._tracers import totals
 from .._tracers.ages import add_ages
 from .._tracers.diact import KINDS, METHODS, subsystems_needed
+from .._tracers.labelling import Tracers
 from .._tracers.network import PROBE, Network
 from .._tracers.passes import add_passes
 from .._writing.as_antimony import to_antimony
@@ -26,9 +27,10 @@ from .._writing.for_export import ExportWriter
 from .decompose import volumes
 from .diact import add_diact, species_to_probe
 from .fate import systems_through, watched_flows
+from .isotopes import Labelled
 from .options import Names, Options, names, one_of, whole_number
 from .paths import find_route, route_network, route_system
-from .study import Study, open_study
+from .study import Study, unannounced_study
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -112,6 +114,9 @@ def augment(
     exposure: bool = False,
     age: bool = False,
     start: float = 0,
+    tracer: Tracers = None,
+    natural: float = 0.0,
+    fragment: Names = None,
     **options: Unpack[Options],
 ) -> AugmentedModel:
     """Add substate species to a model, and the tracers of any further analyses.
@@ -119,7 +124,15 @@ def augment(
     `diact` is (donor, receiver, kind, method), and `routes` is a source or (source, target). The
     other arguments are as in the functions of the same name; `through` is that of `passes`.
     """
-    study = open_study(model, options, needs_run=False)
+    study = unannounced_study(model, options, needs_run=False)
+    if tracer or natural or fragment:
+        if paths or diact or routes or through or fate or exposure or age:
+            raise RequestError("isotopes are exported by themselves. Leave out the other tracers.")
+        with blaming(study.loaded.title):
+            labelled = Labelled(study, tracer, natural, fragment)
+        study.announce()
+        return AugmentedModel(study, labelled.network)
+    study.announce()
     start = study.start_time(start)
     systems = study.systems
     network = study.network(systems)

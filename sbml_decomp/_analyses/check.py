@@ -10,8 +10,8 @@ from .._results.check import Check
 from .._results.tables import plain
 from .._systems.laws.sign_proofs import Facts
 from .._systems.system import Flow, System
-from .options import Options, settle
-from .study import Study, load_for, open_study
+from .options import Options
+from .study import Study, open_study, unannounced_study
 
 
 def check(model: ModelSource, **options: Unpack[Options]) -> Check:
@@ -19,9 +19,8 @@ def check(model: ModelSource, **options: Unpack[Options]) -> Check:
 
     What cannot be proved from the formulas is tested along the trajectory until `end`.
     """
-    settings = settle(options)
-    study = Study(load_for(model, settings), settings, needs_run=False)
-    if settings.strict:
+    study = unannounced_study(model, options, needs_run=False)
+    if study.settings.strict:
         study.announce(finding for finding in study.findings if finding.severity == "error")
     return as_check(study)
 

@@ -53,9 +53,10 @@ class Options(TypedDict, total=False):
     times: Iterable[float] | str | None
     engine: str | None
     tolerance: float | None
+    species: Names
 
 
-def _texts(value: Any) -> list[str]:
+def texts(value: Any) -> list[str]:
     if value is None:
         return []
     items = value if isinstance(value, Iterable) and not isinstance(value, str) else [value]
@@ -63,7 +64,7 @@ def _texts(value: Any) -> list[str]:
 
 
 def names(value: Names) -> tuple[str, ...]:
-    words = (word.strip() for text in _texts(value) for word in text.split(","))
+    words = (word.strip() for text in texts(value) for word in text.split(","))
     return tuple(dict.fromkeys(words))
 
 
@@ -71,7 +72,7 @@ def assignments(option: str, value: Mapping[str, Any] | Names) -> dict[str, floa
     if value is not None and hasattr(value, "items"):
         return {str(name): finite(f"{option} {name}", number) for name, number in value.items()}
     found = {}
-    for text in (word for each in _texts(value) for word in each.split(",")):
+    for text in (word for each in texts(value) for word in each.split(",")):
         name, equals, number = text.partition("=")
         if not equals or not name.strip():
             raise RequestError(
@@ -84,8 +85,8 @@ def assignments(option: str, value: Mapping[str, Any] | Names) -> dict[str, floa
 def _timed(option: str, value: Any) -> dict[str, list[float]]:
     pairs = []
     if isinstance(value, Mapping):
-        pairs = [(str(name), _texts(times)) for name, times in value.items()]
-    for text in () if isinstance(value, Mapping) else _texts(value):
+        pairs = [(str(name), texts(times)) for name, times in value.items()]
+    for text in () if isinstance(value, Mapping) else texts(value):
         name, _, times = text.rpartition("@")
         if not name:
             raise RequestError(f"cannot read {option} '{text}'. Write NAME@TIME, or NAME@T1,T2.")
@@ -139,6 +140,7 @@ class Settings:
     listed_times: list[float]
     engine: str
     policy: Policy
+    species: list[str]
     files: list[str] = field(repr=False)
     given: dict[str, Any] = field(repr=False)  # as the caller spelled them, for the record
 
@@ -173,7 +175,7 @@ def _values_and_changes(value: Any) -> tuple[dict[str, float], list[Change]]:
         timed = [f"{name}={each}" for name, each in value.items() if "@" in str(each)]
         plain: Any = {name: each for name, each in value.items() if "@" not in str(each)}
     else:
-        words = [word for text in _texts(value) for word in text.split(",")]
+        words = [word for text in texts(value) for word in text.split(",")]
         timed, plain = [w for w in words if "@" in w], [w for w in words if "@" not in w]
     changes = []
     for word in timed:
@@ -228,15 +230,16 @@ def settle(options: Options) -> Settings:
         bool(options.get("by_term", False)),
         str(options.get("task") or "").strip(),
         str(options.get("condition") or "").strip(),
-        _texts(options.get("dose")),
+        texts(options.get("dose")),
         {} if table is None else doses.from_table(table),
-        "".join(_texts(options.get("subject"))),
+        "".join(texts(options.get("subject"))),
         changes,
         one_of("--begin", options.get("begin") or "initial", ("initial", "steady", "current")),
         names(options.get("mark")),
-        [finite("each of --times", w) for text in _texts(times) for w in text.split(",")],
+        [finite("each of --times", w) for text in texts(times) for w in text.split(",")],
         one_of("--engine", options.get("engine") or "auto", ENGINES),
         _policy(options.get("tolerance")),
+        texts(options.get("species")),
         [os.path.abspath(table)] if isinstance(table, str | os.PathLike) else [],
         {name: _recorded(value) for name, value in options.items() if value is not None},
     )

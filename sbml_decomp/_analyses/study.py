@@ -3,7 +3,7 @@
 import hashlib
 import warnings
 from collections.abc import Callable, Iterable, Mapping
-from functools import cached_property
+from functools import cached_property, partial
 from pathlib import Path
 from typing import Any
 
@@ -47,16 +47,22 @@ def load_for(model: ModelSource, settings: Settings, is_steady: bool = False) ->
 def open_study(
     model: ModelSource, options: Options, needs_run: bool = True, is_steady: bool = False
 ) -> "Study":
-    settings = settle(options)
-    study = Study(load_for(model, settings, is_steady), settings, needs_run)
+    study = unannounced_study(model, options, needs_run, is_steady)
     study.announce()
     return study
+
+
+def unannounced_study(
+    model: ModelSource, options: Options, needs_run: bool = True, is_steady: bool = False
+) -> "Study":
+    settings = settle(options)
+    return Study(load_for(model, settings, is_steady), settings, needs_run)
 
 
 class Study:
     def __init__(self, loaded: Loaded, settings: Settings, needs_run: bool = True) -> None:
         """Without `needs_run`, a model that the solver fails on is judged at its start alone."""
-        self.given, self.settings = loaded, settings
+        self.given, self.settings, self.names = loaded, settings, loaded.names
         # The model's clock starts at 0. The user's starts at `origin`, and shows only some times.
         self.origin = loaded.document.simulation.origin
         self.shown = settings.times(loaded.document.simulation)
@@ -150,10 +156,11 @@ class Study:
                 raise unknown("event that adds material", label, repeating)
             if label in settings.split:
                 raise RequestError(f"{label} has both --split and --each-firing. Keep one.")
-        self._counted = [repeating[label] for label in wanted]
+        self.counted = [repeating[label] for label in wanted]
         firings = {label: max(self.engine.firings[repeating[label]], 1) for label in wanted}
+        self.in_cohorts = partial(cohorts.split, times=cuts, firings=firings)
         if firings or settings.split:
-            systems = [cohorts.split(system, cuts, firings) for system in systems]
+            systems = list(map(self.in_cohorts, systems))
         systems = marks.marked(systems, settings.marks)
         for species, times in settings.labels.items():
             self.check_species(species, systems)
@@ -211,7 +218,7 @@ class Study:
         return [each for each in self.systems if any(map(self.is_selected, _labels([each])))]
 
     def network(self, systems: Iterable[System], substates: bool = True) -> Network:
-        network = Network(counted=self._counted)
+        network = Network(counted=self.counted)
         for system in systems:
             fired = {flow.event for flow in system.flows}
             network.events += [e for e in self.events if e.id in fired and e not in network.events]

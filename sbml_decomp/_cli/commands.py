@@ -36,7 +36,9 @@ _SHARED = (
     "times",
     "engine",
     "tolerance",
+    "species",
 )
+_LABELLING = ("tracer", "natural", "fragment")
 _OUTPUTS = ("csv", "plot", "save", "output")
 
 
@@ -127,7 +129,16 @@ def _run(arguments: Namespace) -> None:
 
 def _augment(arguments: Namespace) -> None:
     more = _options(
-        arguments, "paths", "cycles", "start", "through", "most", "fate", "exposure", "age"
+        arguments,
+        "paths",
+        "cycles",
+        "start",
+        "through",
+        "most",
+        "fate",
+        "exposure",
+        "age",
+        *_LABELLING,
     )
     if arguments.routes:
         more["routes"] = [arguments.routes, *_given(arguments, "receiver").values()]
@@ -194,7 +205,8 @@ def _examples(arguments: Namespace) -> None:
     texts = {
         folder / twin.name: twin.read_text(encoding="utf-8")
         for path in files
-        for twin in (path.with_suffix(".ant"), path.with_suffix(".xml"))
+        for twin in map(path.with_suffix, (".ant", ".xml", ".toml"))
+        if twin.exists()
     }
     for target, text in texts.items():
         if target.is_file() and target.read_bytes() != text.encode():
@@ -215,6 +227,7 @@ _ANALYSES: dict[str, Callable[[Path, Namespace], "sd.Result"]] = {
     "exposure": lambda model, a: sd.exposure(model, **_options(a, "measure")),
     "age": lambda model, a: sd.age(model, **_options(a, "quantiles")),
     "destiny": lambda model, a: sd.destiny(model, **_options(a)),
+    "isotopes": lambda model, a: sd.isotopes(model, **_options(a, *_LABELLING)),
     "transit": lambda model, a: sd.transit(model, a.pulse, **_options(a, "quantiles")),
     "path": lambda model, a: sd.path(model, a.path, **_options(a, "start", "cycles")),
     "routes": lambda model, a: sd.routes(model, a.origin, a.receiver, **_options(a, "most")),
@@ -237,6 +250,9 @@ _OTHERS: dict[str, Callable[[Namespace], int | None]] = {
 
 
 def execute(arguments: Namespace) -> int:
+    if (getattr(arguments, "reading", None) or "").startswith("example:"):
+        stem = arguments.reading.removeprefix("example:").removesuffix(".toml")
+        arguments.reading = sd.example(f"{stem}.toml")
     if hasattr(arguments, "model"):
         _check_outputs(arguments)
     if arguments.command in _OTHERS:

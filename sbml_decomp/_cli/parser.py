@@ -49,6 +49,14 @@ _OPTIONS: dict[str, dict[str, Any]] = {
     "--split": _many("LABEL@T1,T2", "cut an input or event into cohorts LABEL#1, LABEL#2, ..."),
     "--each-firing": _many("EVENT", "make each firing of an event a source of its own"),
     "--label": _many("SPECIES@T", "make what a species holds at time T a source of its own"),
+    "--species": _many("A,B*", "show only these species"),
+    "--tracer": _many("SPEC", "such as Glc=110000, or a mixture: input:feed=00:0.75,11:0.25"),
+    "--natural": {
+        "type": float,
+        "metavar": "SHARE",
+        "help": "of the heavy isotope at each unlabelled position (default 0)",
+    },
+    "--fragment": _many("S:1-3", "also give the masses of these atoms of a species"),
     "--csv": {"metavar": "FILE", "help": "write the table; - for standard output"},
     "--table": {"metavar": "NAME", "help": "which of the result's tables --csv writes"},
     "--plot": {"metavar": "FILE", "help": "write a figure (.png, .svg or .pdf)"},
@@ -141,7 +149,7 @@ _COMMANDS = {
         "write the model with tracers added (.xml, .ant or .omex)",
         "model",
         f"--output {_TRACING} --path --cycles --start --from --to --kind --method --routes "
-        "--through --most --fate --exposure --age",
+        "--through --most --fate --exposure --age --tracer --natural --fragment --species",
     ),
     "report": ("write one HTML page to explore", "model", f"--output {_TRACING}"),
     "fate": ("how much of each source has left by each exit", "model", f"{_TRACING} {_WRITING}"),
@@ -158,6 +166,11 @@ _COMMANDS = {
     "exposure": ("the area under each curve, by source", "model", f"{_TRACING} {_WRITING} --as"),
     "age": ("the time since entry", "model", f"--quantiles {_TRACING} {_WRITING}"),
     "destiny": ("where what is here now will end up", "model", f"{_READING} {_WRITING}"),
+    "isotopes": (
+        "enrichment by position and mass distributions, from atom maps",
+        "model",
+        f"--tracer --natural --fragment --species {_COHORTS} {_WRITING}",
+    ),
     "transit": (
         "survival and half-life of a pulse",
         "model pulse",

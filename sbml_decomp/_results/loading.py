@@ -10,7 +10,7 @@ from .._errors import InputError
 from .._files import PathLike
 from .._findings import Finding, doubts_among
 from .._loading.reading import from_toml
-from . import answers, check, decomposition, diact, forward, linear, steady  # noqa: F401  # all kinds
+from . import answers, check, decomposition, diact, forward, isotopes, linear, steady  # noqa: F401  # all kinds
 from .base import FORMAT, Context, Result
 
 

@@ -16,8 +16,9 @@ from .._results.base import Result
 from .._results.decomposition import Decomposition
 from .._results.diact import Diact
 from .._results.forward import Destiny
+from .._results.isotopes import Isotopes
 from .._results.steady import SteadyState
-from . import charts, time_charts
+from . import charts, isotope_charts, time_charts
 from .style import literal
 
 _MOST_PANELS = 12
@@ -62,8 +63,13 @@ def _panels(result: Result, measure: str) -> list[Panel]:
     }
     if isinstance(result, answers.Ages) and "quantiles" in result.tables:
         species = result.table("quantiles").dropna()["species"].unique()
-        both = (time_charts.age_quantiles, time_charts.age_distribution)
+        both: tuple[Panel, ...] = (time_charts.age_quantiles, time_charts.age_distribution)
         return [partial(chart, result, name) for name in species for chart in both]
+    if isinstance(result, Isotopes):
+        species = result.to_frame()["species"].unique()
+        own: list[Panel] = [isotope_charts.masses, isotope_charts.spectrum]
+        own = own if len(species) <= 6 else own[:1]
+        return [partial(chart, result, name) for name in species for chart in own]
     if type(result) in single:
         return [partial(single[type(result)], result)]
     if type(result) not in repeated:

@@ -1,0 +1,49 @@
+"""The result of a labelling experiment."""
+
+from typing import TYPE_CHECKING
+
+from .base import Result
+from .tables import last_rows, plain
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+def _percent(fraction: float) -> str:
+    return f"{round(100 * fraction, 1):g}"
+
+
+class Isotopes(Result, kind="isotopes"):
+    """Tables: `masses` (time, species, mass, fraction) and `enrichment` (by atom, from 1).
+
+    A fraction is missing while its species is empty.
+    """
+
+    def _tracers_text(self) -> str:
+        texts = [
+            f"{name}=" + ",".join(p if n == 1 else f"{p}:{n:g}" for p, n in shares.items())
+            for name, shares in self._info["tracers"].items()
+        ]
+        natural = self._info["natural"]
+        return ", ".join(texts + [f"natural abundance {100 * natural:g}%"] * bool(natural))
+
+    def _sections(self) -> "list[str | pd.DataFrame]":
+        atoms = dict(list(last_rows(self._tables["enrichment"]).groupby("species")["fraction"]))
+        rows = []
+        for name, own in last_rows(self._tables["masses"]).groupby("species", sort=False):
+            shares = own["fraction"].tolist()
+            if own["fraction"].isna().any():
+                rows.append((name, float("nan"), "(empty)", ""))
+                continue
+            mean = sum(mass * share for mass, share in enumerate(shares)) / (len(shares) - 1)
+            spectrum = (
+                f"M+{m} {_percent(share)}%" for m, share in enumerate(shares) if share >= 5e-4
+            )
+            by_atom = " ".join(map(_percent, atoms.get(name, ())))
+            rows.append((name, round(100 * mean, 1), ", ".join(spectrum), by_atom))
+        table = plain(("species", "heavy (%)", "masses", "heavy by atom (%)"), rows)
+        return [
+            f"{self._context.model}: labelling of {self._info['element']} "
+            f"{self._at(self._info['end'])}, from {self._tracers_text()}",
+            table.sort_values("heavy (%)", ascending=False, kind="stable"),
+        ]
