@@ -182,3 +182,18 @@ def test_a_source_that_is_switched_off_keeps_its_label_and_can_be_switched_on(en
     assert_close(share(result, "A", "initial:A"), np.exp(-result.time))
     result, t = sd.prepare(model, end=3, engine=engine).run({"k": 1}), result.time
     assert_close(share(result, "A", "input:off"), 2 * t)  # A = 1 + 2t, and the others sum to 1
+
+
+@pytest.mark.parametrize("size", [2, 45])
+def test_a_cycle_so_fast_that_the_amounts_drown_in_its_rounding(size):
+    ring = "".join(f"X{i} => X{(i + 1) % size}; 1e7*X{i}; X{i} = 1\n" for i in range(size))
+    model = f"feed: => X0; {size}e-5; X0 => ; {size}e-5*X0\n{ring}"
+    result = sd.decompose(model, end=3e5, points=4, engine="propagator")
+    assert_close(share(result, "X1", "input:feed"), 1 - np.exp(-1e-5 * result.time))
+
+
+@pytest.mark.parametrize("engine", ["augmented", "propagator"])
+def test_no_pulse_is_missed_though_steps_grow_after_the_last(engine):
+    pulses = "exp(-(time - 30)^2) + 1e-3*exp(-(time - 400)^2)"
+    result = sd.decompose(f"feed: => A; {pulses}; A => B; A; A = 1; B = 0", end=1e4, engine=engine)
+    assert_close(share(result, "B", "input:feed")[-1], 1.001 * np.pi**0.5)

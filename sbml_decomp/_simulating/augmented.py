@@ -15,6 +15,7 @@ from .costs import best_turns
 from .engine import Engine
 from .pilot_run import PilotRun, tolerance_scales
 from .program import Program, copies_for
+from .pulses import LongestStep
 from .self_check import SelfCheck
 from .traced import Traced
 
@@ -51,7 +52,9 @@ class Augmented:
             self._programs[turns] = Program(self._loaded, self._structure, network, copies, idle)
         return self._programs[turns]
 
-    def restart(self, start: Evaluator, changed: Collection[str], longest_step: float) -> None:
+    def restart(
+        self, start: Evaluator, changed: Collection[str], longest_step: LongestStep
+    ) -> None:
         """Later runs start from these values."""
         self.program().engine.begin_at(start, changed)
         self._longest_step = longest_step
@@ -70,7 +73,7 @@ class Augmented:
         scales = self._scales(program, sizes, float(times[-1]))
         for number in range(program.turns):
             active = program.turn(number)
-            program.engine.limit_work(work)
+            program.engine.limit_work(work, least=2 * self._pilot.work)
             table = self._take_turn(program, active, times, accuracy.relative, absolute, scales)
             if traced is None:
                 trajectory = program.engine.trajectory(table)
@@ -113,7 +116,7 @@ class Augmented:
 
         table = run(scales)
         engine.limit_work(3 * engine.work + 1000)  # more means that the faint source is only noise
-        for _ in range(2):
+        for _ in range(2 if 3 * engine.work <= engine.budget else 0):  # else it takes too long
             shares = np.abs(table[:, 1:]).max(axis=0, initial=0) / scales[:-1]
             finer = scales.copy()
             for columns in map(program.columns.__getitem__, active):

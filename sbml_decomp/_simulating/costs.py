@@ -46,7 +46,7 @@ def propagator_cost(
     structure: Structure, network: Network, bundles: list[Bundle], work: int, points: int
 ) -> float:
     model, links = structure.model, Counter(link.donor.moiety for link in network.links)
-    steps = 0.6 * points + work / 25
+    steps = 0.6 * points + work / 18
     cost = work * (2 + 0.06 * len(model.states) + model.size / 3 * _EVALUATE_TERM)
     cost += model.size * (6 + 0.03 * steps)
     for size, own in bundles:

@@ -4,7 +4,6 @@ import re
 import weakref
 from collections import Counter
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
-from functools import partial
 from typing import Any
 
 import numpy as np
@@ -20,9 +19,11 @@ from .._roadrunner import RESET, own_settings
 from .._writing.delays import without_delays
 from .accuracy import most_work
 from .course import Firing
-from .solver_steps import in_few_calls, step_by_step
+from .pulses import ANY_STEP, LongestStep
+from .solver_steps import SolverSteps
 
 _SLICE = 2e7  # steps times the size of the formulas, between two chances to see Ctrl-C
+_STALLED, _MOST_STALLED = 1 + 1e-7, 200_000  # a slice that ends this near its start; such steps
 _MOST_PENDING = 64  # firings of one delayed event
 _SEED = 1  # roadrunner orders simultaneous events of equal priority at random
 
@@ -55,7 +56,8 @@ class Engine:
         self, root: xml.Element, model: Model, own: Sequence[str] = (), scratch: Sequence[str] = ()
     ) -> None:
         self.model, self._root, self._own, self._scratch = model, root, own, scratch
-        self._size = model.size + 10 * len(own)
+        self._size = model.size + 10 * len(own) + (len(model.states) + len(own)) ** 2 // 50
+        self._slice = max(int(_SLICE / (60 + self._size)), 20)
         self._counted: Collection[str] = ()
         self.firings = Counter[str]()  # of the counted events, in the last run
         self.limit_work()
@@ -107,9 +109,10 @@ class Engine:
                     "roadrunner. State it as a number."
                 )
 
-    def limit_work(self, work: int | None = None) -> None:
+    def limit_work(self, work: int | None = None, least: int = 0) -> None:
         """The budget of each later run, in rate evaluations."""
-        self.budget = min(work or most_work(self._size), most_work(self._size))
+        self._most = max(most_work(self._size), least)
+        self.budget = min(work or self._most, self._most)
 
     def count_firings(self, events: Collection[str]) -> None:
         self._counted = events
@@ -145,7 +148,7 @@ class Engine:
         relative: float,
         absolute: Array,
         settings: Mapping[str, float],
-        longest_step: float,
+        longest_step: LongestStep,
     ) -> None:
         compiled, solver = self._compiled, self._solver
         self._restore(settings)
@@ -155,14 +158,12 @@ class Engine:
             # events and applies those due at time 0.
             self._runner.reset(RESET)
         solver.setValue("variable_step_size", False)
-        solver.setValue(
-            "maximum_num_steps", int(np.clip(_SLICE / (60 + self._size), 20, self.budget))
-        )
+        solver.setValue("maximum_num_steps", min(self._slice, self.budget))
         solver.setValue("relative_tolerance", relative)
         if len(absolute):
             solver.setValue("absolute_tolerance", absolute.tolist())
         solver.setValue("minimum_time_step", 0.0)
-        solver.setValue("maximum_time_step", longest_step)
+        solver.setValue("maximum_time_step", longest_step.early)
         # At such tolerances, the solver's own first step is too long to recover from.
         solver.setValue("initial_time_step", 1e-50 * end if relative < 5e-12 else 0.0)
         solver.resetStatistics()
@@ -175,7 +176,7 @@ class Engine:
     def _check_budget(self, end: float) -> None:
         _progress.state.fraction = self._compiled.getTime() / end
         if self.work > self.budget:
-            is_most = self.budget == most_work(self._size)
+            is_most = self.budget == self._most
             advice = "; SBML_DECOMP_WORK=10 gives ten times as many" * is_most
             raise self._stopped(f"it has used its {self.budget} rate evaluations{advice}")
         for event in (event for event, count in self.firings.items() if count > _limits.DOSES):
@@ -184,23 +185,33 @@ class Engine:
                 "from each. Use an earlier --end, or --split for cohorts of firings."
             )
 
-    def _table(self, times: list[float]) -> Array:
+    def _go_on(self, now: float, time: float, end: float) -> float:
         """Slice by slice, since Python sees no signal during a call."""
+        stalls, reached = 0, now
+        while True:
+            try:
+                return float(self._solver.integrate(now, time - now))
+            except RuntimeError as error:
+                self._check_budget(end)
+                if "TOO_MUCH_WORK" not in str(error):
+                    raise
+            before, reached = reached, self._compiled.getTime()
+            stalls = stalls + self._slice if reached < before * _STALLED else 0
+            if stalls > _MOST_STALLED:
+                raise self._stopped("its steps no longer get on, as at a switch that flickers")
+
+    def _table(self, times: list[float], longest_step: LongestStep) -> Array:
         solver, values = self._solver, self._runner.getSelectedValues
         solver.restart(0.0)
         table = np.empty((len(times), len(first := values())))
-        table[0], now = first, 0.0
+        table[0], now, release = first, 0.0, longest_step.until if longest_step.early else np.inf
         for number, time in enumerate(times[1:], start=1):
-            while True:
-                try:
-                    now = solver.integrate(now, time - now)
-                    break
-                except RuntimeError as error:
-                    self._check_budget(times[-1])
-                    if "TOO_MUCH_WORK" not in str(error):
-                        raise
+            if now >= release:
+                solver.setValue("maximum_time_step", longest_step.late)
+                release = np.inf
+            now = self._go_on(now, time, times[-1])
             table[number] = values()
-            if not number % 8 or self._counted:
+            if not number % 16 or self._counted:
                 self._check_budget(times[-1])
         table[:, 0] = times
         return table
@@ -211,7 +222,7 @@ class Engine:
         relative: float,
         absolute: Array,
         settings: Mapping[str, float] | None = None,
-        longest_step: float = 0.0,
+        longest_step: LongestStep = ANY_STEP,
         is_nudged: bool = False,
     ) -> Array:
         """Columns: time, the model's states, then `own`. `absolute` follows `integrated`."""
@@ -220,7 +231,7 @@ class Engine:
                 self.firings = Counter()
                 self._listen(self._counted, self._count)
                 self._start(times[-1], relative, absolute, settings or {}, longest_step)
-                table = self._table(times.tolist())
+                table = self._table(times.tolist(), longest_step)
         except RuntimeError as error:
             if "TOO_CLOSE" in str(error) and not is_nudged:  # an event within rounding of an output
                 table = self.run(
@@ -246,7 +257,7 @@ class Engine:
         return np.append(absolute, 1.0)[[place.get(name, -1) for name in self.integrated]]
 
     def course(
-        self, end: float, relative: float, absolute: Array, longest_step: float
+        self, end: float, relative: float, absolute: Array, longest_step: LongestStep
     ) -> Iterator[tuple[Array, list[Firing]]]:
         """Stretch by stretch: a row for each of the solver's steps, and the events among them."""
         firings: list[Firing] = []
@@ -261,14 +272,15 @@ class Engine:
 
         length = int(np.clip(1e6 / (1 + len(absolute)), 300, 8000))
         is_smooth = not (self._compiled.getNumEvents() or self.model.has_switches)
-        stretches = in_few_calls if is_smooth else partial(step_by_step, firings)
         try:
             with own_settings():
                 self._listen(None, record)
                 self._start(end, relative, self.in_order(absolute), {}, longest_step)
                 self._solver.setValue("variable_step_size", True)
             steps = 0
-            for stretch in stretches(self._runner, end, length):
+            for stretch in SolverSteps(
+                self._runner, end, firings, is_smooth, longest_step
+            ).stretches(length):
                 if (steps := steps + len(stretch)) > self.budget:
                     raise self._stopped(f"it has used its {self.budget} steps")
                 yield stretch, firings.copy()

@@ -9,16 +9,18 @@ import numpy as np
 from .._errors import SimulationError
 from .._findings import Finding
 from .._formulas.evaluate import Array, Evaluator
-from .._formulas.expr import SMOOTH, TIME_ID, Expr, nodes, sym
+from .._formulas.expr import TIME_ID, sym
 from .._loading.document import Loaded
 from .._loading.model import Model
 from .._writing.additions import Additions
 from .._writing.switches import add_stops, time_switches
 from .accuracy import Accuracy, Policy, work_like
 from .engine import Engine, amounts
+from .pulses import ANY_STEP, LongestStep, longest_step
 from .troughs import Troughs
 
 NEGATIVE = 1e-5  # of a variable's own peak
+_MOST_GROWTH = 1e6  # beyond all that is there at the start
 _ODD = 0.9973  # keeps our own times off round numbers, where `time == 5` would fire
 
 
@@ -29,7 +31,7 @@ class PilotRun:
     signed: frozenset[str]
     policy: Policy
     accuracy: Accuracy  # the loosest that a tighter run confirmed
-    longest_step: float = 0.0
+    longest_step: LongestStep = ANY_STEP
     work: int = 0
     uncertainty: float = 0.0  # of the trajectory, where `accuracy` is tighter than its own
     sensitive: str = ""  # a variable that no accuracy pinned down
@@ -67,34 +69,6 @@ def plain_engine(loaded: Loaded) -> Engine:
     return Engine(additions.document(), loaded.model, scratch=additions.variables)
 
 
-def _smooth_pulses(model: Model) -> list[Expr]:
-    timed = {name for name, drivers in model.drivers.items() if drivers == {TIME_ID}}
-    formulas = [f for f in (*model.rules.values(), *model.rate_rules.values()) if f.symbols & timed]
-    return [
-        node
-        for node in nodes(*formulas)
-        if node.op not in ("add", "mul")
-        and node.symbols & model.drivers.keys() == {TIME_ID}
-        and all(inner.op in SMOOTH for inner in nodes(node))
-    ]
-
-
-def longest_step(model: Model, start: Evaluator, end: float) -> float:
-    """A step short enough not to miss a smooth pulse, such as a narrow Gaussian; 0 for any step."""
-    pulses = _smooth_pulses(model)
-    if not pulses:
-        return 0.0
-    times = np.linspace(0, end, 50_001)[1:]
-    clock = Evaluator({TIME_ID: times}, model.rules, start)
-    step = end / 50
-    for values in map(clock, pulses):
-        if np.all(np.isfinite(values)):
-            slopes = np.abs(np.diff(values))
-            if slopes.argmax() > 0:  # a steep start needs no help to be seen
-                step = min(step, 2 * times[0] * float(np.ptp(values) / slopes.max()))
-    return step
-
-
 def pilot_times(times: Array, most: int) -> Array:
     """The output times, and enough others to see early peaks."""
     end = times[-1]
@@ -106,7 +80,9 @@ def pilot_times(times: Array, most: int) -> Array:
 
 
 class _PlainRun:
-    def __init__(self, engine: Engine, times: Array, relative: float, absolute: Array, step: float):
+    def __init__(
+        self, engine: Engine, times: Array, relative: float, absolute: Array, step: LongestStep
+    ):
         model = engine.model
         table = engine.run(times, relative, engine.in_order(absolute), longest_step=step)
         self.absolute, self.work, self.trajectory = absolute, engine.work, engine.trajectory(table)
@@ -129,7 +105,8 @@ def disagreement(model: Model, ours: Array, theirs: Array, sizes: Array) -> tupl
 
 def tolerance_scales(sizes: Array, initial: Array) -> Array:
     """Growth from a small seed magnifies an early error, so the seed sets the scale."""
-    return np.where(initial > 0, np.minimum(sizes, 10 * initial), sizes)
+    most = np.where(initial > 0, 10 * initial, _MOST_GROWTH * initial.max(initial=0) or np.inf)
+    return np.asarray(np.minimum(sizes, most))
 
 
 def _first_run(
@@ -151,82 +128,103 @@ def _first_run(
     )
 
 
-def pilot_run(engine: Engine, times: Array, policy: Policy) -> PilotRun:
+class _Tightening:
     """Runs get tighter until two agree, which shows how tight the tracers' run has to be."""
+
+    def __init__(self, engine: Engine, grid: Array, policy: Policy) -> None:
+        self._engine, self._grid, self._policy = engine, grid, policy
+        self._model, self._troughs = engine.model, Troughs(engine.model)
+        self.step = longest_step(engine.model, engine.start, float(grid[-1]))
+        self.best, self._last = _first_run(self._run, policy, engine.initial, float(grid[-1]))
+        self.needed = self._last if self._last is policy.deaf else policy.levels[0]
+        self.depths, self.work = np.ones(len(engine.initial)), self.best.work
+        self.uncertainty, self._gap, self._worst, self._seed = 0.0, 0.0, "", ""
+        self._has_sunk = np.zeros(len(engine.initial), dtype=bool)
+
+    def _run(self, relative: float, absolute: Array) -> _PlainRun:
+        return _PlainRun(self._engine, self._grid, relative, absolute, self.step)
+
+    def _sized(self, accuracy: Accuracy, depths: Array, by: _PlainRun) -> _PlainRun:
+        scales = tolerance_scales(_floored(by.peaks, 1e-30), self._engine.initial)
+        return self._run(accuracy.relative, accuracy.absolute * depths * scales)
+
+    def _tighten(self, accuracy: Accuracy) -> None:
+        model, before = self._model, self.best
+        depths = np.where(self._has_sunk, accuracy.depth, 1.0)
+        self._engine.limit_work(work_like(self.work))
+        run = self._sized(accuracy, depths, before)
+        if np.any((run.peaks > 0) & (run.peaks < 1e-4 * before.peaks)):  # those were noise
+            run = self._sized(accuracy, depths, run)
+        self._gap, self._worst = disagreement(model, run.values, before.values, run.peaks)
+        if accuracy is self._policy.levels[0] or self._gap > self._policy.tolerance or self._seed:
+            self.needed, self.depths, self.work = accuracy, depths, run.work
+        self.best = run
+        self._seed = self._troughs.can_regrow(run.trajectory, run.values, run.absolute)
+        # A drug that is gone between doses needs no depth, and the solver could not restart there.
+        may_sink = [n not in model.assigned_by_events or n == self._seed for n in model.states]
+        self._has_sunk |= self._troughs.sunk(run.values, run.absolute).any(axis=1) & np.array(
+            may_sink, bool
+        )
+
+    def _extrapolate(self, accuracy: Accuracy) -> None:
+        """The gap is the first level's error, and tells what each tighter run would reach."""
+        policy, first = self._policy, self._policy.levels[0]
+        level = policy.level_for(self._gap, first)
+        if level is None:
+            self.needed, self.work = first, self.work // 2
+            return
+        self.uncertainty = policy.expected_error(accuracy, self._gap, first) * (
+            level is not accuracy
+        )
+        self.needed, self._gap = level, 0.0
+
+    def _is_settled(self, accuracy: Accuracy) -> bool:
+        policy, (first, second, *_) = self._policy, self._policy.levels
+        if self._seed or (accuracy is first and self._gap > policy.same_course):
+            self._last = accuracy
+            return False
+        if accuracy is second and self._last is first and self._gap > policy.tolerance:
+            self._extrapolate(accuracy)
+            return True
+        return accuracy is first or self._gap <= 10 * policy.tolerance
+
+    def settle(self) -> str:
+        """The result is a variable that no accuracy pinned down, or ""."""
+        first, most = self._policy.levels[0], self._engine.budget
+        for accuracy in self._policy.levels:
+            if accuracy is not first and 10 * self.best.work > most:
+                break
+            try:
+                self._tighten(accuracy)
+            except SimulationError:
+                if accuracy is not first and self._engine.work > self._engine.budget:
+                    break  # it chases rounding noise, and a tighter run would chase more
+                continue
+            if self._is_settled(accuracy):
+                break
+        self._engine.limit_work()
+        return self._worst if self._gap > self._policy.same_course else self._seed
+
+
+def pilot_run(engine: Engine, times: Array, policy: Policy) -> PilotRun:
     model = engine.model
-    grid = pilot_times(
-        times, 100_001 if model.events else 1001
-    )  # an event may wait for one of them
-    step = longest_step(model, engine.start, float(grid[-1]))
-
-    def run(relative: float, absolute: Array) -> _PlainRun:
-        return _PlainRun(engine, grid, relative, absolute, step)
-
-    def sized(accuracy: Accuracy, depths: Array, by: _PlainRun) -> _PlainRun:
-        scales = tolerance_scales(_floored(by.peaks, 1e-30), initial)
-        return run(accuracy.relative, accuracy.absolute * depths * scales)
-
-    initial, troughs = engine.initial, Troughs(model)
-    best, worked = _first_run(run, policy, initial, float(grid[-1]))
-    first, settled, most = policy.levels[0], policy.tolerance, engine.budget
-    needed, needed_depths, work = (
-        worked if worked is policy.deaf else first,
-        np.ones(len(initial)),
-        best.work,
-    )
-    gap, name, can_regrow, uncertainty, last = 0.0, "", "", 0.0, worked
-    has_sunk = np.zeros(len(initial), dtype=bool)
-    # A drug that is gone between doses needs no depth, and the solver could not restart from there.
-    is_undosed = np.array(
-        [name not in model.assigned_by_events for name in model.states], dtype=bool
-    )
-    for accuracy in policy.levels:
-        if accuracy is not first and 10 * best.work > most:
-            break
-        depths = np.where(has_sunk, accuracy.depth, 1.0)
-        engine.limit_work(work_like(work))
-        try:
-            tighter = sized(accuracy, depths, best)
-            if np.any((tighter.peaks > 0) & (tighter.peaks < 1e-4 * best.peaks)):  # were noise
-                tighter = sized(accuracy, depths, tighter)
-        except SimulationError:
-            continue
-        gap, name = disagreement(model, tighter.values, best.values, tighter.peaks)
-        best = tighter
-        if accuracy is first or gap > settled or can_regrow:
-            needed, needed_depths, work = accuracy, depths, tighter.work
-        can_regrow = troughs.can_regrow(best.trajectory, best.values, best.absolute)
-        is_seed = np.array([name == can_regrow for name in model.states], dtype=bool)
-        has_sunk |= troughs.sunk(best.values, best.absolute).any(axis=1) & (is_undosed | is_seed)
-        if can_regrow or (accuracy is first and gap > policy.same_course):
-            last = accuracy
-            continue
-        if accuracy is policy.levels[1] and last is first and gap > settled:
-            # The gap is the error of the run before, and tells what each tighter run would reach.
-            level = policy.level_for(gap, first)
-            needed, work = level or first, work if level else work // 2
-            if level is not None:
-                uncertainty = policy.expected_error(accuracy, gap, first) * (level is not accuracy)
-                gap = 0.0
-            break
-        if accuracy is first or gap <= 10 * settled:
-            break
-    engine.limit_work()
+    grid = pilot_times(times, 100_001 if model.events else 1001)  # an event may wait for an output
+    runs = _Tightening(engine, grid, policy)
+    sensitive, best = runs.settle(), runs.best
     dips = best.values.min(axis=1, initial=0) < -np.maximum(
         NEGATIVE * best.peaks, 1e3 * best.absolute
     )
-    sensitive = name if gap > policy.same_course else can_regrow
     return PilotRun(
         best.trajectory,
         dict(zip(model.states, best.peaks.tolist(), strict=True)),
         frozenset(compress(model.states, dips)),
         policy,
-        needed,
-        step,
-        work,
-        uncertainty,
+        runs.needed,
+        runs.step,
+        runs.work,
+        runs.uncertainty,
         sensitive,
-        needed_depths,
+        runs.depths,
         [_sensitive(sensitive, float(grid[-1]))] if sensitive else [],
     )
 

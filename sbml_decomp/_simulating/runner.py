@@ -171,7 +171,7 @@ class Runner:
     ) -> Iterator[Outputs]:
         pilot = self.pilot
         scales = tolerance_scales(self.check.sizes, self._plain.initial) * pilot.depths
-        self._plain.limit_work(work_like(pilot.work))
+        self._plain.limit_work(work_like(pilot.work), least=2 * pilot.work)
         absolute = accuracy.absolute * depth * scales
         return self._propagation.outputs(
             times, accuracy, absolute, pilot.longest_step, depth, knots

@@ -83,7 +83,9 @@ def rate_residual(traced: Traced, engine: Engine, moieties: set[str], tolerance:
     gains, losses = np.zeros_like(held), np.zeros_like(held)
     for link in network.links:
         if (donor := pools.get(link.donor)) is not None:
-            rate = states(link.intensity) * held[donor]
+            rate = (
+                np.nan_to_num(states(link.intensity), posinf=0, neginf=0) * held[donor]
+            )  # noise can overflow
             losses[donor] += rate
             if link.receiver is not None:
                 gains[pools[link.receiver]] += rate
@@ -91,7 +93,11 @@ def rate_residual(traced: Traced, engine: Engine, moieties: set[str], tolerance:
         if feed.pool in pools and feed.event is None:
             gains[pools[feed.pool]] += states(feed.rate)
     own = weights * engine.rates_at(states, [pool.species for pool in pools])
-    through = (np.abs(gains) + np.abs(losses)).max(axis=1)
+    peaks = (weights * amounts(model, traced.trajectory, [pool.species for pool in pools])).max(
+        axis=1
+    )
+    # In a pool that has drained to noise, a gap counts by what it could add up to.
+    through = np.maximum((np.abs(gains) + np.abs(losses)).max(axis=1), peaks / traced.time[-1])
     gaps = np.abs(gains - losses - own).max(axis=1) / np.maximum(
         through, 1e-15 * through.max() or 1
     )

@@ -16,10 +16,12 @@ from ..._formulas.expr import ONE, Expr
 from ..._systems.structure import Structure
 from ..._tracers.cohorts import firing_number
 from ..._tracers.network import Feed, Link, Network, Pool, Reach, Role, reached
+from ..._tracers.substates import SUBSTATE
 from .products import Products, padded
 from .radau import Equations, Indices, Leap, Pattern
 
 _EMPTY = 1e-30  # of a species' size: the least mass
+_ROUNDING = 1e-14
 _DRAINED = 1e-9  # of what a species held before an event: below this, what is left is rounding
 
 
@@ -80,6 +82,10 @@ class Block:
         self._into = _Sums(
             (slot.get((m, f.receiver or ""), len(slot)) for m, f in flows), len(slot) + 1
         )
+        self._inputs = _indices(i for i, (_, flow) in enumerate(flows) if not flow.donor)
+        self._entering = _Sums(
+            (slot[m, f.receiver or ""] for m, f in flows if not f.donor), len(slot)
+        )
         self._out_of = _Sums(
             (slot.get((m, f.donor or ""), len(slot)) for m, f in flows), len(slot) + 1
         )
@@ -136,7 +142,10 @@ class Block:
         moving = [link for link in links if link.receiver is not None]
         pairs = [(place[link.receiver], place[link.donor]) for link in moving if link.receiver]
         unique = {pair: i for i, pair in enumerate(dict.fromkeys(p for p in pairs if p[0] != p[1]))}
-        self.pattern = Pattern(count, *(_indices(pair[end] for pair in unique) for end in (0, 1)))
+        receivers, donors = (_indices(pair[end] for pair in unique) for end in (0, 1))
+        whole = self.is_tied & [pool.layer == SUBSTATE for pool in self.pools]
+        self.pattern = Pattern(count, receivers, donors, whole)
+        self._by_receiver = _Sums([*receivers, *range(count)], count)
         self._link_rates = self._rows(link.intensity for link in moving)
         self._link_donors = _indices(donor for _, donor in pairs)
         self._link_receivers = _indices(receiver for receiver, _ in pairs)
@@ -181,10 +190,12 @@ class Block:
     def _floored(self, amounts: Array) -> Array:
         return np.maximum(amounts, _EMPTY * self.species_sizes[:, None])
 
-    def _balance(self, table: Array, amounts: Array, weights: Array) -> tuple[Array, Array]:
+    def _flows(self, table: Array, amounts: Array, weights: Array) -> Array:
         held = np.vstack([amounts * weights, np.ones(table.shape[1])])
-        rates = table[self._rates] * held[self._flow_factors].prod(axis=0)
-        return self._into(rates)[:-1] / weights, self._out_of(rates)[:-1] / weights
+        return np.asarray(table[self._rates] * held[self._flow_factors].prod(axis=0))
+
+    def _balance(self, flows: Array, weights: Array) -> tuple[Array, Array]:
+        return self._into(flows)[:-1] / weights, self._out_of(flows)[:-1] / weights
 
     def balance(self, values: Evaluator, count: int) -> tuple[Array, Array]:
         """Each species' inflow and outflow."""
@@ -192,7 +203,9 @@ class Block:
             self._floored(self.amounts(values, count)),
             self.weights(values, count)[0],
         )
-        return self._balance(_table(values, self.formulas, count), amounts, weights)
+        return self._balance(
+            self._flows(_table(values, self.formulas, count), amounts, weights), weights
+        )
 
     def equations(
         self, values: Evaluator, lengths: Array, as_one: bool
@@ -202,12 +215,16 @@ class Block:
         table, length = _table(values, self.formulas, count), np.repeat(lengths, 3)
         amounts = self._floored(self.amounts(values, count))
         (species_weights, weights), mass = self.weights(values, count), self.masses(amounts)
-        inflow, outflow = self._balance(table, amounts, species_weights)
+        flows = self._flows(table, amounts, species_weights)
+        inflow, outflow = self._balance(flows, species_weights)
         moved = table[self._link_rates] * (mass * weights)[self._link_donors]
         links = self._by_pair(moved * (length / weights)[self._link_receivers])
         loss = np.where(
             self.is_tied[:, None], inflow[self.of_pool], self._by_drained(table[self._drain_rates])
         )
+        entering = (self._entering(flows[self._inputs]) / species_weights)[self.of_pool] * length
+        unlinked = loss * length - entering - self._by_receiver(links)
+        leak = entering + unlinked * (np.abs(unlinked) > _ROUNDING * loss * length)
         rates = table[self._feed_rates]
         active = np.flatnonzero(rates.any(axis=1))
         sources, columns = np.unique(self._feed_sources[active] * (not as_one), return_inverse=True)
@@ -226,7 +243,7 @@ class Block:
             by_step(links[:pairs]),
             by_step(feeds),
         )
-        equations = Equations(*parts, fed, columns)
+        equations = Equations(*parts, fed, columns, by_step(leak))
         if self.products:
             held = np.vstack([amounts, np.ones(count)])[self._product_species].prod(axis=0)
             equations.products = by_step(table[self._product_rates] * held * length)

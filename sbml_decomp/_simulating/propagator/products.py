@@ -1,7 +1,7 @@
 """Feeds that are products of other pools, as in the condensation of two labelled molecules.
 
-No pool depends on itself through a product. So a step stays linear: it is solved once for each level,
-with the products of the levels that are known by then.
+No pool depends on itself through a product. So a step stays linear: it is solved once for each
+level, with the products of the levels that are known by then.
 """
 
 from collections.abc import Callable, Sequence

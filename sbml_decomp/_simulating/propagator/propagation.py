@@ -29,6 +29,7 @@ from ..._tracers.network import (
 from ..accuracy import Accuracy, Policy
 from ..course import Firing, Stretch
 from ..engine import Engine
+from ..pulses import LongestStep
 from ..traced import Traced
 from .balance import Balance
 from .block import Block
@@ -224,7 +225,7 @@ class Propagation:
         times: Array,
         accuracy: Accuracy,
         absolute: Array,
-        longest_step: float,
+        longest_step: LongestStep,
         depth: float,
         knots: Array | None = None,
     ) -> Iterator[Outputs]:

@@ -47,6 +47,7 @@ class Equations:
     feeds: Array  # Z at `fed` and `columns`
     fed: Indices
     columns: Indices
+    leak: Array  # with this for Z, c = 1 is exact in the pattern's `whole` pools
     products: Array | None = None  # the coefficients of feeds that are products
 
     @property
@@ -56,10 +57,18 @@ class Equations:
     def scaled(self, receivers: Indices) -> "Equations":
         """Rows of like size, for pivoting."""
         scale = self.scale
-        parts = (self.mass, self.loss, self.links, self.feeds)
-        scales = (scale, scale, scale[..., receivers], scale[..., self.fed])
-        mass, loss, links, feeds = map(np.multiply, parts, scales)
-        return Equations(mass, loss, links, feeds, self.fed, self.columns)
+        links, feeds = self.links * scale[..., receivers], self.feeds * scale[..., self.fed]
+        mass, loss, leak = self.mass * scale, self.loss * scale, self.leak * scale
+        return Equations(mass, loss, links, feeds, self.fed, self.columns, leak)
+
+    @property
+    def for_ones(self) -> Array:
+        """The right side of a step that starts from c = 1 and keeps it.
+
+        Where material cycles far faster than it is renewed, the masses drown in the rounding of the
+        flows. That scales all shares alike, so dividing by this step's outcome takes it out.
+        """
+        return np.asarray(self.mass * _SLOPES.sum(axis=1)[:, None] + self.leak)
 
 
 @dataclass
@@ -87,6 +96,7 @@ class Pattern:
     size: int
     receivers: Indices  # each pair once
     donors: Indices
+    whole: NDArray[np.bool_]  # the substates, whose shares add up to 1
 
 
 def _diagonal(matrices: Array) -> Array:
@@ -100,15 +110,16 @@ class DenseMaps:
         self.pattern = pattern
         self.batch = int(np.clip(3e6 // (pattern.size + 8) ** 2, 20, 2000))
 
-    def _maps(self, own: Equations, part: slice, width: int) -> Array:
+    def _maps(self, own: Equations, ones: Array, part: slice, width: int) -> Array:
         """The stages act on each other through the masses only, so they are eliminated in turn."""
         n, s = self.pattern.size, _SLOPES
         mass = own.mass[part].transpose(1, 0, 2)
-        left, right = np.zeros((*mass.shape, n)), np.zeros((*mass.shape, width))
+        left, right = np.zeros((*mass.shape, n)), np.zeros((*mass.shape, width + 1))
         left[..., self.pattern.receivers, self.pattern.donors] = -own.links[part].transpose(1, 0, 2)
         right[..., own.fed, n + own.columns] = own.feeds[part].transpose(1, 0, 2)
         _diagonal(left)[:] = mass * s.diagonal()[:, None, None] + own.loss[part].transpose(1, 0, 2)
         _diagonal(right[..., :n])[:] = mass * s.sum(axis=1)[:, None, None]
+        right[..., -1] = ones.transpose(1, 0, 2) * self.pattern.whole
         first = np.linalg.inv(left[0])
         passed, started = first * mass[0][:, None], first @ right[0]
         couplings = []
@@ -121,14 +132,18 @@ class DenseMaps:
             _diagonal(couplings[-1])[:] += s[row, other] * mass[row]
         second = couplings[1] @ np.linalg.inv(left[1])
         last = np.linalg.inv(left[2] - second @ couplings[0])
-        return np.asarray(last @ (right[2] - second @ right[1]))
+        solved = last @ (right[2] - second @ right[1])
+        return np.asarray(
+            solved[..., :-1] / np.where(self.pattern.whole[:, None], solved[..., -1:], 1)
+        )
 
     def steps(self, equations: Equations) -> Array:
         n, own = self.pattern.size, equations.scaled(self.pattern.receivers)
         maps = np.empty((len(own.mass), n, n + own.columns.max(initial=-1) + 1))
+        ones = own.for_ones
         for first in range(0, len(maps), size := max(16_000 // n**2, 1)):  # fits the cache
             part = slice(first, first + size)
-            maps[part] = self._maps(own, part, maps.shape[2])
+            maps[part] = self._maps(own, ones[part], part, maps.shape[2])
         return maps
 
     def leaps(self, leaps: Sequence[Leap], columns: int) -> Array:
@@ -229,6 +244,10 @@ class SparseMaps:
         carried = (own.mass[number] * _SLOPES.sum(axis=1)[:, None]).T[self._pools].ravel()
         rows, columns = 3 * self._places[own.fed, None] + np.arange(3), own.columns
         thrice, amounts = np.repeat(self._pools, 3), own.feeds[number].T.copy()
+        ends, whole, rounding = 3 * self._places + 2, self.pattern.whole, np.ones((1, 1))
+        if whole.any():
+            ones = carried + own.leak[number].T[self._pools].ravel()
+            rounding = np.where(whole, solve(ones * whole[thrice])[ends], 1)[:, None]
 
         def step(state: Array, feeding: Feeding) -> Array:
             right = state.T[:, thrice] * carried  # the solver wants each column in one piece
@@ -236,7 +255,7 @@ class SparseMaps:
                 feeding.targets[columns].T, feeding.shares[columns].T, strict=True
             ):
                 np.add.at(right, (targets[:, None], rows), amounts * shares[:, None])
-            return solve(right.T)[3 * self._places + 2]
+            return np.asarray(solve(right.T)[ends] / rounding)
 
         return step
 
