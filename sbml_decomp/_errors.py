@@ -3,11 +3,16 @@
 from collections.abc import Iterable
 from difflib import get_close_matches
 
+from ._spelling import respelled
+
 
 class DecompError(Exception):
     """Base of all errors. `exit_status` is what the command line exits with."""
 
     exit_status = 2
+
+    def __str__(self) -> str:
+        return respelled(super().__str__())
 
 
 class InputError(DecompError):

@@ -4,6 +4,8 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Literal
 
+from ._spelling import respelled
+
 Severity = Literal["error", "warning", "info"]
 _DOUBTS = ("moiety-choice", "pairing-choice", "unmatched-gain", "mixed-transfer")
 
@@ -16,6 +18,9 @@ class Finding:
     severity: Severity
     subject: str
     message: str
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "message", respelled(self.message))
 
     def __str__(self) -> str:
         return f"{self.severity} [{self.code}]: {self.message}"

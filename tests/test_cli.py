@@ -8,6 +8,7 @@ import pytest
 from helpers import assert_refused, cli
 
 import sbml_decomp as sd
+from sbml_decomp._spelling import command_line
 
 
 @pytest.mark.parametrize(
@@ -37,7 +38,8 @@ def test_tables_plots_and_saved_results(arguments, header):
     assert Path("out.csv").read_text().splitlines()[0] == header
     assert list(pd.read_csv("out.csv")["time"].unique()) == [0, 2, 4, 6, 8, 10]
     assert Path("out.png").read_bytes().startswith(b"\x89PNG")
-    assert f"{sd.load('out.npz')}\n" == run.out
+    with command_line("example:sirs"):
+        assert f"{sd.load('out.npz')}\n" == run.out
 
 
 def test_check():

@@ -84,5 +84,5 @@ def test_exact_diact_from_a_start_time_and_through_an_event():
     model = "A => B; A; A = 1; B = 0; species C = 0; at time >= 2.01: C = C + B, B = 0"
     frame = sd.diact(model, "A", "C", kind="indirect", start=1, end=5).to_frame()
     assert_close(column(frame, "storage"), (np.exp(-1) - np.exp(-2.01)) * (t >= 2.01))
-    with pytest.raises(sd.UnsupportedError, match="--method exact"):
+    with pytest.raises(sd.UnsupportedError, match="method='exact'"):
         sd.diact(model, "A", "C", method="formula")

@@ -10,6 +10,7 @@ from typing import Any
 
 from .. import _progress
 from .._errors import DecompError, DecompWarning
+from .._spelling import command_line
 from .commands import execute
 from .parser import build_parser
 
@@ -28,6 +29,7 @@ def _stopping_children() -> Iterator[None]:
         signal.signal(signal.SIGTERM, before)
 
 
+@command_line()
 def main(argv: Sequence[str] | None = None) -> int:
     _progress.state.may_exit = argv is None
     for stream in (sys.stdout, sys.stderr):
@@ -39,7 +41,8 @@ def main(argv: Sequence[str] | None = None) -> int:
             warnings.simplefilter("always", DecompWarning)
             warnings.showwarning = _show_warning
             arguments = build_parser().parse_args(argv)
-            with _stopping_children() if hasattr(arguments, "workers") else nullcontext():
+            stopping = _stopping_children() if hasattr(arguments, "workers") else nullcontext()
+            with stopping, command_line(getattr(arguments, "model", "MODEL")):
                 status = execute(arguments)
         sys.stdout.flush()
         return status

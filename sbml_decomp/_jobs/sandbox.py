@@ -20,6 +20,7 @@ from pathlib import Path
 from typing import Any
 
 from .._errors import DecompError, SimulationError
+from .._spelling import command_line
 
 _START = (
     "import sys; sys.path.append(sys.argv[1]); from sbml_decomp._jobs.sandbox import serve; serve()"
@@ -124,6 +125,7 @@ def _of_this_process() -> Sandbox:
     return _RESIDENT
 
 
+@command_line()  # the caller, in another process, respells the message
 def _attempt(function: Callable[..., Any], arguments: tuple[Any, ...]) -> Outcome:
     began = time.perf_counter()
     try:
