@@ -10,34 +10,8 @@ from typing import Any
 import sbml_decomp as sd
 
 from .._files import check_output, make_folder, write_text
+from .._option_help import SHARED
 
-_SHARED = (
-    "end",
-    "points",
-    "track",
-    "weights",
-    "set",
-    "strict",
-    "source",
-    "split",
-    "each_firing",
-    "label",
-    "reading",
-    "ignore",
-    "element",
-    "by_term",
-    "task",
-    "condition",
-    "dose",
-    "doses",
-    "subject",
-    "begin",
-    "mark",
-    "times",
-    "engine",
-    "tolerance",
-    "species",
-)
 _LABELLING = ("tracer", "natural", "fragment")
 _OUTPUTS = ("csv", "plot", "save", "output")
 
@@ -47,7 +21,7 @@ def _given(arguments: Namespace, *names: str) -> dict[str, Any]:
 
 
 def _options(arguments: Namespace, *names: str) -> dict[str, Any]:
-    given = _given(arguments, *_SHARED, *names) | ({"infer": False} if arguments.no_infer else {})
+    given = _given(arguments, *SHARED, *names) | ({"infer": False} if arguments.no_infer else {})
     return {name: value for name, value in given.items() if value is not False or name == "infer"}
 
 
@@ -152,7 +126,7 @@ def _augment(arguments: Namespace) -> None:
 
 
 def _report(arguments: Namespace) -> None:
-    sd.report(_model(arguments), arguments.output, **_options(arguments))
+    sd.report(_model(arguments), arguments.output, **_options(arguments, "plasma"))
     print(f"Wrote {arguments.output}.")
 
 
@@ -181,7 +155,7 @@ def _population(arguments: Namespace) -> None:
 
 
 def _batch(arguments: Namespace) -> None:
-    from .._results.tables import as_text
+    from .._results.showing import as_text
 
     more = _options(arguments, "out", "workers", "timeout", "scheduler")
     table = sd.batch(arguments.folder, csv=None if arguments.csv == "-" else arguments.csv, **more)
