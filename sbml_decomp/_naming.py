@@ -10,17 +10,21 @@ from ._errors import RequestError, listing, unknown
 _LABEL = re.compile(r"(initial|input|output|event|dose|via|into|label):(.+?)(#\d+|@[^@]+)?")
 
 
+def _tidy(name: str) -> str:
+    return ",".join(" ".join(part.split()) for part in name.split(","))
+
+
 class Names:
     def __init__(self, names: Mapping[str, str]) -> None:
         """By id; "" for a thing without a name."""
-        self._names = names
-        self._ids = grouped(filter(names.get, names), lambda key: " ".join(names[key].split()))
+        self.by_id = names
+        self._ids = grouped(filter(names.get, names), lambda key: _tidy(names[key]))
 
     def id_of(self, word: str, among: Collection[str] = ()) -> str:
         """Also within a label. A word that is no name stays as it is. `among` breaks a tie."""
-        if word in self._names:
+        if word in self.by_id:
             return word
-        if ids := self._ids.get(" ".join(word.split())):
+        if ids := self._ids.get(_tidy(word)):
             ids = [each for each in ids if each in among] or ids
             if len(ids) > 1:
                 raise RequestError(f"'{word}' is the name of {listing(ids)}. Use one of these ids.")
@@ -32,10 +36,14 @@ class Names:
     def listed(self, texts: Iterable[str], among: Collection[str] = ()) -> list[str]:
         """The ids in texts such as `A,B`. A comma within a name separates nothing."""
         found = []
+        longest = 1 + max((name.count(",") for name in self._ids), default=0)
         for text in texts:
             parts = text.split(",")
             while parts:
-                runs = (",".join(parts[:count]).strip() for count in range(len(parts), 1, -1))
+                runs = (
+                    ",".join(parts[:count]).strip()
+                    for count in range(min(len(parts), longest), 1, -1)
+                )
                 word = next((run for run in runs if self.id_of(run, among) != run), parts[0])
                 found.append(self.id_of(word.strip(), among))
                 parts = parts[word.count(",") + 1 :]
@@ -48,7 +56,7 @@ class Names:
             pattern = word.replace("[", "[[]")
             own = [word] if word in known else []
             own = own or [key for key in known if fnmatchcase(key, pattern)]
-            own = own or [key for key in known if fnmatchcase(self._names.get(key, ""), pattern)]
+            own = own or [key for key in known if fnmatchcase(self.by_id.get(key, ""), pattern)]
             if not own or not word:
                 raise unknown(what, word, known)
             found += own

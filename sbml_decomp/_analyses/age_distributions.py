@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import NDArray
 
+from .._collections import grouped
 from .._errors import LimitError
 from .._formulas.evaluate import Array
 from .._results.tables import plain
@@ -96,10 +97,13 @@ def distributions(
     def note(outputs: Outputs) -> None:
         columns = outputs.stepper.columns
         assert isinstance(columns, ByEntry)
-        keys = [(pool.moiety, pool.species) for pool in outputs.stepper.block.pools]
+        pools = list(enumerate(outputs.stepper.block.pools))
+        groups = grouped(pools, lambda each: (each[1].moiety, study.view.label(each[1].species)))
+        keys = [key for key in groups if key[1] is not None]
         for number, contents in zip(outputs.numbers, outputs.contents, strict=True):
-            if number >= skipped:
-                curve = _Curve(study.times[number], columns.times, contents)
+            if number >= skipped and keys:
+                shown = [contents[[i for i, _ in groups[key]]].sum(axis=0) for key in keys]
+                curve = _Curve(study.times[number], columns.times, np.array(shown))
                 parts = (curve.whole, curve.quantiles(np.array(levels)), curve.fractions(ages))
                 found.extend(
                     (study.shown[number - skipped], *key, *own)

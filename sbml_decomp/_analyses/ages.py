@@ -6,11 +6,13 @@ from typing import Any, Unpack
 
 import numpy as np
 
+from .._docstrings import documented
 from .._errors import RequestError, unknown
 from .._findings import Finding
 from .._formulas.evaluate import Array
 from .._loading.edits import finite
 from .._loading.source import ModelSource
+from .._option_help import VIEW
 from .._results.answers import Ages, Transit
 from .._results.decomposition import ALL
 from .._results.tables import plain, quotient, tidy
@@ -21,7 +23,7 @@ from .._tracers.network import Pool, Source, entries
 from .._tracers.totals import add_entered
 from .age_distributions import distributions
 from .options import Options
-from .study import by_label, open_study
+from .study import Study, by_label, open_study
 
 _RESET = Finding(
     "age-reset",
@@ -50,6 +52,7 @@ def _levels(quantiles: Sequence[float] | str) -> list[float]:
     return levels
 
 
+@documented(quantiles="Of the age, from 0 to 1; by default 0.05, 0.5 and 0.95, on demand.")
 def age(
     model: ModelSource, *, quantiles: Sequence[float] | None = None, **options: Unpack[Options]
 ) -> Ages:
@@ -58,24 +61,34 @@ def age(
     Initial stocks have age 0 at the start. With `source`, only that material counts. The tables
     `quantiles` and `distribution` take a second run. Without `quantiles`, that is made only if one
     of them is asked for.
+
+    >>> ages = sd.age("=> A; 1; A => ; A/4; A = 0", end=100).to_frame()
+    >>> print(ages["mean_age"].iloc[-1].round(3))
+    4.0
     """
-    levels = _levels((0.05, 0.5, 0.95) if quantiles is None else quantiles)
-    study = open_study(model, options)
+    levels = None if quantiles is None else _levels(quantiles)
+    return ages_of(open_study(model, options), levels)
+
+
+def ages_of(study: Study, levels: list[float] | None = None) -> Ages:
     systems = study.selected_systems()
     is_by_mark = any(label.startswith("via:") for label in study.settings.sources)
     systems = systems if is_by_mark else [system.unmarked() for system in systems]
     network = study.network(systems)
     ways_out = [add_ages(network, system, system.terminal(study.real)) for system in systems]
     study.keep_selected(network, merge=True)
-    if options.get("label") or is_by_mark:
+    if study.settings.labels or is_by_mark:
         study.add_finding(_RESET)
     traced = study.run(network)
     pools, exits = [], []
     for system, gone in zip(systems, ways_out, strict=True):
         sources = by_label(traced, system).get(ALL, [])
-        for species in system.species:
-            moments = [traced.own(Pool(system.name, layer, species), sources) for layer in MOMENTS]
-            moments[0] *= traced.value(study.model.amount(species)) > 0
+        for species, members in study.view.groups(system.species).items():
+            moments = [
+                np.sum([traced.own(Pool(system.name, layer, s), sources) for s in members], axis=0)
+                for layer in MOMENTS
+            ]
+            moments[0] *= sum(traced.value(study.model.amount(s)) for s in members) > 0
             pools.append((system.name, species, *_mean_and_spread(moments, traced.resolution)))
         for label in gone.sums[0]:
             sums = [traced.held(each[label], sources) for each in gone.sums]
@@ -84,7 +97,7 @@ def age(
                 now = _mean_and_spread(rates, traced.resolution)[0]
                 exits.append((system.name, label, *_mean_and_spread(sums, traced.resolution), now))
     spread = tidy(traced.time, ("moiety", "species", "mean_age", "sd_age"), pools)
-    spreads = cache(lambda: distributions(study, systems, levels))
+    spreads = cache(lambda: distributions(study, systems, levels or (0.05, 0.5, 0.95)))
     later = {"quantiles": lambda: spreads()[0], "distribution": lambda: spreads()[1]}
     tables: dict[str, Any] = {
         "mean_age": spread.drop(columns="sd_age"),
@@ -100,12 +113,17 @@ def age(
         "exits": "Transit times of all that has left, and of what leaves,",
     }
     info = {"end": study.end, "captions": captions}
-    if quantiles is None:
+    if levels is None:
         return Ages(study.context(traced.residual), info, tables, extras=later)
     captions["quantiles"] = "Quantiles of age"
     return Ages(study.context(traced.residual), info, tables | {k: v() for k, v in later.items()})
 
 
+@documented(
+    ("source", *VIEW),
+    pulse="A source that enters at one instant, such as 'initial:Gut'.",
+    quantiles="Of the transit time, from 0 to 1.",
+)
 def transit(
     model: ModelSource,
     pulse: str,
@@ -116,10 +134,13 @@ def transit(
     """The survival curve, half-life and transit times of a source that enters at one instant.
 
     Material has left once it takes an exit or reaches a terminal pool.
+
+    >>> round(sd.transit("A => ; A; A = 1", "initial:A", end=20).half_life, 3)
+    0.693
     """
     levels = _levels(quantiles)
     study = open_study(model, options)
-    if pulse not in study.labels:
+    if (pulse := study.id_of(pulse)) not in study.labels:
         raise unknown("source", pulse, study.labels)
     system = study.one_system(fits=lambda s: any(each.label == pulse for each, _, _ in entries(s)))
     system = system.unlabelled(but=pulse)

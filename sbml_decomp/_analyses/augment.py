@@ -7,12 +7,14 @@ from typing import TYPE_CHECKING, Any, Unpack
 
 from lxml import etree
 
+from .._docstrings import documented
 from .._errors import RequestError
 from .._files import PathLike, atomic
 from .._loading import xml
 from .._loading.document import blaming
 from .._loading.source import ModelSource, load_model
 from .._loading.tracer_notes import Tracer, read_tracers
+from .._results.showing import sections_html
 from .._results.tables import plain
 from .._tracers import paths as path_networks
 from .._tracers import totals
@@ -28,7 +30,7 @@ from .decompose import volumes
 from .diact import add_diact, species_to_probe
 from .fate import systems_through, watched_flows
 from .isotopes import Labelled
-from .options import Names, Options, names, one_of, whole_number
+from .options import Names, Options, one_of, whole_number
 from .paths import find_route, route_network, route_system
 from .study import Study, unannounced_study
 
@@ -62,6 +64,9 @@ class AugmentedModel:
 
     def __repr__(self) -> str:
         return f"<augmented model with {len(self._writer.tracers)} tracer species>"
+
+    def _repr_html_(self) -> str:
+        return sections_html([repr(self).strip("<>").capitalize(), self.tracers])
 
     def to_sbml(self) -> str:
         """SBML Level 3 Version 2."""
@@ -101,6 +106,14 @@ class AugmentedModel:
             scratch.write_bytes(data)
 
 
+@documented(
+    ("lump",),
+    paths="Add the tracers of these paths.",
+    diact="The donor, receiver, kind and method of a diact flow.",
+    routes="Add the routes of a source, or of a (source, target).",
+    most="How many passes or routes to tell apart.",
+    species="With isotopes: export only what these need.",
+)
 def augment(
     model: ModelSource,
     *,
@@ -121,8 +134,12 @@ def augment(
 ) -> AugmentedModel:
     """Add substate species to a model, and the tracers of any further analyses.
 
-    `diact` is (donor, receiver, kind, method), and `routes` is a source or (source, target). The
-    other arguments are as in the functions of the same name; `through` is that of `passes`.
+    With a `tracer`, it adds the isotopes instead.
+
+    >>> augmented = sd.augment(sd.example("oral_pk"), fate=True)
+    >>> augmented.save("augmented.xml")
+    >>> augmented.tracers["id"][0]
+    'sd__Gut_from_initial_Gut'
     """
     study = unannounced_study(model, options, needs_run=False)
     if tracer or natural or fragment:
@@ -146,11 +163,11 @@ def augment(
     if diact is not None:
         _add_diact(study, network, diact, start)
     if routes is not None:
-        origin, *targets = [routes] if isinstance(routes, str) else routes
+        origin, *targets = map(study.id_of, [routes] if isinstance(routes, str) else routes)
         target = targets[0] if targets else None
         system = route_system(study, origin, target)
         route_network(study, network, system, origin, target, most or 200)
-    for system in systems_through(study, region := names(through)) if through else ():
+    for system in systems_through(study, region := study.ids(through)) if through else ():
         count = whole_number("--most", most or 2, 1, 1000)
         add_passes(network, system, region, count, watched_flows(study, system, region, ()))
     for system in systems:
@@ -172,6 +189,7 @@ def _add_diact(study: Study, network: Network, request: Sequence[str], start: fl
     if isinstance(request, str) or len(request) != 4:
         raise RequestError("diact must be (donor, receiver, kind, method).")
     donor, receiver, kind, method = request
+    donor, receiver = study.id_of(donor), study.id_of(receiver)
     one_of("kind", kind, KINDS)
     system = study.one_system((donor, receiver))
     probed = []
@@ -180,8 +198,14 @@ def _add_diact(study: Study, network: Network, request: Sequence[str], start: fl
     add_diact(network, system, (donor, [receiver]), kind, method, start, probed)
 
 
+@documented()
 def tracers(model: ModelSource) -> "pd.DataFrame":
-    """What each added species of an augmented model is: id, moiety, source, species and role."""
+    """What each added species of an augmented model is: id, moiety, source, species and role.
+
+    >>> sd.augment(sd.example("oral_pk")).save("augmented.ant")
+    >>> sd.tracers("augmented.ant")["source"].unique().tolist()
+    ['initial:Gut', 'event:iv']
+    """
     loaded = load_model(model)
     with blaming(loaded.title):
         return _table(read_tracers(loaded.document.root, loaded.document.text))

@@ -2,6 +2,7 @@
 
 from typing import Unpack
 
+from .._docstrings import UNTRACED, documented
 from .._formulas.expr import ONE, TIME_ID, Expr, rewrite
 from .._formulas.printing import to_text
 from .._loading.reading import Reading
@@ -14,10 +15,14 @@ from .options import Options
 from .study import Study, open_study, unannounced_study
 
 
+@documented(UNTRACED)
 def check(model: ModelSource, **options: Unpack[Options]) -> Check:
     """Show F, z and y as formulas, and check the method's conditions.
 
     What cannot be proved from the formulas is tested along the trajectory until `end`.
+
+    >>> sd.check(sd.example("enzyme")).conservative
+    True
     """
     study = unannounced_study(model, options, needs_run=False)
     if study.settings.strict:
@@ -25,10 +30,14 @@ def check(model: ModelSource, **options: Unpack[Options]) -> Check:
     return as_check(study)
 
 
+@documented(UNTRACED)
 def read(model: ModelSource, **options: Unpack[Options]) -> Reading:
     """What turns into what in the model: moieties, pairings and flows between ODE terms.
 
     Edit the reading or its saved file, and give it to any analysis as `reading`.
+
+    >>> sd.read(sd.example("tmdd")).moieties
+    {'Drug': {'Drug': 1.0, 'Complex': 1.0}, 'Target': {'Target': 1.0, 'Complex': 1.0}}
     """
     return open_study(model, options, needs_run=False).reading
 

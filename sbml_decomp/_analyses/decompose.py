@@ -2,11 +2,13 @@
 
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import suppress
+from dataclasses import asdict
 from functools import partial
 from typing import Any, Unpack
 
 import numpy as np
 
+from .._docstrings import documented
 from .._errors import UnsupportedError
 from .._formulas.calculus import derivative
 from .._formulas.evaluate import Array, Evaluator
@@ -22,12 +24,15 @@ from .options import Options
 from .study import Study, open_study
 
 
+@documented()
 def decompose(model: ModelSource, **options: Unpack[Options]) -> Decomposition:
     """Split every species by the input or initial stock that its material came from.
 
-    `model` is a path, SBML or Antimony text, a libSBML document, a roadrunner or Tellurium
-    instance, or a PySB model. The options are those of the command line: `end`, `points`, `track`,
-    `weights`, `set`, `source`, `split`, `each_firing`, `label`, `strict` and `infer`.
+    >>> result = sd.decompose(sd.example("oral_pk"), end=24, species="Central")
+    >>> result.to_frame("fraction").query("time == 24").round(3)[["source", "fraction"]]
+              source  fraction
+    200  initial:Gut     0.606
+    201     event:iv     0.394
     """
     study = open_study(model, options)
     return as_decomposition(study, study.run(substate_network(study)))
@@ -59,7 +64,8 @@ def as_decomposition(
         own["leaving_rates"] = partial(_leaving_rates, traced, study.model, system)
         own |= {f"source{i}": traced.contents[source] for i, source in enumerate(sources)}
         arrays |= {f"{number}/{name}": value for name, value in own.items()}
-    info = {"systems": infos, "observables": study.loaded.document.observables}
+    info: dict[str, Any] = {"systems": infos, "observables": study.loaded.document.observables}
+    info["view"] = asdict(study.view)
     return Decomposition(study.context(traced.residual, values), info, arrays=arrays)
 
 
@@ -85,6 +91,7 @@ def _describe(
             for flow in system.flows
             if flow.donor and flow.event is None
         ],
+        "link_names": [flow.name for flow in system.flows if flow.donor and flow.event is None],
     }
 
 

@@ -5,11 +5,13 @@ from typing import Unpack
 
 import numpy as np
 
+from .._docstrings import NOT_BY_SOURCE, UNTRACED, documented
 from .._errors import SimulationError
 from .._formulas.evaluate import Array
 from .._loading.source import ModelSource
 from .._results.forward import Destiny, Transition
-from .._results.tables import tidy
+from .._results.tables import quotient, tidy
+from .._results.view import View
 from .._simulating.traced import Traced
 from .._systems.system import System
 from .._tracers.transitions import add_transitions, unit_source
@@ -40,8 +42,16 @@ def _intervals(
     return traced, found
 
 
+@documented(UNTRACED)
 def transition(model: ModelSource, **options: Unpack[Options]) -> Transition:
-    """The paper's fundamental matrix of one moiety between any two output times."""
+    """The paper's fundamental matrix of one moiety between any two output times.
+
+    >>> sd.transition("A => B; A; A = 1; B = 0", times=[0, 1, 2]).matrix(1, 2).round(3)
+    donor         A    B
+    receiver
+    A         0.368  0.0
+    B         0.632  1.0
+    """
     study = open_study(model, options)
     traced, ((system, _, matrices),) = _intervals(study, [study.one_system()], exits=False)
     info = {"moiety": system.name, "species": system.species}
@@ -59,8 +69,32 @@ def _backward(matrices: Array) -> Array:
     return onward
 
 
+def _as_shown(
+    study: Study, traced: Traced, system: System, places: list[str], onward: Array
+) -> tuple[list[str], list[str], Array]:
+    """A lump goes where its members go, by what each holds; an empty one, by their number."""
+    view, lumps = study.view, View(lumps=study.view.lumps)
+    groups, ends = view.groups(system.species), lumps.groups(places)
+    if view.species is None and not view.lumps:
+        return system.species, places, onward
+    held = np.array([traced.value(w * study.model.amount(s)) for s, w in system.weights.items()])
+    mixing = np.zeros((len(traced.time), len(held), len(groups)))
+    for column, members in enumerate(groups.values()):
+        own = list(map(system.species.index, members))
+        parts = held[own].clip(0)
+        mixing[:, own, column] = quotient(parts, parts.sum(axis=0), 1 / len(own)).T
+    sums = np.array([[place in own for place in places] for own in ends.values()], dtype=float)
+    return list(groups), list(ends), sums @ onward @ mixing
+
+
+@documented(NOT_BY_SOURCE)
 def destiny(model: ModelSource, **options: Unpack[Options]) -> Destiny:
-    """Of what each species holds at each time: its exit by the end, or where it then lies."""
+    """Of what each species holds at each time: its exit by the end, or where it then lies.
+
+    >>> ahead = sd.destiny(sd.example("sirs"), end=500, species="I").to_frame()
+    >>> print(ahead.query("time == 50 and place == 'output:killed'")["fraction"].round(2).item())
+    0.71
+    """
     study = open_study(model, options)
     traced, found = _intervals(study, study.systems, exits=True)
     rows, residual = [], traced.residual
@@ -72,8 +106,9 @@ def destiny(model: ModelSource, **options: Unpack[Options]) -> Destiny:
         else:
             study.add_finding(rescaled(system, f"is the place '{RESCALED}'"))
             places, onward = [*places, RESCALED], np.concatenate([onward, gaps], axis=1)
+        holders, places, onward = _as_shown(study, traced, system, places, onward)
         rows += [
-            (system.name, system.species[j], places[i], onward[:, i, j])
+            (system.name, holders[j], places[i], onward[:, i, j])
             for j, i in np.argwhere(np.abs(onward).max(axis=0).T > _NOISE)
         ]
     if residual > study.settings.policy.tolerance:

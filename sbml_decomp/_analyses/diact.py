@@ -4,9 +4,11 @@ from typing import Unpack
 
 import numpy as np
 
+from .._docstrings import documented
 from .._errors import listing
 from .._findings import Finding
 from .._loading.source import ModelSource
+from .._option_help import VIEW
 from .._results.diact import Diact
 from .._simulating.traced import Traced
 from .._systems.system import System
@@ -61,6 +63,7 @@ def species_to_probe(study: Study, system: System, needed: list[str]) -> list[st
     return lacking
 
 
+@documented(VIEW)
 def diact(
     model: ModelSource,
     donor: str | None = None,
@@ -73,14 +76,17 @@ def diact(
 ) -> Diact:
     """A diact flow and its storage from `donor` to `receiver`, by source.
 
-    Leave either out for all species, which gives matrices. `kind` is `direct`, `indirect`,
-    `acyclic`, `cycling` or `transfer`. The method `exact` sums over all paths; `formula` is the
-    paper's table, which agrees with it at steady state but not in a transient.
+    The two methods agree at steady state, but not in a transient.
+
+    >>> result = sd.diact(sd.example("hippe"), "x1", "x1", kind="cycling", end=20)
+    >>> print(result.composite("input").flow[-1].round(3).item())
+    0.381
     """
     one_of("kind", kind, networks.KINDS)
     one_of("method", method, networks.METHODS)
     study = open_study(model, options)
     start = study.start_time(start)
+    donor, receiver = donor and study.id_of(donor), receiver and study.id_of(receiver)
     system = study.one_system(name for name in (donor, receiver) if name is not None)
     donors, receivers = ([end] if end else system.species for end in (donor, receiver))
     probed = []

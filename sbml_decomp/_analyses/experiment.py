@@ -1,6 +1,7 @@
 """The user's experiment, put to a model: where it begins, its doses and its timed changes."""
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -71,6 +72,9 @@ def protocol_for(loaded: Loaded, settings: Settings, end: float) -> Protocol:
     written = [d for text in settings.doses for d in doses.from_words(text, constants, origin, end)]
     own = [change for change in loaded.document.changes if change.time <= end]
     protocol = Protocol([*table.doses, *written], [*own, *settings.changes], table.resets)
+    if not all(dose.target in model.variables for dose in protocol.doses):
+        id_of = partial(loaded.names.id_of, among=model.drivers)
+        protocol.doses = [replace(dose, target=id_of(dose.target)) for dose in protocol.doses]
     for dose in {(each.target, each.amount): each for each in protocol.doses[::-1]}.values():
         _check_dose(dose, model)
     for change in protocol.changes:

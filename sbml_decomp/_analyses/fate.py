@@ -1,12 +1,16 @@
 """Where each source has gone: by exit, by pass, and as exposure."""
 
+from collections.abc import Collection
 from typing import Unpack
 
 import numpy as np
 
+from .._collections import grouped
+from .._docstrings import documented
 from .._errors import SimulationError, listing, unknown
 from .._findings import Finding
-from .._formulas.expr import ONE
+from .._formulas.evaluate import Array
+from .._formulas.expr import ONE, Expr, add
 from .._loading.source import ModelSource
 from .._results.answers import Exposure, Fate, Passes
 from .._results.tables import quotient, tidy
@@ -16,15 +20,33 @@ from .._tracers.network import Pool
 from .._tracers.passes import add_passes
 from .._tracers.substates import substate
 from .decompose import volumes
-from .options import Names, Options, names, one_of, whole_number
+from .options import Names, Options, one_of, whole_number
 from .study import Study, by_label, open_study
 
 RESCALED = "change of weights"
+_HIDDEN = "other species"
 
 
+@documented()
 def fate(model: ModelSource, **options: Unpack[Options]) -> Fate:
-    """How much of each source has left by each exit, or lies in each pool."""
-    study = open_study(model, options)
+    """How much of each source has left by each exit, or lies in each pool.
+
+    >>> fate = sd.fate(sd.example("parent_metabolite"), end=48, source="initial:Parent")
+    >>> fate.table("destinations").query("time == 48").round(3)[["destination", "fraction"]]
+                     destination  fraction
+    200      output:renal_parent     0.250
+    201  output:renal_metabolite     0.749
+    """
+    return fate_of(open_study(model, options))
+
+
+def _as_shown(study: Study, parts: dict[str, Array], species: Collection[str]) -> dict[str, Array]:
+    """What `species` leaves out is one place, so that the fractions still add up."""
+    labels = grouped(parts, lambda p: study.view.label(p) or _HIDDEN if p in species else p)
+    return {label: np.sum([parts[p] for p in own], axis=0) for label, own in labels.items()}
+
+
+def fate_of(study: Study) -> Fate:
     systems = study.selected_systems()
     network = study.network(systems)
     sums = [(totals.add_entered(network, s), totals.add_exits(network, s)) for s in systems]
@@ -48,18 +70,19 @@ def fate(model: ModelSource, **options: Unpack[Options]) -> Fate:
                 residual = max(residual, float(np.abs(gap).max() / np.abs(whole).max()))
             parts = {place: amount for place, amount in parts.items() if amount.any()}
             exits += [(system.name, label, p, parts[p]) for p in parts if p in ways_out]
-            balance += [(system.name, label, p, a, quotient(a, whole)) for p, a in parts.items()]
+            shown = _as_shown(study, parts, system.weights)
+            balance += [(system.name, label, p, a, quotient(a, whole)) for p, a in shown.items()]
+            final = {p: a for p, a in parts.items() if p in terminal or p in ways_out}
             ends += [
                 (
                     system.name,
                     label,
-                    f"into:{p}" if p in terminal else p,
+                    p if p in ways_out else f"into:{p}",
                     a,
                     quotient(a, whole),
                     unit,
                 )
-                for p, a in parts.items()
-                if p in terminal or p in ways_out
+                for p, a in _as_shown(study, final, terminal).items()
             ]
             collecting |= {place: None for place in parts if place in terminal}
     if residual > study.settings.policy.tolerance:
@@ -82,6 +105,7 @@ def fate(model: ModelSource, **options: Unpack[Options]) -> Fate:
         "end": study.end,
         "captions": {"balance": "where each source is"},
         "table_notes": {"exits": note} if collecting else {},
+        "units": {system.name: _unit(study, system) for system in systems},
         "counters": [system.name for system in systems if system.is_counter and has_material],
         "notes": [
             f"Each source's fractions add up to 100%, to within {residual:.1e}.",
@@ -132,6 +156,7 @@ def systems_through(study: Study, through: tuple[str, ...]) -> list[System]:
     return [s for s in study.selected_systems() if not s.weights.keys().isdisjoint(through)]
 
 
+@documented(most="How many passes to tell apart.")
 def passes(
     model: ModelSource,
     through: Names,
@@ -144,9 +169,17 @@ def passes(
 
     Counts above `most` are taken together. The flows are the exits, those into terminal pools,
     those out of `through`, any further `reactions`, and `arrival` in `through` itself.
+
+    >>> flows = sd.passes(sd.example("pbpk"), "Blood", end=500).to_frame()
+    >>> flows.query("time == 500 and flow == 'arrival'").round(3)[["pass", "fraction"]]
+         pass  fraction
+    2006    1     0.672
+    2007    2     0.609
+    2008   3+     5.898
     """
     study = open_study(model, options)
-    region, also, most = names(through), names(reactions), whole_number("--most", most, 1, 1000)
+    region, also = study.ids(through), study.ids(reactions)
+    most = whole_number("--most", most, 1, 1000)
     systems = systems_through(study, region)
     known = [name for s in systems for f in s.flows if f.donor for name in f.name.split("+")]
     for name in set(also).difference(known):
@@ -168,9 +201,10 @@ def passes(
                     flows.append(
                         (system.name, label, flow, count, rate, amount, quotient(amount, whole))
                     )
-            for species in system.species:
+            for species, members in study.view.groups(system.species).items():
                 for count, layer in counts.layers.items():
-                    if (amount := traced.held(Pool(system.name, layer, species), sources)).any():
+                    parts = [traced.held(Pool(system.name, layer, s), sources) for s in members]
+                    if (amount := np.sum(parts, axis=0)).any():
                         pools.append((system.name, label, species, count, amount))
     tables = {
         "flows": tidy(
@@ -185,17 +219,32 @@ def passes(
     return Passes(study.context(traced.residual), info, tables)
 
 
+def _shown_volumes(study: Study, system: System) -> dict[str, Expr]:
+    """The members of a lump share all their compartments."""
+    own, view = volumes(study.model, system), study.view
+    groups = view.groups(system.species).values()
+    return own | {s: add(*map(own.__getitem__, view.apart(each))) for each in groups for s in each}
+
+
+@documented(measure="'concentration' or 'amount'.")
 def exposure(
     model: ModelSource, *, measure: str = "concentration", **options: Unpack[Options]
 ) -> Exposure:
-    """The area under each species' `concentration` or `amount` curve so far, by source."""
+    """The area under each species' `concentration` or `amount` curve so far, by source.
+
+    >>> areas = sd.exposure(sd.example("oral_pk"), end=72, species="Central").to_frame()
+    >>> areas.query("time == 72").round(1)[["source", "auc"]]
+              source   auc
+    200  initial:Gut  32.8
+    201     event:iv  16.3
+    """
     one_of("measure", measure, ("concentration", "amount"))
     study = open_study(model, options)
     systems = study.selected_systems()
     network = study.network(systems)
     areas = [
         totals.add_exposure(
-            network, s, volumes(study.model, s) if measure == "concentration" else {}
+            network, s, _shown_volumes(study, s) if measure == "concentration" else {}
         )
         for s in systems
     ]
@@ -204,9 +253,9 @@ def exposure(
     rows = [
         (system.name, species, label, area)
         for system, pools in zip(systems, areas, strict=True)
-        for species, pool in pools.items()
+        for species, members in study.view.groups(pools).items()
         for label, sources in by_label(traced, system).items()
-        if (area := traced.own(pool, sources)).any()
+        if (area := np.sum([traced.own(pools[s], sources) for s in members], axis=0)).any()
     ]
     table = tidy(traced.time, ("moiety", "species", "source", "auc"), rows)
     info = {

@@ -6,6 +6,7 @@ from typing import Unpack
 
 import numpy as np
 
+from .._docstrings import documented
 from .._errors import RequestError, listing, unknown
 from .._findings import Finding
 from .._formulas.evaluate import Array
@@ -45,7 +46,7 @@ class Labelled:
         self.natural = finite("--natural", natural or 0)
         if not 0 <= self.natural <= 1:
             raise RequestError("--natural must be from 0 to 1. Write 0.0107 for 1.07%.")
-        self.given = {study.names.id_of(name): each for name, each in parse_tracers(tracer).items()}
+        self.given = {study.id_of(name): each for name, each in parse_tracers(tracer).items()}
         if not self.given and not self.natural:
             raise RequestError("nothing is labelled. Give a --tracer, as in --tracer Glc=110000.")
         listed = {s for r in self._model.reactions for s in (*r.net, *r.cancelled)}
@@ -147,14 +148,15 @@ class Labelled:
                 )
             return species
 
-        words = study.settings.species
-        asked = study.names.matching(words, self._stocks, "traced species") if words else pools
+        if study.view.lumps:
+            raise RequestError("molecules of different species have no common masses. Drop --lump.")
+        asked = study.view.species or pools
         found = {s: self.units.unit(checked(s), range(lengths.get(s, 0))) for s in asked}
         for text in fragments:
             name, _, places = text.rpartition(":")
             if not name or not re.fullmatch(r"\d{1,3}(-\d{1,3})?(,\d{1,3}(-\d{1,3})?)*", places):
                 raise RequestError(f"cannot read --fragment '{text}'. Write it as in Glu:1-3,5.")
-            species = checked(study.names.id_of(name))
+            species = checked(study.id_of(name))
             spans = [list(map(int, span.split("-"))) for span in places.split(",")]
             if not all(1 <= span[0] <= span[-1] <= lengths[species] for span in spans):
                 raise RequestError(
@@ -189,6 +191,10 @@ class Labelled:
         return found
 
 
+@documented(
+    ("source", "lump", "track", "weights"),
+    species="Compute only these. Patterns serve too, as in 'Lac,G*'.",
+)
 def isotopes(
     model: ModelSource,
     tracer: Tracers = None,
@@ -200,6 +206,11 @@ def isotopes(
     """Enrichment by position, and mass distributions, of species and fragments over time.
 
     The atom maps are the `[atoms]` of the `reading`. Only what `species` needs is computed.
+
+    >>> model, maps = sd.example("glycolysis"), sd.example("glycolysis.toml")
+    >>> result = sd.isotopes(model, "Glc=110000", reading=maps, species="Lac", times=[30])
+    >>> result.to_frame()["fraction"].round(2).tolist()
+    [0.52, 0.03, 0.44, 0.0]
     """
     study = unannounced_study(model, options)
     with blaming(study.loaded.title):

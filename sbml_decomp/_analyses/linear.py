@@ -4,6 +4,7 @@ from typing import Unpack
 
 import numpy as np
 
+from .._docstrings import UNTRACED, documented
 from .._errors import RequestError
 from .._formulas.expr import ONE, TIME, Expr, num, rewrite, sym
 from .._loading.source import ModelSource
@@ -47,14 +48,19 @@ def _obstacle(study: Study, system: System) -> str:
     )
 
 
+@documented(UNTRACED)
 def linear(model: ModelSource, **options: Unpack[Options]) -> LinearSystem:
-    """The fundamental matrix of a linear moiety and, for up to 10 species, its closed forms."""
+    """The fundamental matrix of a linear moiety and, for up to 10 species, its closed forms.
+
+    >>> sd.linear("A => ; A; A = 2", end=1).closed_form()
+    {('A', 'initial:A'): 2*exp(-t)}
+    """
     study = open_study(model, options)
     system = study.one_system().unlabelled()
     if flow := nonlinear_flow(study, system):
         raise RequestError(
             f"the moiety {system.name} is not linear: {flow.label or flow.name} is not first order "
-            "in its donor, or depends on another species. Use decompose()."
+            "in its donor, or depends on another species. Use `sbml-decomp run`."
         )
     network = study.network([system])
     network.regroup(lambda source: Source(source.moiety, "", ""))

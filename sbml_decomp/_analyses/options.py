@@ -1,6 +1,7 @@
 """The options that all analyses share. Each takes Python values, or text as on the command line."""
 
 import os
+import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import pairwise
@@ -26,7 +27,7 @@ Names = str | Sequence[str] | None
 
 
 class Options(TypedDict, total=False):
-    """Keyword arguments of every analysis. docs/reference.md describes them."""
+    """Keyword arguments of every analysis. _option_help.py describes them."""
 
     end: float | None
     points: int | None
@@ -54,6 +55,7 @@ class Options(TypedDict, total=False):
     engine: str | None
     tolerance: float | None
     species: Names
+    lump: Mapping[str, Names] | Names
 
 
 def texts(value: Any) -> list[str]:
@@ -68,11 +70,17 @@ def names(value: Names) -> tuple[str, ...]:
     return tuple(dict.fromkeys(words))
 
 
+def _settings_in(value: Any) -> list[str]:
+    """The parts of `A=1,B=2`. A comma before the first `=` is within a name."""
+    parts = (part for text in texts(value) for part in re.findall(r"[^=]*=[^,]*,?|.+|^$", text))
+    return [part.removesuffix(",") for part in parts]
+
+
 def assignments(option: str, value: Mapping[str, Any] | Names) -> dict[str, float]:
     if value is not None and hasattr(value, "items"):
         return {str(name): finite(f"{option} {name}", number) for name, number in value.items()}
     found = {}
-    for text in (word for each in texts(value) for word in each.split(",")):
+    for text in _settings_in(value):
         name, equals, number = text.partition("=")
         if not equals or not name.strip():
             raise RequestError(
@@ -141,6 +149,7 @@ class Settings:
     engine: str
     policy: Policy
     species: list[str]
+    lumps: dict[str, list[str]]
     files: list[str] = field(repr=False)
     given: dict[str, Any] = field(repr=False)  # as the caller spelled them, for the record
 
@@ -175,7 +184,7 @@ def _values_and_changes(value: Any) -> tuple[dict[str, float], list[Change]]:
         timed = [f"{name}={each}" for name, each in value.items() if "@" in str(each)]
         plain: Any = {name: each for name, each in value.items() if "@" not in str(each)}
     else:
-        words = [word for text in texts(value) for word in text.split(",")]
+        words = _settings_in(value)
         timed, plain = [w for w in words if "@" in w], [w for w in words if "@" not in w]
     changes = []
     for word in timed:
@@ -184,6 +193,18 @@ def _values_and_changes(value: Any) -> tuple[dict[str, float], list[Change]]:
         where = f"--set '{word}'"
         changes.append(Change(name, num(number), finite(f"in {where}, the time", time), where))
     return assignments("--set", plain), changes
+
+
+def _lumps(value: Any) -> dict[str, list[str]]:
+    if isinstance(value, Mapping):
+        return {str(name): texts(members) or [""] for name, members in value.items()}
+    found: dict[str, list[str]] = {}
+    for text in texts(value):
+        name, _, members = map(str.strip, text.partition("="))
+        if not name or not members:
+            raise RequestError(f"cannot read --lump '{text}'. Write NAME=A,B or NAME=A*.")
+        found.setdefault(name, []).append(members)
+    return found
 
 
 def _policy(tolerance: float | None) -> Policy:
@@ -240,6 +261,7 @@ def settle(options: Options) -> Settings:
         one_of("--engine", options.get("engine") or "auto", ENGINES),
         _policy(options.get("tolerance")),
         texts(options.get("species")),
+        _lumps(options.get("lump")),
         [os.path.abspath(table)] if isinstance(table, str | os.PathLike) else [],
         {name: _recorded(value) for name, value in options.items() if value is not None},
     )

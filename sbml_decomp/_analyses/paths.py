@@ -4,10 +4,12 @@ from typing import Any, Unpack
 
 import numpy as np
 
+from .._docstrings import documented
 from .._errors import RequestError, SimulationError, unknown
 from .._formulas.evaluate import Array
 from .._formulas.expr import TIME_ID, add
 from .._loading.source import ModelSource
+from .._option_help import VIEW
 from .._results.answers import PathFlows, Routes
 from .._results.decomposition import ALL
 from .._results.tables import plain, quotient, tidy
@@ -24,7 +26,7 @@ _QUANTITIES = ("inflow", "amount", "outflow")
 
 
 def find_route(study: Study, text: str) -> paths.Route:
-    request = paths.parse(text)
+    request = paths.parse(" > ".join(study.id_of(word.strip()) for word in text.split(">")))
     if request.source and request.source not in study.labels:
         raise unknown("source", request.source, study.labels)
     if request.source and not study.is_selected(request.source):
@@ -54,6 +56,7 @@ def _along(traced: Traced, step: paths.Step) -> tuple[Array, Array, Array]:
     return traced.inflow(step.pool, chosen), amount, traced.value(onward) * amount
 
 
+@documented(VIEW, path="Species joined by >, from a source or a species, and perhaps to an exit.")
 def path(
     model: ModelSource,
     path: str,
@@ -66,6 +69,12 @@ def path(
 
     Only what enters the path from `start` on is counted. For a closed path, `cycles` goes round its
     loop that often, and adds the table `cycles` with their sum and the limit over all cycles.
+
+    >>> steps = sd.path(sd.example("sirs"), "input:birth > S > I", end=50).to_frame()
+    >>> steps.query("time == 50").round(2)[["species", "amount"]]
+        species  amount
+    200       S   10.77
+    201       I    0.76
     """
     study = open_study(model, options)
     start = study.start_time(start)
@@ -136,6 +145,12 @@ def route_system(study: Study, source: str, target: str | None) -> System:
     return system.unlabelled(but=source)
 
 
+@documented(
+    ("source", *VIEW),
+    origin="A source, such as 'initial:Gut'.",
+    target="A species or an exit.",
+    most="How many routes to tell apart.",
+)
 def routes(
     model: ModelSource,
     origin: str,
@@ -149,8 +164,13 @@ def routes(
     Without a `target`, each route's storage; with one (a species or an exit), how much has first
     arrived there by each route. A route has no repeats: loops on the way are folded into it. The
     `most` likeliest routes are followed, and all others make up the remainder.
+
+    >>> routes = sd.routes(sd.example("cone_spring"), "input:sunlight", "carnivores", end=20)
+    >>> routes.table("ranking")["route"][0]
+    'input:sunlight > plants > detritus > feeders > carnivores'
     """
     study = open_study(model, options)
+    origin, target = study.id_of(origin), target and study.id_of(target)
     system = route_system(study, origin, target)
     network = study.network([system])
     tree = route_network(study, network, system, origin, target, most)

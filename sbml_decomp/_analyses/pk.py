@@ -5,9 +5,11 @@ from typing import Unpack
 
 import numpy as np
 
+from .._docstrings import documented
 from .._errors import RequestError, SimulationError, listing
 from .._formulas.evaluate import Array
 from .._loading.source import ModelSource
+from .._option_help import COHORTS, VIEW
 from .._results.answers import Pharmacokinetics
 from .._results.tables import plain, quotient
 from .._simulating.runner import Runner
@@ -76,12 +78,21 @@ class _Dose:
         yield "remaining", "", sum(map(self.held, pools)) / self.whole
 
 
+@documented((*COHORTS[2:], *VIEW))
 def pk(model: ModelSource, plasma: str, **options: Unpack[Options]) -> Pharmacokinetics:
     """Bioavailability, losses by reaction, AUC, Cmax, Tmax and mean residence time of each dose.
 
     The drug is what lies in pools from which the species `plasma` can still be reached.
+
+    >>> table = sd.pk(sd.example("pbpk"), "Blood", end=500).to_frame()
+    >>> print(table.set_index("measure")["value"]["bioavailability"].round(3))
+    0.672
     """
     study = open_study(model, options)
+    return pk_of(study, study.id_of(plasma))
+
+
+def pk_of(study: Study, plasma: str) -> Pharmacokinetics:
     system = study.one_system([plasma], lambda s: any("dose:" in f.label for f in s.inputs))
     system, volume = system.unlabelled(), volumes(study.model, system)[plasma]
     network = study.network([system], substates=False)

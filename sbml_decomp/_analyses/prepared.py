@@ -1,20 +1,25 @@
 """A model that is imported and compiled once, and then rerun with new values."""
 
 from collections.abc import Mapping
+from functools import partial
 from itertools import compress
 from typing import Unpack
 
 import numpy as np
 
 from .._collections import closure
-from .._errors import SimulationError
+from .._docstrings import documented
+from .._errors import SimulationError, listing
 from .._formulas.evaluate import Array, Evaluator
 from .._formulas.expr import TIME_ID, ZERO, Expr, sym
 from .._loading.source import ModelSource
 from .._results.decomposition import Decomposition
+from .._results.showing import sections_html
+from .._results.tables import Section, plain
 from .._simulating.accuracy import work_like
 from .._simulating.engine import amounts
-from .._simulating.pilot_run import NEGATIVE, longest_step, tolerance_scales
+from .._simulating.pilot_run import NEGATIVE, tolerance_scales
+from .._simulating.pulses import ANY_STEP, longest_step
 from .._simulating.runner import Use
 from .._simulating.traced import Traced
 from .._simulating.troughs import Troughs
@@ -125,7 +130,9 @@ class _Compiled:
         runner.augmented.restart(
             start,
             self._touched,
-            longest_step(self.model, start, study.times[-1]) if study.pilot.longest_step else 0.0,
+            longest_step(self.model, start, study.times[-1])
+            if study.pilot.longest_step.early
+            else ANY_STEP,
         )
         try:
             traced = self._run()
@@ -147,15 +154,36 @@ class PreparedModel:
         self._study = study
         self._compiled = [_Compiled(study)]
 
+    def _sections(self) -> list[Section]:
+        study = self._study
+        model, start, names = study.model, study.structure.facts.start, study.names.by_id
+        rows = [
+            (name, names.get(name, ""), float(start(sym(name))), variable.kind)
+            for name, variable in study.given.model.variables.items()
+            if name not in model.rules and variable.kind != "stoichiometry"
+        ]
+        table = plain(
+            ("id", "name", "value", "kind"), sorted(rows, key=lambda row: row[3] != "parameter")
+        )
+        return [
+            f"{study.loaded.name}: prepared for {len(study.shown)} times until {study.end:g}",
+            f"The sources are {listing(study.labels, 12)}. run({{id: value}}) can change:",
+            table if any(table["name"]) else table.drop(columns="name"),
+        ]
+
     def __repr__(self) -> str:
-        return f"<prepared model {self._study.context().model}>"
+        return f"<prepared model {self._study.loaded.name}>"
+
+    def _repr_html_(self) -> str:
+        return sections_html(self._sections())
 
     def run(self, values: Mapping[str, float] | None = None) -> Decomposition:
         """Decompose with these values in place of the model's own. Earlier calls leave no trace.
 
         Values that change the structure, such as a stock that was zero, cost one new import.
         """
-        wanted = assignments("the value of", values)
+        id_of = partial(self._study.names.id_of, among=self._study.model.variables)
+        wanted = {id_of(name): n for name, n in assignments("the value of", values).items()}
         for compiled in self._compiled:
             own = compiled.study.given.values.keys() - self._study.given.values.keys()
             carried = {
@@ -172,6 +200,12 @@ class PreparedModel:
         return as_decomposition(study, compiled.first.at(study.shown))
 
 
+@documented()
 def prepare(model: ModelSource, **options: Unpack[Options]) -> PreparedModel:
-    """Import and compile once, for scans, fits and populations. Options as for `decompose`."""
+    """Import and compile once, for scans, fits and populations.
+
+    >>> prepared = sd.prepare("A => ; k*A; A = 1; k = 1", times=[1])
+    >>> [round(prepared.run({"k": k}).to_frame()["amount"].item(), 3) for k in (1, 2)]
+    [0.368, 0.135]
+    """
     return PreparedModel(open_study(model, options))

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._collections import closure, grouped
+from .._docstrings import UNTRACED, documented
 from .._errors import NoSteadyStateError, RequestError, listing
 from .._formulas.evaluate import Array, Evaluator
 from .._formulas.expr import TIME_ID
@@ -95,8 +96,13 @@ def _refuse_dosing_without_end(study: Study, system: System) -> None:
         )
 
 
+@documented(UNTRACED)
 def steady(model: ModelSource, **options: Unpack[Options]) -> SteadyState:
-    """The static analysis of one moiety, at the steady state that the model runs to."""
+    """The static analysis of one moiety, at the steady state that the model runs to.
+
+    >>> round(sd.steady(sd.example("cone_spring")).indices["finn_cycling_index"], 3)
+    0.092
+    """
     study = open_study(model, options, is_steady=True)
 
     def is_fed(system: System) -> bool:
@@ -172,6 +178,14 @@ def _checked(name: str, values: ArrayLike, shape: tuple[int, ...] | None = None)
     return array
 
 
+@documented(
+    F="The flows, with a row for each receiver.",
+    z="The inputs.",
+    y="The outputs.",
+    x="The storages.",
+    species="Names for the pools; by default x1, x2 and so on.",
+    tolerance="How far inflow and outflow may differ.",
+)
 def steady_from_arrays(
     F: ArrayLike,  # noqa: N803  # the paper's name
     z: ArrayLike,
@@ -185,6 +199,10 @@ def steady_from_arrays(
 
     Each pool's inflow and outflow must agree to within `tolerance` of the larger. In paths, the
     labels are `input:SPECIES` and `output:SPECIES`.
+
+    >>> state = sd.steady_from_arrays([[0, 0], [1, 0]], z=[1, 0], y=[0, 1], x=[2, 3])
+    >>> round(state.transit_time["mean"], 3)
+    5.0
     """
     inputs = _checked("z", z)
     count = len(inputs)

@@ -4,6 +4,7 @@ import hashlib
 import warnings
 from collections.abc import Callable, Iterable, Mapping
 from functools import cached_property, partial
+from itertools import product
 from pathlib import Path
 from typing import Any
 
@@ -26,6 +27,7 @@ from .._simulating.pilot_run import PilotRun, at_the_start, pilot_run, plain_eng
 from .._simulating.propagator.propagation import Outputs
 from .._simulating.runner import Runner, Use
 from .._simulating.traced import Traced
+from .._spelling import respelled
 from .._systems.conditions.running import real_flows
 from .._systems.system import Flow, System
 from .._tracers import cohorts, marks
@@ -33,7 +35,8 @@ from .._tracers.network import Network, Source, entries
 from .._tracers.substates import add_substates
 from .experiment import protocol_for, snapped, with_experiment
 from .interpretation import interpret
-from .options import Options, Settings, settle
+from .naming import view_of, with_ids
+from .options import Names, Options, Settings, settle, texts
 
 _MOST_WARNINGS = 6
 
@@ -62,7 +65,8 @@ def unannounced_study(
 class Study:
     def __init__(self, loaded: Loaded, settings: Settings, needs_run: bool = True) -> None:
         """Without `needs_run`, a model that the solver fails on is judged at its start alone."""
-        self.given, self.settings, self.names = loaded, settings, loaded.names
+        self.given, self.names = loaded, loaded.names
+        self.settings = settings = with_ids(settings, loaded)
         # The model's clock starts at 0. The user's starts at `origin`, and shows only some times.
         self.origin = loaded.document.simulation.origin
         self.shown = settings.times(loaded.document.simulation)
@@ -88,6 +92,15 @@ class Study:
         for label in settings.sources:
             if not any(_covers(label, known) for known in self.labels):
                 raise unknown("source", label, self.labels)
+        self.view = view_of(
+            settings, self.names, self.model, list(self.structure.statements.stocks)
+        )
+
+    def ids(self, words: Names) -> tuple[str, ...]:
+        return tuple(self.names.listed(texts(words), self.structure.statements.stocks))
+
+    def id_of(self, word: str) -> str:
+        return self.names.id_of(word, self.structure.statements.stocks)
 
     def _pilot(self, needs_run: bool) -> PilotRun:
         try:
@@ -116,7 +129,7 @@ class Study:
                 f"{len(serious) - _MOST_WARNINGS} more findings: see `sbml-decomp check`."
             )
         for message in messages:
-            warnings.warn(message, DecompWarning, stacklevel=4)
+            warnings.warn(respelled(message), DecompWarning, stacklevel=4)
 
     def add_finding(self, finding: Finding) -> None:
         self.findings.insert(0, finding)
@@ -271,12 +284,15 @@ class Study:
             units[f"amount:{variable.id}"] = variable.unit
             if variable.compartment:
                 units[f"volume:{variable.id}"] = variables[variable.compartment].unit
+        for (name, members), kind in product(self.view.lumps.items(), ("amount", "volume")):
+            units[f"{kind}:{name}"] = units.get(f"{kind}:{members[0]}", "")
         return {key: unit for key, unit in units.items() if unit}
 
     @cached_property
     def _names(self) -> dict[str, str]:
-        variables = (self.model.variables[s] for system in self.systems for s in system.weights)
-        return {v.id: v.name for v in variables if v.name not in ("", v.id)}
+        names, own = self.names.by_id, {s for system in self.systems for s in system.weights}
+        own |= {flow.name for system in self.systems for flow in system.flows}
+        return {key: name for key, name in names.items() if key in own and name not in ("", key)}
 
     @cached_property
     def _hashes(self) -> dict[str, str]:

@@ -14,11 +14,14 @@ import pandas as pd
 from .. import __version__
 from .._analyses.decompose import decompose
 from .._analyses.options import Options, settle
+from .._docstrings import documented
 from .._errors import RequestError
 from .._files import PathLike, check_output, make_folder, write_text
 from .._loading.imports import imported_files
 from .._loading.reading import may_be_a_reading
+from .._option_help import VIEW
 from .._results.tables import as_cell
+from .._spelling import respelled
 from .sandbox import UNFINISHED
 from .scheduling import DEFAULT_TIMEOUT, Schedule
 
@@ -111,6 +114,7 @@ def _lines(rows: list[Row]) -> str:
     return text.getvalue().encode(errors="backslashreplace").decode()
 
 
+@documented(VIEW, folder="Searched for models, with its subfolders.", csv="The file for the rows.")
 def batch(
     folder: PathLike,
     *,
@@ -126,9 +130,13 @@ def batch(
     """Decompose every model below `folder`. Columns: model, status, seconds, message and more.
 
     A model's reading is the file `NAME.toml` or `NAME.reading.toml` beside it, unless `reading` is
-    given. Rows go to `csv` as they finish, and a second call resumes from it. `out` is a folder for
-    each model's substates. Jobs run in `workers` local processes, on any `executor`, or on the Dask
-    cluster at `scheduler`, each for at most `timeout` seconds.
+    given. Rows go to `csv` as they finish, and a second call resumes from it.
+
+    >>> from pathlib import Path
+    >>> Path("models").mkdir()
+    >>> _ = Path("models/decay.ant").write_text("A => ; A; A = 1")
+    >>> sd.batch("models", workers=1, progress=False)["status"].tolist()
+    ['ok']
     """
     schedule = Schedule(workers, timeout, executor, scheduler, progress)
     settings = settle(options)
@@ -170,7 +178,7 @@ def batch(
         for name, outcome in stack.enter_context(
             closing(schedule.run(_decompose_one, jobs, len(rows)))
         ):
-            message = " ".join(outcome.message.removeprefix(f"{models[name]}: ").split())
+            message = respelled(" ".join(outcome.message.removeprefix(f"{models[name]}: ").split()))
             row = {"model": name, "status": outcome.status, "seconds": round(outcome.seconds, 3)}
             rows[name] = (
                 row | {"message": message, "fingerprint": marks[name]} | (outcome.value or {})

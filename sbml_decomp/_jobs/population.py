@@ -20,6 +20,7 @@ from .._analyses.experiment import protocol_for
 from .._analyses.options import Options, Settings, settle
 from .._analyses.prepared import PreparedModel
 from .._analyses.study import Study, load_for
+from .._docstrings import documented
 from .._errors import DecompWarning, RequestError, SimulationError, listing, unknown
 from .._files import PathLike, atomic, make_folder
 from .._formulas.evaluate import Array
@@ -28,10 +29,12 @@ from .._loading.document import Document, blaming, load_document
 from .._loading.edits import finite
 from .._loading.source import ModelSource
 from .._loading.spreadsheet import read_table, title_of
+from .._naming import Names
 from .._results.answers import Population
 from .._results.base import Context
 from .._results.decomposition import MEASURES
 from .._results.tables import plain, tidy
+from .._spelling import respelled
 from .sandbox import UNFINISHED, Outcome
 from .scheduling import DEFAULT_TIMEOUT, Schedule
 
@@ -67,12 +70,17 @@ def _run_one(task: _Task, values: dict[str, float], measure: str) -> tuple[list[
 
 
 def _parameter_sets(
-    source: Any, settable: list[str]
+    source: Any, settable: list[str], names: Names
 ) -> tuple[list[str], list[dict[str, float]], list[str]]:
     """Each row's id and values, and the columns of text that were passed over."""
     taken = {name.casefold() for name in settable}
     naming = [name for name in _ID_COLUMNS if name not in settable]
     table = read_table(source, [*settable, *(name for name in naming if name not in taken)])
+    table.header = [
+        names.id_of(name, settable) if name not in naming else name for name in table.header
+    ]
+    if twice := [name for name in settable if table.header.count(name) > 1]:
+        raise RequestError(f"the table has {twice[0]} by its id and by its name. Keep one column.")
     ids = [name for name in table.header if name in (*naming, "")][:1]
     others = [name for name in table.header if name not in (*settable, *ids)]
     for name in others:
@@ -93,7 +101,7 @@ def _has_subjects(settings: Settings) -> bool:
 
 
 def _individuals(
-    table: Any, settable: list[str], settings: Settings
+    table: Any, settable: list[str], names: Names, settings: Settings
 ) -> tuple[list[str], list[dict[str, float]], list[str]]:
     if table is None:
         if not settings.regimens:
@@ -101,7 +109,7 @@ def _individuals(
         ids = [settings.subject] if settings.subject else list(settings.regimens)
         return ids, [{} for _ in ids], []
     with blaming(title_of(table)):
-        found = _parameter_sets(table, settable)
+        found = _parameter_sets(table, settable, names)
     if _has_subjects(settings) and (odd := set(found[0]) ^ settings.regimens.keys()):
         raise RequestError(
             f"the ID {listing(sorted(odd), 8)} is in only one of the two tables. Match them."
@@ -126,6 +134,9 @@ def _stored(path: Path) -> Outcome | None:
     return None
 
 
+@documented(
+    table="A row of values for each individual.", measure="'amount', 'concentration' or 'fraction'."
+)
 def population(
     model: ModelSource,
     table: Any = None,
@@ -143,8 +154,13 @@ def population(
     """Decompose for each row of `table` (CSV, .xlsx or a DataFrame), and take percentiles.
 
     A dosing table with several IDs gives each its own doses, and needs no `table`. Each run goes
-    to the folder `out` as it finishes, and a second call resumes from there. The other
-    arguments are as for `batch`.
+    to the folder `out` as it finishes, and a second call resumes from there.
+
+    >>> import pandas as pd
+    >>> people, model = pd.DataFrame({"k": [1, 2, 3]}), "A => ; k*A; A = 1; k = 1"
+    >>> bands = sd.population(model, people, times=[1], workers=1, progress=False)
+    >>> print(bands.to_frame()["p50"][0].round(3))
+    0.135
     """
     schedule = Schedule(workers, timeout, executor, scheduler, progress)
     levels = list(dict.fromkeys(finite("a percentile", level) for level in percentiles))
@@ -159,7 +175,7 @@ def population(
         for n, v in loaded.model.variables.items()
         if n not in loaded.model.rules and v.kind != "stoichiometry"
     ]
-    labels, sets, passed_over = _individuals(table, settable, settings)
+    labels, sets, passed_over = _individuals(table, settable, loaded.names, settings)
     subjects = [label if _has_subjects(settings) else settings.subject for label in labels]
     studies = {subject: replace(settings, subject=subject) for subject in subjects}
     for own in studies.values():  # a bad dose is the table's fault, and not one run's
@@ -229,7 +245,7 @@ def _summarised(
         (label, *key, rows[i]) for i, (label, _) in enumerate(good) for key, rows in series.items()
     )
     statuses = [
-        (label, o.status, o.seconds, o.value[2] if o.status == "ok" else o.message)
+        (label, o.status, o.seconds, o.value[2] if o.status == "ok" else respelled(o.message))
         for label, o in runs
     ]
     tables: dict[str, Any] = {

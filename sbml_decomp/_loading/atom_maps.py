@@ -52,7 +52,7 @@ class AtomMap:
 
 
 def _side(name: str, text: str) -> list[tuple[str, list[str]]]:
-    """Each molecule with its spellings. `0.5 X(ab) + 0.5 X(ba)` is another way to write X(ab,ba)."""
+    """Each molecule with its spellings. `0.5 X(ab) + 0.5 X(ba)` is the same as X(ab,ba)."""
     found: list[tuple[str, list[str]]] = []
     missing = 0.0
     for term in text.split("+"):

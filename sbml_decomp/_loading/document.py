@@ -64,9 +64,7 @@ class Loaded:
 
     @cached_property
     def names(self) -> Names:
-        kinds = ("species", "parameter", "compartment", "reaction", "event")
-        things = self.lean.iter(*(flatten.CORE + kind for kind in kinds))
-        return Names({each.get("id"): each.get("name", "") for each in things})
+        return _names_in(self.lean)
 
     @property
     def name(self) -> str:
@@ -94,6 +92,12 @@ class Loaded:
         )
 
 
+def _names_in(root: xml.Element) -> Names:
+    kinds = ("species", "parameter", "compartment", "reaction", "event")
+    things = root.iter(*(flatten.CORE + kind for kind in kinds))
+    return Names({each.get("id"): each.get("name", "") for each in things})
+
+
 @contextmanager
 def blaming(title: str) -> Iterator[None]:
     """Put the file's name in front of what is wrong with it."""
@@ -106,6 +110,9 @@ def blaming(title: str) -> Iterator[None]:
 def load_document(title: str, document: Document, values: dict[str, float]) -> Loaded:
     with blaming(title):
         flat, read = flatten.flatten_and_keep(flatten.without_annotations(document.root))
+        if values:
+            names, settable = _names_in(flat), edits.settable(flat)
+            values = {names.id_of(name, settable): value for name, value in values.items()}
         model = extract(xml.to_string(lean := _with_values(flat, values)), read)
         if not model.variables:
             raise InputError("it holds no species, parameters or reactions. Give a model file.")

@@ -27,6 +27,13 @@ _SECTIONS = {
 }
 _KEYS = ("format", "ignore", "element", "by_term", "found", *_SECTIONS)
 _FOUND = "a checksum: [moieties] that you leave as found follow your other edits"
+_STYLES = {  # in a notebook, by how a line starts
+    "# DOUBT": "color:#CC3311",
+    "# FILL IN": "color:#CC3311",
+    "#": "opacity:.6",
+    "[": "font-weight:bold",
+    "": "",
+}
 _TYPED_BY_HAND = PASTED_CHARACTERS | str.maketrans("\u201c\u201d\u2018\u2019", "\"\"''")
 
 
@@ -137,7 +144,14 @@ class Reading:
     __repr__ = to_toml
 
     def _repr_html_(self) -> str:
-        return f"<pre>{escape(self.to_toml())}</pre>"
+        def styled(line: str) -> str:
+            style = next(own for start, own in _STYLES.items() if line.startswith(start))
+            return f'<span style="{style}">{escape(line)}</span>'
+
+        lines = "\n".join(map(styled, self.to_toml().splitlines()))
+        return (
+            f'<pre class="tex2jax_ignore mathjax_ignore" style="white-space:pre-wrap">{lines}</pre>'
+        )
 
     def save(self, path: PathLike) -> None:
         """Write the TOML file."""

@@ -8,8 +8,10 @@ import numpy as np
 from .._errors import RequestError, listing, unknown
 from .._formulas.evaluate import Array
 from .base import Result
+from .origins import summary
 from .subsystems import OTHER, Subsystems
-from .tables import plain, quotient, tidy
+from .tables import Section, quotient, tidy
+from .view import View
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -43,6 +45,24 @@ class Decomposition(Result, kind="decomposition"):
             raise unknown("moiety", moiety, names)
         return self._systems()[0 if moiety is None else names.index(moiety)]
 
+    @property
+    def _view(self) -> View:
+        return View(**self._info.get("view", {}))
+
+    def _groups(self, system: Subsystems) -> dict[str, list[int]]:
+        """The places of the members of each species or lump that is shown."""
+        groups = self._view.groups(system.species)
+        return {name: [system._place[s] for s in members] for name, members in groups.items()}
+
+    def _per(self, system: Subsystems, members: list[int], measure: str) -> Array:
+        """What an amount is divided by."""
+        if measure == "fraction":
+            return np.asarray(system._array("amounts")[members].sum(axis=0))
+        if members[1:]:
+            apart = self._view.apart([system.species[i] for i in members])
+            members = [system._place[species] for species in apart]
+        return np.asarray(system._array("volumes")[members].sum(axis=0))
+
     def _series(
         self, measure: str = "amount", group: str = "source", only: tuple[str, str] | None = None
     ) -> Iterator[Series]:
@@ -50,23 +70,28 @@ class Decomposition(Result, kind="decomposition"):
             raise unknown("measure", measure, MEASURES)
         for system in self._systems() if only is None else [self.system(only[0])]:
             amounts = system._own_amounts(group)
-            whole = {"concentration": "volumes", "fraction": "amounts"}.get(measure)
-            for index, species in enumerate(system.species):
-                for label, rows in amounts.items() if only is None or only[1] == species else ():
-                    if label != OTHER and index in rows and rows[index].any():
-                        values = (
-                            quotient(rows[index], system._array(whole)[index])
-                            if whole
-                            else rows[index]
+            amounts.pop(OTHER, None)
+            for name, members in self._groups(system).items():
+                if only is not None and only[1] != name:
+                    continue
+                per = None if measure == "amount" else self._per(system, members, measure)
+                for label, rows in amounts.items():
+                    own = [rows[i] for i in members if i in rows]
+                    if own and (values := sum(own[1:], own[0])).any():
+                        yield (
+                            system.name,
+                            name,
+                            label,
+                            values if per is None else quotient(values, per),
                         )
-                        yield system.name, species, label, values
 
     def _totals(self, measure: str) -> Iterator[Series]:
         for system in self._systems() if measure != "fraction" else ():
-            whole = system._array("amounts")
-            whole = whole if measure == "amount" else quotient(whole, system._array("volumes"))
-            for species, values in zip(system.species, whole, strict=True):
-                yield system.name, species, ALL, values
+            for name, members in self._groups(system).items():
+                whole = system._array("amounts")[members].sum(axis=0)
+                if measure != "amount":
+                    whole = quotient(whole, self._per(system, members, measure))
+                yield system.name, name, ALL, whole
 
     @property
     def tables(self) -> list[str]:
@@ -94,7 +119,9 @@ class Decomposition(Result, kind="decomposition"):
         series = list(self._series(measure, group))
         coords = {
             "moiety": self.moieties,
-            "species": list(dict.fromkeys(s for each in self._systems() for s in each.species)),
+            "species": list(
+                dict.fromkeys(s for each in self._systems() for s in self._groups(each))
+            ),
             "source": list(dict.fromkeys(row[2] for row in series)),
         }
         places = [{label: i for i, label in enumerate(labels)} for labels in coords.values()]
@@ -113,7 +140,8 @@ class Decomposition(Result, kind="decomposition"):
         if not self._info["observables"]:
             raise RequestError("the model has no PySB observables. Use to_frame().")
         sums: dict[tuple[str, str, str], Array] = {}
-        for moiety, species, source, values in self._series():
+        whole = Decomposition(self._context, self._info | {"view": {}}, arrays=self._arrays)
+        for moiety, species, source, values in whole._series():
             for name, counts in self._info["observables"].items():
                 if species in counts:
                     key = (moiety, name, source)
@@ -121,46 +149,5 @@ class Decomposition(Result, kind="decomposition"):
         rows = [(*key, values) for key, values in sums.items()]
         return self._with_units(tidy(self.time, ("moiety", "observable", "source", "amount"), rows))
 
-    def _sections(self) -> "list[str | pd.DataFrame]":
-        rows = []
-        for system in self._systems():
-            amounts = system._own_amounts("source")
-            for index, species in enumerate(system.species):
-                whole = system._array("amounts")[index]
-                parts = {label: each[index][-1] for label, each in amounts.items() if index in each}
-                unit = self._context.units.get(f"amount:{species}", "")
-                rows.append(
-                    (
-                        system.name,
-                        species,
-                        float(whole[-1]) if whole[-1] > 1e-9 * whole.max() else 0.0,
-                        unit,
-                        _origins(parts, whole),
-                    )
-                )
-        table = plain(("moiety", "species", "amount", "unit", "where it came from"), rows)
-        if not any(table["unit"]):
-            table = table.drop(columns="unit")
-        weighted = [
-            f"Weights in {system.name}: "
-            + listing((f"{s} {w:.6g}" for s, w in system.weights.items() if w != 1), 8)
-            + "; all others 1."
-            for system in self._systems()[:10]
-            if any(weight != 1 for weight in system.weights.values())
-        ]
-        return [
-            f"{self._context.model}: substates {self._at(self.time[-1])}",
-            table,
-            *weighted,
-            f"Self-check passed: substates add up to within {self.residual:.1e} of each peak."
-            + f" Engine: {self.engine}." * bool(self.engine),
-        ]
-
-
-def _origins(parts: dict[str, float], whole: Array) -> str:
-    if whole[-1] <= 1e-9 * whole.max():
-        return "(empty)" if whole[-1] <= 0 else "(nearly empty)"
-    ranked = sorted(((part / whole[-1], label) for label, part in parts.items()), reverse=True)
-    shown = [f"{100 * share:.3g}% {label}" for share, label in ranked[:3] if share >= 5e-4]
-    rest = sum(share for share, _ in ranked[len(shown) :])
-    return ", ".join(shown + [f"{100 * rest:.3g}% others"] * bool(rest >= 5e-4))
+    def _sections(self) -> list[Section]:
+        return summary(self)

@@ -1,0 +1,53 @@
+"""The options, with ids in place of the names and patterns that the user gave."""
+
+from dataclasses import replace
+
+from .._errors import RequestError, listing
+from .._loading.document import Loaded
+from .._loading.model import Model
+from .._naming import Names
+from .._results.view import View
+from .options import Settings
+
+
+def with_ids(settings: Settings, loaded: Loaded) -> Settings:
+    names, states = loaded.names, loaded.model.drivers
+    reading = settings.reading or loaded.document.stated
+    moieties = {*loaded.document.monomers, *(reading.moieties if reading else ()), settings.element}
+
+    def listed(words: tuple[str, ...]) -> tuple[str, ...]:
+        return tuple(names.listed([",".join(words)], states)) if words else ()
+
+    own = tuple(word for word in settings.track if word in moieties)
+    return replace(
+        settings,
+        track=own + listed(tuple(word for word in settings.track if word not in own)),
+        weights={names.id_of(name, states): n for name, n in settings.weights.items()},
+        sources=listed(settings.sources),
+        split={names.id_of(label): times for label, times in settings.split.items()},
+        each_firing=listed(settings.each_firing),
+        labels={names.id_of(name, states): times for name, times in settings.labels.items()},
+        ignore=listed(settings.ignore),
+        marks=listed(settings.marks),
+        changes=[replace(each, target=names.id_of(each.target)) for each in settings.changes],
+    )
+
+
+def view_of(settings: Settings, names: Names, model: Model, traced: list[str]) -> View:
+    view = View()
+    for name, words in settings.lumps.items():
+        members = names.matching(words, traced, f"traced species in --lump {name},")
+        if name in traced and name not in members:
+            raise RequestError(f"--lump {name} has the id of another species. Choose a new name.")
+        if twice := [member for member in members if member in view.places]:
+            raise RequestError(f"{listing(twice)} is in two lumps. Keep it in one.")
+        if len(units := {model.variables[member].unit for member in members} - {""}) > 1:
+            raise RequestError(
+                f"--lump {name} would add amounts in {listing(sorted(units))}. "
+                "Lump species of one unit."
+            )
+        view.lumps[name] = members
+        view.places |= {member: model.variables[member].compartment for member in members}
+    if settings.species:
+        view.species = names.matching(settings.species, [*traced, *view.lumps], "traced species")
+    return view
