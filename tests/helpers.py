@@ -2,22 +2,19 @@
 
 import contextlib
 import io
+from pathlib import Path
 from typing import NamedTuple
 
 import antimony
 import corpus
 import numpy as np
-import pytest
 import roadrunner
 from scipy.integrate import solve_ivp
 
 import sbml_decomp as sd
 from sbml_decomp._cli.main import main
 
-needs_corpus = pytest.mark.skipif(
-    not (corpus.CORPUS / "biomodels.zip").exists(),
-    reason="the corpora are absent; set SBML_DECOMP_CORPUS to their folder",
-)
+WHOLE_BODY = Path(__file__).parent / "models" / "whole_body.ant"
 
 
 def biomodel(number):

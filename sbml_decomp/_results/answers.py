@@ -4,7 +4,9 @@ from typing import TYPE_CHECKING
 
 from .._errors import listing
 from .base import Result
-from .tables import last_rows, plain
+from .showing import largest_first
+from .tables import Section, last_rows, plain
+from .wording import named, percent, shares_text
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -20,14 +22,43 @@ _PK_MEASURES = [
     "tmax",
     "mrt",
 ]
-_MOST_COLUMNS = 6
+_MOST_COLUMNS, _MOST_TABLES = 6, 6
+_RANKED = {  # by table: the column to sort by, or else the last, and those that make a group
+    "balance": ("fraction", ["moiety", "source"]),
+    "flows": ("fraction", ["moiety", "source"]),
+    "auc": ("auc", ["moiety", "source"]),
+    "spread": ("mean_age", ["moiety"]),
+    "bands": ("", ["moiety", "source"]),
+}
 
 
 class _OverTime(Result, kind="tables"):
     """Summarised by its tables' last rows. `info["captions"]` names and describes them."""
 
-    def _sections(self) -> "list[str | pd.DataFrame]":
-        sections: list[str | pd.DataFrame] = []
+    def _arranged(self, table: str, shown: "pd.DataFrame") -> "pd.DataFrame":
+        """Without the solver's noise and a moiety that goes without saying; the largest first."""
+        if "fraction" in shown:
+            shown = shown[~(shown["fraction"].abs() < 1e-10)]
+        if "mean_age" in shown:
+            shown = shown.dropna(subset="mean_age")
+        if table in _RANKED:
+            value, by = _RANKED[table]
+            shown = largest_first(shown, value or shown.columns[-1], by)
+        if units := self._row_units(table, shown):
+            shown = shown.assign(unit=units)
+        return shown.drop(columns="moiety") if len(set(shown.get("moiety", ()))) == 1 else shown
+
+    def _row_units(self, table: str, shown: "pd.DataFrame") -> list[str]:
+        time = self._context.units.get("time", "")
+        if table in ("spread", "exits", "quantiles"):
+            return [time] * len(shown)
+        if "species" not in shown:
+            return []
+        units = [self._unit_of(s, self._info.get("measure", "amount")) for s in shown["species"]]
+        return [f"{u} {time}" if u and time else "" for u in units] if table == "auc" else units
+
+    def _sections(self) -> list[Section]:
+        sections: list[Section] = []
         for name, caption in self._info["captions"].items():
             frame = self._tables[name]
             lead = "" if sections else f"{self._context.model}: "
@@ -35,9 +66,7 @@ class _OverTime(Result, kind="tables"):
             shown = last_rows(frame) if "time" in frame else frame
             if counters := self._info.get("counters"):
                 shown = shown[~shown["moiety"].isin(counters)]
-            if "fraction" in shown:
-                shown = shown[~(shown["fraction"].abs() < 1e-10)]  # the solver's noise
-            sections.append(shown)
+            sections.append(self._arranged(name, shown))
         if counters := self._info.get("counters"):
             sections.append(
                 f"The tables also have {listing(counters)}, which only count or collect."
@@ -66,62 +95,79 @@ class Fate(_OverTime, kind="fate"):
         frame = self._tables.get("destinations")
         return None if frame is None or frame.empty else frame
 
-    def _sections(self) -> "list[str | pd.DataFrame]":
-        if (ends := self._destinations()) is None:
-            return super()._sections()
-        import pandas as pd
+    def _places(self) -> "pd.DataFrame":
+        """At the end: each source's destinations, and the species that still hold it."""
+        balance, ends = last_rows(self._tables["balance"]), self._destinations()
+        balance = balance[~balance["moiety"].isin(self._info.get("counters", ()))]
+        final = set() if ends is None else set(ends["destination"])
+        places = [f"into:{p}" if f"into:{p}" in final else p for p in balance["place"]]
+        units = self._info.get("units", {})
+        return balance.assign(place=places, unit=[units.get(m, "") for m in balance["moiety"]])
 
-        keys, last = ["moiety", "source"], last_rows(ends)
-        whole = last_rows(self._tables["balance"]).groupby(keys, sort=False)[["amount", "fraction"]]
-        rest = whole.sum().sub(last.groupby(keys)[["amount", "fraction"]].sum(), fill_value=0)
-        shown = pd.concat([last, rest.reset_index().assign(destination="(still in the system)")])
-        shown["unit"] = shown["moiety"].map(dict(zip(last["moiety"], last["unit"], strict=True)))
-        shown = shown[(shown["fraction"] > 1e-9) & ~shown["moiety"].isin(self._info["counters"])]
-        place = {source: i for i, source in enumerate(self._context.sources)}
-        shown = shown.sort_values("fraction", ascending=False).fillna({"unit": ""})
-        shown = shown.sort_values("source", key=lambda s: s.map(place), kind="stable")
-        return [
-            f"{self._context.model}: where each source has gone {self._at(self._info['end'])}",
-            shown if shown["unit"].any() else shown.drop(columns="unit"),
-            *self._info["notes"],
+    def _sections(self) -> list[Section]:
+        places, names = self._places(), self._context.names
+        places = places[places["fraction"] > 1e-9]
+        groups = dict(list(places.groupby(["moiety", "source"], sort=False)))
+        sizes = places.groupby("moiety")["place"].nunique()
+        order = sorted(groups, key=lambda k: (-sizes[k[0]], k[0], -groups[k]["amount"].sum()))
+        most, several = max(48 // max(min(len(order), _MOST_TABLES), 4), 4), len(sizes) > 1
+        sections: list[Section] = [
+            f"{self._context.model}: where each source has gone, {self._at(self._info['end'])}"
         ]
+        brief = []
+        for number, (moiety, source) in enumerate(order):
+            own = groups[moiety, source].sort_values("fraction", ascending=False)
+            title = named(source, names) + f", as {moiety}" * several
+            if number >= _MOST_TABLES or len(own) == 1:
+                brief.append(
+                    (title, shares_text(dict(zip(own["place"], own["fraction"], strict=True))))
+                )
+                continue
+            table = own[own["fraction"] >= 1e-5].head(most)[["place", "fraction", "amount", "unit"]]
+            if len(rest := own["fraction"].iloc[len(table) :]):
+                table.attrs["rest"] = f"{percent(rest.sum())} in {len(rest)} smaller places"
+            sections += [f"{title}: {own['amount'].sum():.6g} {own['unit'].iloc[0]}", table]
+        if brief:
+            sections.append(table := plain(("source", "where it is"), brief))
+            table.attrs["most_rows"] = 400
+        return sections + self._info["notes"]
 
 
 class Pharmacokinetics(Result, kind="pk"):
     """Table: `pk`, with the columns source, measure, place and value."""
 
-    def _unit_of(self, measure: str, source: str) -> str:
-        units, plasma = self._context.units, self._info["plasma"]
-        time, parts = (
-            units.get("time", ""),
-            [units.get(f"{k}:{plasma}") for k in ("amount", "volume")],
-        )
-        level = "/".join(map(str, parts)) if all(parts) else ""
+    def _measure_unit(self, measure: str, source: str) -> str:
+        time = self._context.units.get("time", "")
+        level = self._unit_of(self._info["plasma"], "concentration")
         return {
-            "dose": units.get(f"amount:{self._info['entries'][source]}", ""),
+            "dose": self._unit_of(self._info["entries"][source]),
             "auc": f"{level} {time}" if level and time else "",
             "cmax": level,
             "tmax": time,
             "mrt": time,
         }.get(measure, "")
 
-    def _sections(self) -> "list[str | pd.DataFrame]":
+    def _wide(self, sources: list[str]) -> "pd.DataFrame":
+        """A column for each of these sources."""
         frame = self._tables["pk"]
         frame = frame[(frame["place"] == "") | (frame["value"] >= 5e-7)]
-        sources, rows = list(frame["source"].unique()), []
+        rows = []
         for (measure, place), own in frame.groupby(["measure", "place"], sort=False):
             values = dict(zip(own["source"], own["value"], strict=True))
-            units = dict.fromkeys(self._unit_of(measure, source) for source in values)
-            cells = [values.get(source, 0.0) for source in sources[:_MOST_COLUMNS]]
+            units = dict.fromkeys(self._measure_unit(measure, source) for source in values)
+            cells = [values.get(source, 0.0) for source in sources]
+            cells = [0.0 if measure == "remaining" and cell < 1e-10 else cell for cell in cells]
             rows.append((measure, place, *cells, ", ".join(filter(None, units))))
         rows.sort(key=lambda row: _PK_MEASURES.index(row[0]))
-        table = plain(("measure", "place", *sources[:_MOST_COLUMNS], "unit"), rows)
-        more = len(sources) - _MOST_COLUMNS
+        return plain(("measure", "place", *sources, "unit"), rows)
+
+    def _sections(self) -> list[Section]:
+        sources, names = list(self._info["entries"]), self._context.names
+        parts = (sources[i : i + _MOST_COLUMNS] for i in range(0, len(sources), _MOST_COLUMNS))
         return [
-            f"{self._context.model}: the drug in {self._info['plasma']}, "
+            f"{self._context.model}: the drug in {named(self._info['plasma'], names)}, "
             f"{self._at(self._info['end'])}",
-            table if table["unit"].any() else table.drop(columns="unit"),
-            *[f"The table `pk` has {more} more sources."] * (more > 0),
+            *map(self._wide, parts),
             f"Fractions are of each dose. The drug is what lies in "
             f"{listing(self._info['drug'], 6)}. "
             "The areas and mrt count until the end, and are not extrapolated.",
@@ -165,7 +211,7 @@ class Transit(Result, kind="transit"):
         """The fraction that has not left by the end."""
         return float(self._tables["survival"]["survival"].iloc[-1])
 
-    def _sections(self) -> "list[str | pd.DataFrame]":
+    def _sections(self) -> list[Section]:
         unit = self._unit("time").strip()
         rows = [
             ("half-life", self.half_life, unit),

@@ -4,7 +4,6 @@ import copy
 import json
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import asdict, dataclass, field, replace
-from html import escape
 from types import MappingProxyType
 from typing import TYPE_CHECKING, Any, ClassVar, Generic, TypeVar
 
@@ -15,7 +14,9 @@ from .._files import PathLike, atomic
 from .._findings import Finding
 from .._formulas.evaluate import Array
 from .._loading.reading import Reading
-from .tables import as_html, as_text, write_csv
+from .._spelling import respelled
+from .showing import for_reading, sections_html, sections_text
+from .tables import Section, write_csv
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -28,7 +29,9 @@ class Lazy(Mapping[str, Value], Generic[Value]):
     """A mapping whose values may be functions, which are called on first use."""
 
     def __init__(self, items: Mapping[str, Value | Callable[[], Value]] | None = None) -> None:
-        self._items = dict(items or {})
+        self._items: dict[str, Value | Callable[[], Value]] = dict(
+            items._items if isinstance(items, Lazy) else items or {}
+        )
 
     def __getitem__(self, name: str) -> Value:
         item = self._items[name]
@@ -59,7 +62,7 @@ class Context:
     sources: list[str] = field(default_factory=list)  # all of the model's; their order sets colours
     residual: float = 0.0
     files: list[str] = field(default_factory=list)  # the inputs; not saved
-    names: dict[str, str] = field(default_factory=dict)  # of species, where not the same as the id
+    names: dict[str, str] = field(default_factory=dict)  # where not the same as the id
     more: Mapping[str, Any] = field(default_factory=dict)  # "reading" and "provenance"
 
 
@@ -119,7 +122,10 @@ class Result:
 
     @property
     def units(self) -> dict[str, str]:
-        """The model's units: `time`, and `amount:ID` and `volume:ID` for each species."""
+        """The model's units, for the time and for each species' amount and volume.
+
+        The keys are `time`, `amount:ID` and `volume:ID`.
+        """
         return dict(self._context.units)
 
     @property
@@ -154,24 +160,34 @@ class Result:
         """What a reader of that table alone would miss."""
         return str(self._info.get("table_notes", {}).get(table, ""))
 
-    def _sections(self) -> "list[str | pd.DataFrame]":
+    def _sections(self) -> list[Section]:
         """The summary: sentences and small tables."""
         raise NotImplementedError
 
+    def _shown(self) -> list[Section]:
+        names = self._context.names
+        return [
+            respelled(each) if isinstance(each, str) else for_reading(each, names)
+            for each in self._sections()
+        ]
+
     def __str__(self) -> str:
-        return "\n\n".join(s if isinstance(s, str) else as_text(s) for s in self._sections())
+        return sections_text(self._shown())
 
     __repr__ = __str__
 
     def _repr_html_(self) -> str:
-        parts = [
-            f"<p>{escape(s)}</p>" if isinstance(s, str) else as_html(s) for s in self._sections()
-        ]
-        return f"<div>{''.join(parts)}</div>"
+        return sections_html(self._shown())
 
     def _unit(self, key: str) -> str:
         unit = self._context.units.get(key, "")
         return f" {unit}" if unit else ""
+
+    def _unit_of(self, species: str, measure: str = "amount") -> str:
+        amount, volume = (self._unit(f"{kind}:{species}").strip() for kind in ("amount", "volume"))
+        if measure == "concentration":
+            return f"{amount}/{volume}" if amount and volume else ""
+        return amount if measure == "amount" else ""
 
     def _at(self, time: float) -> str:
         return f"at time {time:g}{self._unit('time')}"

@@ -5,10 +5,10 @@ from typing import TYPE_CHECKING, Any
 
 from .._errors import listing
 from .base import Result
-from .tables import plain
+from .tables import Section, plain
 
 if TYPE_CHECKING:
-    import pandas as pd
+    pass
 
 
 def _at_event(formula: str) -> str:
@@ -53,8 +53,8 @@ class Check(Result, kind="check"):
         subjects = dict.fromkeys(f.subject for f in self.findings if f.severity == "error")
         return f"A condition of the method fails for {listing(subjects, 10)}. See the findings."
 
-    def _sections(self) -> "list[str | pd.DataFrame]":
-        sections: list[str | pd.DataFrame] = [f"{self._context.model}: {self._verdict()}"]
+    def _sections(self) -> list[Section]:
+        sections: list[Section] = [f"{self._context.model}: {self._verdict()}"]
         flows = self._tables["flows"]
         for each in self._info["moieties"]:
             weights = ", ".join(f"{name} {weight:.6g}" for name, weight in each["weights"].items())

@@ -8,7 +8,7 @@ from .._collections import grouped
 from .._errors import unknown
 from .base import Result
 from .subsystems import OTHER, group_label, is_unknown
-from .tables import last_rows, tidy
+from .tables import Section, last_rows, tidy
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -97,7 +97,7 @@ class Diact(Result, kind="diact"):
         """Only for the input into the donor, or for the donor's own initial stock."""
         return self._of_kind(of, entering_at_donor=True)
 
-    def _sections(self) -> "list[str | pd.DataFrame]":
+    def _sections(self) -> list[Section]:
         info = self._info
         ends = [
             names[0] if len(names) == 1 else "each species"

@@ -7,7 +7,8 @@ import numpy as np
 from .._errors import RequestError
 from .._formulas.evaluate import Array
 from .base import Result
-from .tables import plain, tidy
+from .tables import Section, plain, tidy
+from .wording import shares_text
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -68,7 +69,7 @@ class Transition(Result, kind="transition"):
         rows = ((a, b, products[:, i, j]) for j, a in names for i, b in names)
         return self._with_units(tidy(self.time, ("donor", "receiver", "fraction"), rows))
 
-    def _sections(self) -> "list[str | pd.DataFrame]":
+    def _sections(self) -> list[Section]:
         first, last = self.time[[0, -1]]
         return [
             f"{self._context.model}: transitions in the moiety {self._info['moiety']}, from time "
@@ -81,16 +82,18 @@ class Transition(Result, kind="transition"):
 class Destiny(Result, kind="destiny"):
     """Table: `destiny`, with the columns time, moiety, species, place and fraction."""
 
-    def _sections(self) -> "list[str | pd.DataFrame]":
+    def _sections(self) -> list[Section]:
         frame = self._tables["destiny"]
         first, rows = frame["time"].min(), []
         for (moiety, species), own in frame[frame["time"] == first].groupby(
             ["moiety", "species"], sort=False
         ):
-            ranked = own[own["fraction"] >= 5e-4].nlargest(4, "fraction")
-            parts = zip(ranked["fraction"], ranked["place"], strict=True)
             rows.append(
-                (moiety, species, ", ".join(f"{100 * f:.3g}% {place}" for f, place in parts))
+                (
+                    moiety,
+                    species,
+                    shares_text(dict(zip(own["place"], own["fraction"], strict=True)), 4),
+                )
             )
         return [
             f"{self._context.model}: where what each species holds {self._at(first)} will be "

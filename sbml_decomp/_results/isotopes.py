@@ -3,10 +3,10 @@
 from typing import TYPE_CHECKING
 
 from .base import Result
-from .tables import last_rows, plain
+from .tables import Section, last_rows, plain
 
 if TYPE_CHECKING:
-    import pandas as pd
+    pass
 
 
 def _percent(fraction: float) -> str:
@@ -27,7 +27,7 @@ class Isotopes(Result, kind="isotopes"):
         natural = self._info["natural"]
         return ", ".join(texts + [f"natural abundance {100 * natural:g}%"] * bool(natural))
 
-    def _sections(self) -> "list[str | pd.DataFrame]":
+    def _sections(self) -> list[Section]:
         atoms = dict(list(last_rows(self._tables["enrichment"]).groupby("species")["fraction"]))
         rows = []
         for name, own in last_rows(self._tables["masses"]).groupby("species", sort=False):

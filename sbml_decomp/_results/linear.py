@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 from .._errors import RequestError, unknown
 from .._formulas.expr import Expr
 from .base import Result
-from .tables import last_rows, tidy
+from .tables import Section, last_rows, tidy
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -74,7 +74,7 @@ class LinearSystem(Result, kind="linear"):
         rows = [(s, entry, self._arrays["V"][i, k]) for i, s in pairs for k, entry in pairs]
         return self._with_units(tidy(self._arrays["time"], ("species", "entry", "value"), rows))
 
-    def _sections(self) -> "list[str | pd.DataFrame]":
+    def _sections(self) -> list[Section]:
         return [
             f"{self._context.model}: the moiety {self._info['moiety']} is linear. "
             f"Its fundamental matrix {self._at(self._arrays['time'][-1])}",

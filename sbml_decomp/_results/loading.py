@@ -6,6 +6,7 @@ import zlib
 
 import numpy as np
 
+from .._docstrings import documented
 from .._errors import InputError
 from .._files import PathLike
 from .._findings import Finding, doubts_among
@@ -14,8 +15,14 @@ from . import answers, check, decomposition, diact, forward, isotopes, linear, s
 from .base import FORMAT, Context, Result
 
 
+@documented(path="The file.")
 def load(path: PathLike) -> Result:
-    """Read a result that `save` wrote. Nothing in the file is executed."""
+    """Read a result that `save` wrote. Nothing in the file is executed.
+
+    >>> sd.decompose(sd.example("sirs")).save("sirs.npz")
+    >>> sd.load("sirs.npz").moieties
+    ['S']
+    """
     import pandas as pd
 
     try:

@@ -13,7 +13,7 @@ from .._tracers import paths
 from .._tracers.diact import KINDS
 from .base import Result
 from .steady_ages import PhaseType
-from .tables import plain, quotient
+from .tables import Section, plain, quotient
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -255,12 +255,12 @@ class SteadyState(Result, kind="steady"):
             "ages": [None if np.isnan(age) else age for age in self.ages.tolist()],
         }
 
-    def _sections(self) -> "list[str | pd.DataFrame]":
+    def _sections(self) -> list[Section]:
         turned = ", with all flows reversed" * self._info["reversed"]
         indices = [
             (name, np.nan if value is None else value) for name, value in self.indices.items()
         ]
-        sections: list[str | pd.DataFrame] = [
+        sections: list[Section] = [
             f"{self._context.model}: steady state of the moiety {self._info['moiety']}{turned}",
             self.to_frame(),
             plain(("index", "value"), indices),

@@ -117,6 +117,9 @@ class Subsystems:
         ends = self._info["links"]
         return [(j, i, q) for (j, i), q in zip(ends, self._array("intensities"), strict=True)]
 
+    def _link_rates(self) -> Array:
+        return self._array("intensities") * self._storage()[[j for j, _ in self._info["links"]]]
+
     def _storage(self) -> Array:
         return self._array("amounts") * self._array("weights")
 

@@ -1,7 +1,7 @@
 """Building tidy tables, and showing or writing them so that users' text stays text."""
 
 from collections.abc import Iterable, Sequence
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
 
@@ -12,7 +12,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
-_MOST_ROWS = 40
+Section: TypeAlias = "str | pd.DataFrame"  # of a summary
 
 
 def tidy(time: Array, columns: Sequence[str], series: Iterable[Sequence[Any]]) -> "pd.DataFrame":
@@ -65,43 +65,3 @@ def csv_text_safe(frame: "pd.DataFrame") -> "pd.DataFrame":
 def write_csv(frame: "pd.DataFrame", path: PathLike, inputs: Iterable[PathLike] = ()) -> None:
     with atomic(path, inputs) as scratch:
         csv_text_safe(frame).to_csv(scratch, index=False, lineterminator="\n")
-
-
-def _shown(value: Any) -> str:
-    if isinstance(value, float):
-        return "" if np.isnan(value) else f"{value:.6g}"
-    return " ".join("".join(c if c.isprintable() else " " for c in str(value)).split())
-
-
-def _rows(frame: "pd.DataFrame") -> tuple[list[list[str]], str]:
-    most = frame.attrs.get("most_rows", _MOST_ROWS)
-    rows = [list(frame.columns), *frame.head(most).itertuples(index=False)]
-    more = f"... and {len(frame) - most} more rows" if len(frame) > most else ""
-    return [[_shown(cell) for cell in row] for row in rows], more
-
-
-def as_text(frame: "pd.DataFrame") -> str:
-    if frame.empty:
-        return "  (none)"
-    rows, more = _rows(frame)
-    widths = [max(len(row[i]) for row in rows) for i in range(len(rows[0]))]
-    aligns = [">" if kind.kind in "fi" else "<" for kind in frame.dtypes]
-    lines = [
-        "  ".join(f"{c:{a}{w}}" for c, a, w in zip(row, aligns, widths, strict=True))
-        for row in rows
-    ]
-    return "\n".join(f"  {line}".rstrip() for line in [*lines, *filter(None, [more])])
-
-
-def as_html(frame: "pd.DataFrame") -> str:
-    from html import escape
-
-    rows, more = _rows(frame)
-    tags = ["th", *["td"] * (len(rows) - 1)]
-    body = "".join(
-        "<tr>"
-        + "".join(f'<{tag} style="text-align:left">{escape(c)}</{tag}>' for c in row)
-        + "</tr>"
-        for tag, row in zip(tags, rows, strict=True)
-    )
-    return f"<table>{body}</table>" + (f"<p>{more}</p>" if more else "")

@@ -1,0 +1,57 @@
+"""Which species and sources are most worth a look."""
+
+from collections.abc import Iterable
+
+import numpy as np
+
+from .._collections import grouped
+from .._formulas.evaluate import Array
+from .decomposition import Decomposition
+from .wording import plasma_among
+
+
+def mixing(series: Iterable[Array]) -> float:
+    """How far a stack of these is from one band: 0 for a single one, and near 1 for many alike."""
+    areas = np.array([np.nansum(np.abs(values)) for values in series])
+    return float(1 - areas.max() / areas.sum()) if areas.sum() > 0 else 0.0
+
+
+def change(series: Iterable[Array]) -> float:
+    """How far the shares in a stack of these stray from their means: 0 for flat bands, up to 1."""
+    values = np.nan_to_num(np.array(list(series), dtype=float)).clip(0)
+    whole = values.sum(axis=0)
+    if not whole.any():
+        return 0.0
+    shares = (values / np.where(whole > 0, whole, 1))[:, whole > 1e-9 * whole.max()]
+    return float(np.abs(shares - shares.mean(axis=1, keepdims=True)).sum(axis=0).mean() / 2)
+
+
+def is_given(label: str) -> bool:
+    """Whether the source is one that an experiment sets apart."""
+    return label.startswith(("dose:", "event:", "label:", "via:")) or "#" in label
+
+
+def ranked_species(result: Decomposition) -> list[tuple[str, str]]:
+    """Moiety and species: the plasma, and then those whose origin is most divided."""
+    groups = grouped(result._series(), lambda row: (row[0], row[1]))
+    scores, largest = {}, max((len(each.species) for each in result._systems()), default=1)
+    for moiety, keys in grouped(groups, lambda key: key[0]).items():
+        system = result.system(moiety)
+        shown, weights = result._groups(system), system._array("weights")[:, 0]
+        peaks = {
+            k: np.sum([row[3] for row in groups[k]], axis=0).max() * weights[shown[k[1]][0]]
+            for k in keys
+        }
+        plasma = plasma_among((key[1] for key in keys), result._context.names)[:3]
+        is_dosed = any(map(is_given, system.sources))
+        for key in keys:
+            parts = [row[3] for row in groups[key]]
+            divided = round((mixing(parts) / 2 + change(parts)) * (len(keys) / largest) ** 0.5, 1)
+            size = peaks[key] / max(peaks.values())
+            scores[key] = (
+                is_dosed,
+                plasma[::-1].index(key[1]) if key[1] in plasma else -1,
+                divided * (size > 1e-3),
+                size * len(keys),
+            )
+    return sorted(scores, key=scores.__getitem__, reverse=True)

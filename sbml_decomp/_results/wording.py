@@ -1,0 +1,56 @@
+"""Shares, names and the plasma, as summaries, plots and the report all put them."""
+
+import re
+from collections.abc import Iterable, Mapping
+
+_SUBJECT = re.compile(r"(?:\w+:)?([^#@]+).*")
+_PLASMA = [
+    re.compile(pattern, re.IGNORECASE)
+    for pattern in (
+        r"^(?!.*(portal|hepatic|renal|pulmonary)).*(venous|vein)|(^|[\s_])[ACQ]?ven?($|[\s_])",
+        r"^(plasma|serum|central|blood)$|^[AC]_?(p|pl|plas(ma)?|c|cent(ral)?|blood)$",
+        r"plasma(?! ?membrane| cell)|serum|central(?! memory)|blood(?! cell)",
+    )
+]
+NOTICEABLE = 5e-4  # of a whole
+
+
+def percent(share: float) -> str:
+    """Only all is 100%."""
+    return ">99.9%" if 0.9995 <= share < 1 - 1e-6 else f"{100 * share:.3g}%"
+
+
+def name_of(label: str, names: Mapping[str, str]) -> str:
+    """Of a species, or of what a label such as `input:R#2` refers to; "" if it has none."""
+    subject = _SUBJECT.fullmatch(label)
+    return names.get(label) or (names.get(subject[1], "") if subject else "")
+
+
+def named(label: str, names: Mapping[str, str]) -> str:
+    name = name_of(label, names)
+    return f"{label} ({name if len(name) <= 40 else name[:39] + '…'})" if name else label
+
+
+def readable(label: str, names: Mapping[str, str]) -> str:
+    """With the name in place of the id, unless that would make two things look alike."""
+    name, subject = name_of(label, names), _SUBJECT.fullmatch(label)
+    if not name or subject is None:
+        return label
+    if sum(other == name for other in names.values()) > 1:
+        return f"{label} ({name})"
+    return label[: subject.start(1)] + name + label[subject.end(1) :]
+
+
+def shares_text(shares: Mapping[str, float], most: int = 3) -> str:
+    """The largest first."""
+    ranked = sorted(shares.items(), key=lambda item: -item[1])
+    shown = [f"{percent(share)} {label}" for label, share in ranked[:most] if share >= NOTICEABLE]
+    rest = sum(share for _, share in ranked[len(shown) :])
+    return ", ".join(shown + [f"{percent(rest)} others"] * bool(rest >= NOTICEABLE))
+
+
+def plasma_among(species: Iterable[str], names: Mapping[str, str]) -> list[str]:
+    """Those whose ids or names are most like that of the plasma, where drugs are measured."""
+    texts = {each: (each, names.get(each, "")) for each in species}
+    found = ([s for s, own in texts.items() if any(map(p.search, own))] for p in _PLASMA)
+    return next(filter(None, found), [])
