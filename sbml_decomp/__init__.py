@@ -1,7 +1,6 @@
-"""Where the material in a model came from, and where it goes.
+"""Where the material in a model came from, and where it goes. Start with `decompose` or `report`."""
 
-This page lists the whole public API. Names load on first use, so that importing is instant.
-"""
+# This page lists the whole public API. Names load on first use, so that importing is instant.
 
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
@@ -58,9 +57,9 @@ if TYPE_CHECKING:
     from ._results.loading import load
     from ._results.steady import SteadyState
     from ._results.subsystems import Subsystems
-    from ._views.report import report
+    from ._views.report.page import report
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 
 _HOMES = {
     "_analyses.ages": ("age", "transit"),
@@ -113,7 +112,7 @@ _HOMES = {
     "_results.linear": ("LinearSystem",),
     "_results.steady": ("SteadyState",),
     "_results.subsystems": ("Subsystems",),
-    "_views.report": ("report",),
+    "_views.report.page": ("report",),
 }
 __all__ = [
     "Ages",

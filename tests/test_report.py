@@ -1,10 +1,16 @@
 """The HTML report, in a real browser."""
 
+import io
 import shutil
+from itertools import combinations
 from pathlib import Path
+from xml.sax.saxutils import quoteattr
 
+import numpy as np
+import pandas as pd
 import pytest
-from helpers import biomodel, needs_corpus, to_sbml
+import synthetic
+from helpers import WHOLE_BODY, assert_close, biomodel, to_sbml
 
 import sbml_decomp as sd
 
@@ -30,7 +36,10 @@ def open_report():
         browser = playwright.chromium.launch(executable_path=BROWSER, args=QUIET)
         page = browser.new_context(offline=True).new_page()
         page.on("pageerror", problems.append)
-        page.on("request", lambda r: r.url.startswith(("file:", "data:")) or problems.append(r.url))
+        page.on(
+            "request",
+            lambda r: r.url.startswith(("file:", "data:", "blob:")) or problems.append(r.url),
+        )
 
         def visit(model, **options):
             sd.report(model, "report.html", **options)
@@ -42,27 +51,112 @@ def open_report():
     assert problems == []
 
 
-def test_picking_and_hovering(open_report):
+TWO_DOSES = {"dose": "PODOSE=80 at 0,6", "end": 12}
+
+
+def drawn(page, name):
+    """The names and the values of a chart's traces."""
+    traces = f"document.getElementById('{name}-figure').data"
+    return dict(page.evaluate(f"{traces}.map((trace) => [trace.name, trace.y])"))
+
+
+def downloaded(page, button):
+    with page.expect_download() as download:
+        page.click(button)
+    return Path(download.value.path()).read_text("utf-8")
+
+
+def test_picking_hovering_and_downloading(open_report):
     page = open_report("A => B; A; feed: => B; 1; A = 1; B = 0", end=2)
     assert "conditions of the method hold" in page.inner_text(".verdict")
-    assert page.evaluate("document.querySelector('img').naturalWidth") > 0
     page.select_option("#species", "B")
-    assert page.locator("#plot .band").count() == 2
+    assert drawn(page, "origins").keys() == {"initial:A", "input:feed"}
     page.select_option("#source", "initial:A")
-    assert page.locator("#plot .band").count() == 1
-    box = page.locator("#plot").bounding_box()
-    page.mouse.move(box["x"] + box["width"] * 480 / 900, box["y"] + 100)
-    assert page.inner_text("#tip").split() == ["time", "1", "initial:A:", "0.6321"]
+    page.select_option("#measure", "fraction")
+    assert_close(drawn(page, "origins")["initial:A"][50], 0.632121 / 1.632121, 1e-5)
+    page.select_option("#measure", "amount")
+    page.hover("#origins-figure .nsewdrag", force=True)
+    assert "0.6321" in page.wait_for_selector("#origins-figure .hoverlayer .legend").text_content()
+    table = pd.read_csv(io.StringIO(downloaded(page, "#origins-csv")))
+    assert_close(table["initial:A"], 1 - np.exp(-table["time"]), 1e-5)
+    assert "initial:A" in downloaded(page, "#origins-svg")
+    assert "[moieties]" in downloaded(page, "#reading-toml")
 
 
-def test_markup_in_a_name_stays_text(open_report):
-    name = "&lt;/script&gt;&lt;img src=x onerror='window.hit=1'&gt;&quot;"
-    page = open_report(to_sbml("A => ; A; A = 1").replace("<model ", f'<model name="{name}" '))
-    assert page.inner_text("h1") == "</script><img src=x onerror='window.hit=1'>\""
+def test_the_sliders_and_the_tables(open_report):
+    page = open_report(WHOLE_BODY, **TWO_DOSES)
+    assert "measured in Cve" in page.inner_text("#pk")
+    table = pd.read_csv(io.StringIO(downloaded(page, "#pk button")), index_col="measure")
+    assert_close(table["dose:PODOSE#1"]["bioavailability"], 0.75, 1e-4)
+    assert "#2" in page.text_content("#sankey-figure")
+    page.fill("#sankey-time", "25")
+    assert page.inner_text("#sankey-now").strip() == "3"
+    assert "#2" not in page.text_content("#sankey-figure")
+    assert_close(
+        pd.read_csv(io.StringIO(downloaded(page, "#sankey-csv")))["amount"].sum(), 80, 1e-3
+    )
+    liver = page.locator("#flows-figure .node", has_text="drug (liver)")
+    for place, sources in (("10", 1), ("50", 2)):
+        page.fill("#flows-time", place)
+        assert liver.locator(".share").count() == sources
+    liver.hover()
+    assert "% dose:oral dose#2" in page.inner_text("#tip")
+    assert downloaded(page, "#flows-svg").startswith("<svg")
+    page.select_option("#course-source", index=1)
+    assert len(drawn(page, "course")) > 3 and len(drawn(page, "ages")) > 3
+
+
+@pytest.mark.parametrize(
+    ("model", "options", "lead"),
+    [
+        (WHOLE_BODY, TWO_DOSES, "origins"),
+        (sd.example("pbpk"), {}, "sankey"),
+        (sd.example("cascade"), {"end": 60}, "course"),
+    ],
+)
+def test_the_most_telling_view_is_on_a_phones_first_screen(open_report, model, options, lead):
+    page = open_report(model, **options)
+    page.set_viewport_size({"width": 390, "height": 844})
+    page.reload()
+    box = page.locator(f"#{lead}-figure").bounding_box()
+    assert page.get_attribute("section", "id") == lead and box["y"] + box["height"] < 844
+    assert page.evaluate("document.documentElement.scrollWidth") <= 390
+
+
+def test_sixty_species_do_not_overlap(open_report):
+    page = open_report(synthetic.network(60), end=10)
+    boxes = page.evaluate(
+        "[...document.querySelectorAll('.node')].filter((node) => node.closest('#flows'))"
+        ".map((node) => node.getBoundingClientRect().toJSON())"
+    )
+    assert len(boxes) > 60 and min(box["height"] for box in boxes) > 16
+    for a, b in combinations(boxes, 2):
+        assert any(a[i] <= b[j] or b[i] <= a[j] for i, j in (("right", "left"), ("bottom", "top")))
+
+
+def test_users_text_stays_text(open_report):
+    name = "=</script><img src=x onerror='window.hit=1'><a href='x'>%{y}"
+    sbml = to_sbml("R: A => B; A; feed: => A; 1; A = 1; B = 0")
+    for start in ("<model ", '<species id="A" ', '<reaction id="feed" '):
+        assert start in sbml
+        sbml = sbml.replace(start, f"{start}name={quoteattr(name)} ")
+    page = open_report(sbml, end=2, lump="@SUM(1)=B")
+    assert page.inner_text("h1") == name
+    assert name in page.inner_text("#origins-legend")
+    page.hover("#origins-figure .nsewdrag", force=True)
+    assert (
+        "</script>" in page.wait_for_selector("#origins-figure .hoverlayer .legend").text_content()
+    )
     assert page.evaluate("window.hit") is None
+    assert page.locator("section img, section a").count() == 0
+    assert "'@SUM(1)" in downloaded(page, "#course-csv")
 
 
-@needs_corpus
+@pytest.mark.parametrize("model", ["A => B; A; A = 0; B = 0", "x' = -1; x = 0"])
+def test_a_model_with_nothing_to_trace_says_so(open_report, model):
+    assert "nothing to trace" in open_report(model).inner_text(".answer")
+
+
 def test_a_large_models_report_is_small(open_report):
     page = open_report(biomodel(205))
     assert Path("report.html").stat().st_size < 15e6
