@@ -5,7 +5,9 @@ from typing import TYPE_CHECKING
 import numpy as np
 from matplotlib.axes import Axes
 
+from .._docstrings import documented
 from .._errors import unknown
+from .._naming import Names
 from .._results.answers import (
     Ages,
     Exposure,
@@ -21,7 +23,7 @@ from .._results.decomposition import ALL, Decomposition
 from .._results.diact import Diact
 from . import style
 from .rows import narrowed, series_of
-from .style import axes_or_new, label_axes, literal, source_look, unit_of
+from .style import axes_or_new, label_axes, literal, source_look
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -29,6 +31,11 @@ if TYPE_CHECKING:
 _STILL = "still in the system"
 
 
+@documented(
+    result="From `decompose`.",
+    species="A species or a lump.",
+    measure="'amount', 'concentration' or 'fraction'.",
+)
 def origin(
     result: Decomposition,
     species: str,
@@ -37,29 +44,39 @@ def origin(
     moiety: str | None = None,
     measure: str = "amount",
 ) -> Axes:
-    """One species over time, stacked by source. Without a `moiety`, the first that holds it."""
-    holders = [name for name in result.moieties if species in result.system(name).species]
-    if not holders:
-        raise unknown(
-            "species", species, (s for m in result.moieties for s in result.system(m).species)
-        )
+    """One species over time, stacked by source. Without a `moiety`, the first that holds it.
+
+    >>> ax = sd.plot.origin(sd.decompose(sd.example("oral_pk"), end=24), "Central")
+    """
+    shown = {system.name: result._groups(system) for system in result._systems()}
+    known, names = [s for own in shown.values() for s in own], Names(result._context.names)
+    species = species if species in known else names.id_of(species, known)
+    moiety = moiety and (moiety if moiety in shown else names.id_of(moiety, shown))
+    if not (holders := [name for name, own in shown.items() if species in own]):
+        raise unknown("species", species, known)
     if moiety is not None and moiety not in holders:
         raise unknown(f"moiety of {species}", moiety, holders)
     key = (moiety or holders[0], species)
     series = {row[2]: row[3] for row in result._series(measure, only=key)}
     ax = axes_or_new(ax)
-    style.stack(ax, result.time, series, {label: source_look(result, label) for label in series})
+    style.stack(
+        ax, result, result.time, series, {label: source_look(result, label) for label in series}
+    )
     title = style.display_name(result, species)
     title += f" (as {style.display_name(result, key[0])})" if len(holders) > 1 else ""
-    label_axes(ax, result, title, measure, unit_of(result, species, measure))
+    label_axes(ax, result, title, measure, result._unit_of(species, measure))
     return ax
 
 
+@documented(result="From `fate`.", source="The source; by default the first.")
 def fate(
     result: Fate, source: str | None = None, ax: Axes | None = None, *, moiety: str | None = None
 ) -> Axes:
-    """Where one source has gone, as fractions. In a closed model, the pools that it lies in."""
-    frame, (label, name) = narrowed(result.table("balance"), source=source, moiety=moiety)
+    """Where one source has gone, as fractions. In a closed model, the pools that it lies in.
+
+    >>> ax = sd.plot.fate(sd.fate(sd.example("pbpk"), end=48))
+    """
+    frame, (label, name) = narrowed(result, "balance", source=source, moiety=moiety)
     every, column = result.table("balance"), "place"
     if (ends := result._destinations()) is not None:
         own = ends[(ends["source"] == label) & (ends["moiety"] == name)]
@@ -71,14 +88,20 @@ def fate(
         series[_STILL] = (1 - sum(series.values(), np.zeros(len(time)))).clip(0)
         looks[_STILL] = {"facecolor": "#EEEEEE"}
     ax = axes_or_new(ax)
-    style.stack(ax, time, series, looks)
-    label_axes(ax, result, f"Fate of {label}", "fraction of what has entered")
+    style.stack(ax, result, time, series, looks)
+    label_axes(
+        ax, result, f"Fate of {style.display_name(result, label)}", "fraction of what has entered"
+    )
     ax.set_ylim(0, 1)
     return ax
 
 
+@documented(result="From `pk`.")
 def elimination(result: Pharmacokinetics, ax: Axes | None = None) -> Axes:
-    """For each dose, the routes of elimination. What was lost before the plasma has a pattern."""
+    """For each dose, the routes of elimination. What was lost before the plasma has a pattern.
+
+    >>> ax = sd.plot.elimination(sd.pk(sd.example("pbpk"), "Blood"))
+    """
     frame = result.to_frame()
     sources = list(frame["source"].unique())[:20]
 
@@ -112,21 +135,29 @@ def elimination(result: Pharmacokinetics, ax: Axes | None = None) -> Axes:
     return ax
 
 
+@documented(result="From `path`.", quantity="What to draw.")
 def path(result: PathFlows, ax: Axes | None = None, *, quantity: str = "amount") -> Axes:
-    """The `amount`, `inflow` or `outflow` at each step."""
+    """The `amount`, `inflow` or `outflow` at each step.
+
+    >>> ax = sd.plot.path(sd.path(sd.example("sirs"), "input:birth > S > I"))
+    """
     frame = result.to_frame()
     if quantity not in ("amount", "inflow", "outflow"):
         raise unknown("quantity", quantity, ("amount", "inflow", "outflow"))
     frame["label"] = frame["step"].astype(str) + ": " + frame["species"]
     ax = axes_or_new(ax)
-    style.lines(ax, *series_of(frame, "label", quantity))
-    unit = unit_of(result, frame["species"].iloc[0]) if quantity == "amount" else ""
+    style.lines(ax, result, *series_of(frame, "label", quantity))
+    unit = result._unit_of(frame["species"].iloc[0]) if quantity == "amount" else ""
     label_axes(ax, result, result._info["path"], quantity, unit)
     return ax
 
 
+@documented(result="From `routes`.")
 def routes(result: Routes, ax: Axes | None = None) -> Axes:
-    """The routes that carry the most, as bars."""
+    """The routes that carry the most, as bars.
+
+    >>> ax = sd.plot.routes(sd.routes(sd.example("pbpk"), "initial:Gut"))
+    """
     ranking = result.table("ranking").head(12).iloc[::-1]
     ax = axes_or_new(ax, (9, 4))
     colour = source_look(result, result._info["origin"])["facecolor"]
@@ -144,32 +175,50 @@ def routes(result: Routes, ax: Axes | None = None) -> Axes:
     return ax
 
 
+@documented(result="From `passes`.", flow="The flow; by default the first.", source="Likewise.")
 def passes(
     result: Passes, flow: str | None = None, ax: Axes | None = None, *, source: str | None = None
 ) -> Axes:
-    """What one flow has carried of one source, stacked by the number of passes."""
-    frame, (label, name, _) = narrowed(result.table("flows"), source=source, flow=flow, moiety=None)
+    """What one flow has carried of one source, stacked by the number of passes.
+
+    >>> ax = sd.plot.passes(sd.passes(sd.example("pbpk"), "Liver"), "output:metabolise")
+    """
+    frame, (label, name, _) = narrowed(result, "flows", source=source, flow=flow, moiety=None)
     time, series = series_of(frame, "pass", "fraction")
     ax = axes_or_new(ax)
     looks = {f"pass {count}": style.look(int(count.rstrip("+"))) for count in series}
-    style.stack(ax, time, dict(zip(looks, series.values(), strict=True)), looks)
+    style.stack(ax, result, time, dict(zip(looks, series.values(), strict=True)), looks)
     label_axes(ax, result, name, f"fraction of {label}")
     return ax
 
 
+@documented(result="From `exposure`.", species="The species; by default the first.")
 def exposure(result: Exposure, species: str | None = None, ax: Axes | None = None) -> Axes:
-    """The area under one species' curve so far, stacked by source."""
-    frame, (name, _) = narrowed(result.to_frame(), species=species, moiety=None)
+    """The area under one species' curve so far, stacked by source.
+
+    >>> ax = sd.plot.exposure(sd.exposure(sd.example("oral_pk")), "Central")
+    """
+    frame, (name, _) = narrowed(result, result.tables[0], species=species, moiety=None)
     time, series = series_of(frame, "source", "auc")
     ax = axes_or_new(ax)
-    style.stack(ax, time, series, {label: source_look(result, label) for label in series})
-    units = (unit_of(result, name, result._info["measure"]), result.units.get("time", ""))
-    label_axes(ax, result, name, "area under the curve", " ".join(units) if all(units) else "")
+    style.stack(ax, result, time, series, {label: source_look(result, label) for label in series})
+    units = (result._unit_of(name, result._info["measure"]), result.units.get("time", ""))
+    label_axes(
+        ax,
+        result,
+        style.display_name(result, name),
+        "area under the curve",
+        " ".join(units) if all(units) else "",
+    )
     return ax
 
 
+@documented(result="From `diact`.", quantity="What to draw.")
 def diact(result: Diact, ax: Axes | None = None, *, quantity: str = "flow") -> Axes:
-    """For one pair, the `flow` or `storage` by source; for matrices, a heat map at the end."""
+    """For one pair, the `flow` or `storage` by source; for matrices, a heat map at the end.
+
+    >>> ax = sd.plot.diact(sd.diact(sd.example("hippe"), kind="indirect"))
+    """
     if quantity not in ("flow", "storage"):
         raise unknown("quantity", quantity, ("flow", "storage"))
     info = result._info
@@ -177,7 +226,9 @@ def diact(result: Diact, ax: Axes | None = None, *, quantity: str = "flow") -> A
     ax = axes_or_new(ax, (7, 5))
     if len(info["donors"]) == len(info["receivers"]) == 1:
         time, series = series_of(result.to_frame(), "source", quantity)
-        style.lines(ax, time, series, {s: source_look(result, s)["facecolor"] for s in series})
+        style.lines(
+            ax, result, time, series, {s: source_look(result, s)["facecolor"] for s in series}
+        )
         label_axes(ax, result, f"{title}: {info['donors'][0]} to {info['receivers'][0]}", quantity)
         return ax
     matrix = result.to_xarray()[quantity].isel(time=-1).sum("source").to_pandas()
@@ -198,24 +249,37 @@ def diact(result: Diact, ax: Axes | None = None, *, quantity: str = "flow") -> A
     return ax
 
 
+@documented(result="From `age`.")
 def ages(result: Ages, ax: Axes | None = None, *, moiety: str | None = None) -> Axes:
-    """Each pool's mean age; for a few pools, with a band of one standard deviation."""
-    frame, (name,) = narrowed(result.table("spread"), moiety=moiety)
+    """Each pool's mean age; for a few pools, with a band of one standard deviation.
+
+    >>> ax = sd.plot.ages(sd.age(sd.example("sirs")))
+    """
+    frame, (name,) = narrowed(result, "spread", moiety=moiety)
     time, means = series_of(frame, "species", "mean_age")
     spreads = series_of(frame, "species", "sd_age")[1]
     ax = axes_or_new(ax)
-    style.lines(ax, time, means)
-    for colour, (species, mean) in zip(
-        style.PALETTE, means.items() if len(means) <= 4 else (), strict=False
-    ):
+    colours = style.lines(ax, result, time, means)
+    for species, colour in colours.items() if len(colours) <= 4 else ():
+        mean = means[species]
         low, high = np.maximum(mean - spreads[species], 0), mean + spreads[species]
         ax.fill_between(time, low, high, color=colour, alpha=0.15, linewidth=0)
-    label_axes(ax, result, f"Age in the moiety {name}", "mean age", result.units.get("time", ""))
+    label_axes(
+        ax,
+        result,
+        f"Age in the moiety {style.display_name(result, name)}",
+        "mean age",
+        result.units.get("time", ""),
+    )
     return ax
 
 
+@documented(result="From `transit`.")
 def survival(result: Transit, ax: Axes | None = None) -> Axes:
-    """The fraction of a pulse that is still there, with its half-life."""
+    """The fraction of a pulse that is still there, with its half-life.
+
+    >>> ax = sd.plot.survival(sd.transit(sd.example("oral_pk"), "initial:Gut"))
+    """
     frame, label = result.to_frame(), result._info["source"]
     ax = axes_or_new(ax)
     ax.plot(
@@ -232,9 +296,16 @@ def survival(result: Transit, ax: Axes | None = None) -> Axes:
     return ax
 
 
+@documented(result="From `population`.", species="The species; by default the first.")
 def bands(result: Population, species: str | None = None, ax: Axes | None = None) -> Axes:
-    """For each source in one species: the middle percentile, between the lowest and the highest."""
-    frame, (name, _) = narrowed(result.table("bands"), species=species, moiety=None)
+    """For each source in one species: the middle percentile, between the lowest and the highest.
+
+    >>> import pandas as pd
+    >>> people = pd.DataFrame({"CL": [2, 3, 5]})
+    >>> result = sd.population(sd.example("oral_pk"), people, workers=1, progress=False)
+    >>> ax = sd.plot.bands(result, "Central")
+    """
+    frame, (name, _) = narrowed(result, "bands", species=species, moiety=None)
     levels = sorted(frame.columns[4:], key=lambda column: float(column[1:]))
     frame = frame[frame["source"] != ALL] if frame["source"].nunique() > 1 else frame
     (time, middle), (_, low), (_, high) = (
@@ -242,13 +313,17 @@ def bands(result: Population, species: str | None = None, ax: Axes | None = None
     )
     colours = {label: source_look(result, label)["facecolor"] for label in middle}
     ax = axes_or_new(ax)
-    style.lines(ax, time, middle, colours)
-    for label in style.largest(middle):
+    colours = style.lines(ax, result, time, middle, colours)
+    for label in colours:
         ax.fill_between(
             time, low[label], high[label], color=colours[label], alpha=0.25, linewidth=0
         )
     measure = result._info["measure"]
     label_axes(
-        ax, result, f"{name}: {levels[0]} to {levels[-1]}", measure, unit_of(result, name, measure)
+        ax,
+        result,
+        f"{style.display_name(result, name)}: {levels[0]} to {levels[-1]}",
+        measure,
+        result._unit_of(name, measure),
     )
     return ax

@@ -5,6 +5,7 @@ from collections import defaultdict
 import numpy as np
 from matplotlib.axes import Axes
 
+from .._docstrings import documented
 from .._results.decomposition import Decomposition
 from .._results.subsystems import Subsystems
 from .style import INK, axes_or_new, display_name, literal, source_look
@@ -55,10 +56,13 @@ def _places(shown: list[int], links: Links, entries: list[int]) -> dict[int, tup
     }
 
 
+@documented(result="From `decompose`.", moiety="By default the largest.")
 def flow_diagram(result: Decomposition, moiety: str | None = None, ax: Axes | None = None) -> Axes:
     """Species, sources and exits. An arrow's width shows its mean rate over the run.
 
     Without a name, the largest moiety is drawn. A large one is cut to its busiest species.
+
+    >>> ax = sd.plot.flow_diagram(sd.decompose(sd.example("pbpk")))
     """
     ax = axes_or_new(ax, (10, 6))
     system = result.system(

@@ -5,10 +5,9 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 from matplotlib.figure import Figure
 
-from .._collections import grouped
+from .._docstrings import documented
 from .._errors import RequestError
 from .._files import PathLike, atomic
 from .._results import answers
@@ -18,6 +17,8 @@ from .._results.diact import Diact
 from .._results.forward import Destiny
 from .._results.isotopes import Isotopes
 from .._results.steady import SteadyState
+from .._results.telling import is_given, ranked_species
+from .._results.wording import plasma_among
 from . import charts, isotope_charts, time_charts
 from .style import literal
 
@@ -26,24 +27,12 @@ _FORMATS = ("png", "svg", "pdf", "jpg", "jpeg", "eps")
 Panel = Callable[..., Any]
 
 
-def mixed_first(result: Decomposition) -> list[tuple[str, str]]:
-    """Moiety and species, with those first whose origin is most divided."""
-
-    def mixing(rows: list[Any]) -> tuple[float, float]:
-        areas = np.abs([row[3].sum() for row in rows])
-        return round(1 - areas.max() / (areas.sum() or 1), 3), float(areas.sum())
-
-    groups = grouped(result._series(), lambda row: (row[0], row[1]))
-    return sorted(groups, key=lambda key: mixing(groups[key]), reverse=True)
-
-
 def _panels(result: Result, measure: str) -> list[Panel]:
     if isinstance(result, Decomposition):
-        keys = mixed_first(result)
+        keys = ranked_species(result)
         if len(keys) <= _MOST_PANELS:
-            keys = [
-                (m, s) for m in result.moieties for s in result.system(m).species if (m, s) in keys
-            ]
+            in_order = ((each.name, s) for each in result._systems() for s in result._groups(each))
+            keys = [key for key in in_order if key in keys]
         return [partial(charts.origin, result, s, moiety=m, measure=measure) for m, s in keys]
     repeated: dict[type, tuple[Panel, str, list[str]]] = {
         answers.Fate: (charts.fate, "balance", ["source", "moiety"]),
@@ -75,19 +64,37 @@ def _panels(result: Result, measure: str) -> list[Panel]:
     if type(result) not in repeated:
         raise RequestError(f"a {type(result).__name__} has no plot. Use its tables.")
     chart, table, columns = repeated[type(result)]
-    labels = result.table(table)[columns].drop_duplicates().to_dict("records")
+    frame = result.table(table)
+    if size := next((column for column in ("amount", "auc") if column in frame), None):
+        frame = frame.sort_values(size, ascending=False, kind="stable")
+    labels = frame[columns].drop_duplicates().to_dict("records")
+    plasma = plasma_among((each.get("species", "") for each in labels), result._context.names)
+    if len(labels) > _MOST_PANELS:
+        labels.sort(
+            key=lambda each: (
+                each.get("species") not in plasma,
+                not is_given(each.get("source", "")),
+            )
+        )
     return [partial(chart, result, **each) for each in labels]
 
 
+@documented(
+    result="Of any analysis that has a plot.",
+    into="The figure to draw in; by default a new one.",
+    measure="For a decomposition: 'amount', 'concentration' or 'fraction'.",
+)
 def figure(result: Result, into: Figure | None = None, *, measure: str = "amount") -> Figure:
-    """One panel for each species, source or flow of a result; at most 12."""
+    """One panel for each species, source or flow of a result; at most 12.
+
+    >>> figure = sd.plot.figure(sd.decompose(sd.example("sirs")))
+    """
     panels = _panels(result, measure)
     if not panels:
         raise RequestError("there is nothing to plot: the result has no rows.")
     title, shown = result._context.model, panels[:_MOST_PANELS]
     if len(panels) > len(shown):
-        which = "most mixed" if isinstance(result, Decomposition) else "first"
-        title = f"{title}: the {which} {len(shown)} of {len(panels)}"
+        title = f"{title}: {len(shown)} of {len(panels)} panels"
     columns = 1 if len(shown) <= 3 else 2 if len(shown) <= 8 else 3
     rows = -(-len(shown) // columns)
     if into is None:
@@ -104,8 +111,16 @@ def figure(result: Result, into: Figure | None = None, *, measure: str = "amount
     return into
 
 
+@documented(
+    result="Of any analysis that has a plot.",
+    path="It ends in .png, .svg or .pdf.",
+    measure="As for `figure`.",
+)
 def save(result: Result, path: PathLike, *, measure: str = "amount") -> None:
-    """Write `figure(result)` to a file, in the format of its extension."""
+    """Write `figure(result)` to a file, in the format of its extension.
+
+    >>> sd.plot.save(sd.decompose(sd.example("sirs")), "sirs.svg")
+    """
     extension = Path(path).suffix.lower().lstrip(".")
     if extension not in _FORMATS:
         raise RequestError(f"cannot tell the format of '{path}'. End it in .png, .svg or .pdf.")

@@ -3,6 +3,7 @@
 import numpy as np
 from matplotlib.axes import Axes
 
+from .._docstrings import documented
 from .._results.isotopes import Isotopes
 from . import style
 from .rows import narrowed, series_of
@@ -14,19 +15,27 @@ def _looks(count: int) -> list[style.Look]:
     return [{"facecolor": style.GREY}, *map(style.look, range(count - 1))]
 
 
+@documented(result="From `isotopes`.", species="The species; by default the first.")
 def masses(result: Isotopes, species: str | None = None, ax: Axes | None = None) -> Axes:
-    """The masses of one species or fragment over time, stacked."""
-    frame, (name,) = narrowed(result.table("masses"), species=species)
+    """The masses of one species or fragment over time, stacked.
+
+    >>> ax = sd.plot.masses(sd.isotopes("=> A; 1; A => ; A; A = 1", "A=110", end=5))
+    """
+    frame, (name,) = narrowed(result, "masses", species=species)
     time, series = series_of(frame, "mass", "fraction")
     looks = dict(zip((f"M+{mass}" for mass in series), _looks(len(series)), strict=True))
-    named = zip(looks, series.values(), strict=True)
     ax = axes_or_new(ax)
-    style.stack(ax, time, {m: v for m, v in named if np.nanmax(v, initial=0) > 1e-4}, looks)
+    style.stack(ax, result, time, dict(zip(looks, series.values(), strict=True)), looks)
     label_axes(ax, result, display_name(result, name), "fraction of molecules")
     ax.set_ylim(0, 1)
     return ax
 
 
+@documented(
+    result="From `isotopes`.",
+    species="The species; by default the first.",
+    time="By default the end.",
+)
 def spectrum(
     result: Isotopes,
     species: str | None = None,
@@ -34,8 +43,11 @@ def spectrum(
     *,
     time: float | None = None,
 ) -> Axes:
-    """The masses of one species or fragment, as bars, at the output nearest to `time` or the end."""
-    frame, (name,) = narrowed(result.table("masses"), species=species)
+    """The masses of one species or fragment, as bars, at the output nearest to `time` or the end.
+
+    >>> ax = sd.plot.spectrum(sd.isotopes("=> A; 1; A => ; A; A = 1", "A=110"), time=1)
+    """
+    frame, (name,) = narrowed(result, "masses", species=species)
     times = frame["time"].unique()
     shown = times[-1] if time is None else times[np.abs(times - time).argmin()]
     shares = frame[frame["time"] == shown]["fraction"].fillna(0).to_numpy()

@@ -4,20 +4,23 @@ from typing import TYPE_CHECKING
 
 from .._errors import RequestError, unknown
 from .._formulas.evaluate import Array
+from .._naming import Names
+from .._results.base import Result
 
 if TYPE_CHECKING:
     import pandas as pd
 
 
-def narrowed(frame: "pd.DataFrame", **wanted: str | None) -> tuple["pd.DataFrame", list[str]]:
+def narrowed(result: Result, table: str, **wanted: str | None) -> tuple["pd.DataFrame", list[str]]:
     """The rows with the wanted labels. Where one is None, the first that there is."""
-    chosen = []
+    frame, names, chosen = result.table(table), Names(result._context.names), []
     for column, label in wanted.items():
         known = list(frame[column].unique())
         if not known:
             raise RequestError(
                 "there is nothing to plot: the result has no rows. Try a later --end."
             )
+        label = label if label is None or label in known else names.id_of(label, known)
         if label is not None and label not in known:
             raise unknown(column, label, known)
         chosen.append(label or known[0])

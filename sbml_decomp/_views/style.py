@@ -9,6 +9,7 @@ from matplotlib.patches import Patch
 
 from .._formulas.evaluate import Array
 from .._results.base import Result
+from .._results.wording import readable
 
 # Paul Tol's "muted" scheme, which stays distinct under the common forms of colour blindness.
 PALETTE = (
@@ -23,8 +24,7 @@ PALETTE = (
     "#999933",
 )
 GREY, INK = "#CCCCCC", "#333333"
-_HATCHES = ("", "///", "...", "xxx", "\\\\\\", "ooo")
-MOST_BANDS = 9
+MOST_BANDS, _THIN = len(PALETTE), 1e-4
 Look = dict[str, Any]
 
 
@@ -36,13 +36,15 @@ def literal(text: object, longest: int = 48) -> str:
 
 
 def look(number: int) -> Look:
-    """Past the palette, a colour returns with a pattern."""
-    hatch = _HATCHES[number // len(PALETTE) % len(_HATCHES)]
-    return {
-        "facecolor": PALETTE[number % len(PALETTE)],
-        "hatch": hatch or None,
-        "edgecolor": "white",
-    }
+    return {"facecolor": PALETTE[number % len(PALETTE)], "edgecolor": "white"}
+
+
+def distinct(colours: dict[str, str]) -> dict[str, str]:
+    """Within one panel, a colour that is taken gives way to one that is free."""
+    free, found = [colour for colour in PALETTE if colour not in colours.values()], dict[str, str]()
+    for name, colour in colours.items():
+        found[name] = free.pop(0) if colour in found.values() and free else colour
+    return found
 
 
 def source_look(result: Result, label: str) -> Look:
@@ -66,18 +68,11 @@ def axes_or_new(ax: Axes | None, size: tuple[float, float] = (7, 4)) -> Axes:
 
 def display_name(result: Result, species: str) -> str:
     """The name that the model gives a species; ids such as species_109 say little in a picture."""
-    return result._context.names.get(species, species)
+    return readable(species, result._context.names)
 
 
 def with_unit(name: str, unit: str) -> str:
     return literal(f"{name} ({unit})" if unit else name)
-
-
-def unit_of(result: Result, species: str, measure: str = "amount") -> str:
-    amount, volume = (result.units.get(f"{kind}:{species}", "") for kind in ("amount", "volume"))
-    if measure == "concentration":
-        return f"{amount}/{volume}" if amount and volume else ""
-    return amount if measure == "amount" else ""
 
 
 def label_axes(ax: Axes, result: Result, title: str, quantity: str, unit: str = "") -> None:
@@ -105,21 +100,24 @@ def legend(
 
 
 def largest(series: dict[str, Array], most: int = MOST_BANDS) -> list[str]:
-    """The names with the highest peaks, in their own order."""
-    kept = sorted(series, key=lambda name: -np.nanmax(np.abs(series[name]), initial=0))[:most]
-    return [name for name in series if name in kept]
+    """The names with the highest peaks, in their own order, without those too thin to see."""
+    peaks = {name: np.nanmax(np.abs(values), initial=0) for name, values in series.items()}
+    kept = sorted(series, key=lambda name: -peaks[name])[:most]
+    return [name for name in series if name in kept and peaks[name] >= _THIN * peaks[kept[0]]]
 
 
-def stack(ax: Axes, time: Array, series: dict[str, Array], looks: dict[str, Look]) -> None:
-    bands = [(name, series[name], looks[name]) for name in largest(series)]
-    if rest := series.keys() - {name for name, _, _ in bands}:
-        bands.append(
-            (
-                f"{len(rest)} others",
-                np.sum([series[name] for name in rest], axis=0),
-                {"facecolor": GREY},
-            )
-        )
+def stack(
+    ax: Axes, result: Result, time: Array, series: dict[str, Array], looks: dict[str, Look]
+) -> None:
+    colours = distinct({name: looks[name]["facecolor"] for name in largest(series)})
+    bands: list[tuple[str, Array, Look]] = [
+        (display_name(result, name), series[name], looks[name] | {"facecolor": colour})
+        for name, colour in colours.items()
+    ]
+    if rest := [values for name, values in series.items() if name not in colours]:
+        others, top = np.sum(rest, axis=0), np.nanmax(list(series.values()), initial=0)
+        if np.nanmax(others, initial=0) >= _THIN * top:
+            bands.append((f"{len(rest)} others", others, {"facecolor": "#999999"}))
     below = np.zeros(len(time))
     for _, values, style in bands:
         ax.fill_between(time, below, below + values, linewidth=0, **style)
@@ -133,14 +131,16 @@ def stack(ax: Axes, time: Array, series: dict[str, Array], looks: dict[str, Look
 
 
 def lines(
-    ax: Axes, time: Array, series: dict[str, Array], colours: dict[str, str] | None = None
-) -> None:
+    ax: Axes,
+    result: Result,
+    time: Array,
+    series: dict[str, Array],
+    wanted: dict[str, str] | None = None,
+) -> dict[str, str]:
+    """The result has the colour of each line that is drawn."""
     names = largest(series)
-    handles = [
-        ax.plot(time, series[name], color=colours[name] if colours else PALETTE[i], linewidth=1.8)[
-            0
-        ]
-        for i, name in enumerate(names)
-    ]
+    colours = distinct({n: wanted[n] if wanted else PALETTE[i] for i, n in enumerate(names)})
+    handles = [ax.plot(time, series[n], color=colours[n], linewidth=1.8)[0] for n in names]
     cut = f"the {len(names)} largest of {len(series)}" if len(series) > len(names) else None
-    legend(ax, handles, names, cut)
+    legend(ax, handles, [display_name(result, name) for name in names], cut)
+    return colours

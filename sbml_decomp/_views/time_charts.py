@@ -2,6 +2,7 @@
 
 from matplotlib.axes import Axes
 
+from .._docstrings import documented
 from .._results.answers import Ages
 from .._results.forward import Destiny
 from .._results.steady import SteadyState
@@ -10,6 +11,7 @@ from .rows import narrowed, series_of
 from .style import axes_or_new, display_name, label_axes, with_unit
 
 
+@documented(result="From `destiny`.", species="The species; by default the first.")
 def destiny(
     result: Destiny,
     species: str | None = None,
@@ -17,42 +19,55 @@ def destiny(
     *,
     moiety: str | None = None,
 ) -> Axes:
-    """Where what one species holds at each time will be at the end. Exits have a pattern."""
-    frame, (name, _) = narrowed(result.to_frame(), species=species, moiety=moiety)
+    """Where what one species holds at each time will be at the end. Exits have a pattern.
+
+    >>> ax = sd.plot.destiny(sd.destiny(sd.example("sirs")), "I")
+    """
+    frame, (name, _) = narrowed(result, result.tables[0], species=species, moiety=moiety)
     time, series = series_of(frame, "place", "fraction")
     order = list(result.to_frame().groupby("place")["fraction"].mean().nlargest(1000).index)
     looks = {p: style.look(order.index(p)) | ({"hatch": "///"} if ":" in p else {}) for p in series}
     ax = axes_or_new(ax)
-    style.stack(ax, time, series, looks)
+    style.stack(ax, result, time, series, looks)
     title = f"{display_name(result, name)}: where it will be {result._at(time[-1])}"
     label_axes(ax, result, title, "fraction of what it holds")
     ax.set_ylim(0, 1)
     return ax
 
 
+@documented(result="From `age`.", species="The species; by default the first.")
 def age_quantiles(
     result: Ages, species: str | None = None, ax: Axes | None = None, *, moiety: str | None = None
 ) -> Axes:
-    """The quantiles of age in one species, over time."""
-    frame, (name, _) = narrowed(result.table("quantiles"), species=species, moiety=moiety)
+    """The quantiles of age in one species, over time.
+
+    >>> ax = sd.plot.age_quantiles(sd.age(sd.example("sirs"), points=11), "I")
+    """
+    frame, (name, _) = narrowed(result, "quantiles", species=species, moiety=moiety)
     time, series = series_of(frame, "quantile", "age")
     ax = axes_or_new(ax)
-    style.lines(ax, time, {f"{100 * float(q):g}% are younger": v for q, v in series.items()})
+    style.lines(
+        ax, result, time, {f"{100 * float(q):g}% are younger": v for q, v in series.items()}
+    )
     label_axes(
         ax, result, f"Age in {display_name(result, name)}", "age", result.units.get("time", "")
     )
     return ax
 
 
+@documented(result="From `age` or `steady`.", species="The species; by default the first.")
 def age_distribution(
     result: Ages | SteadyState, species: str | None = None, ax: Axes | None = None
 ) -> Axes:
-    """In one species at a few times; or at steady state, of system age and transit time."""
+    """In one species at a few times; or at steady state, of system age and transit time.
+
+    >>> ax = sd.plot.age_distribution(sd.steady(sd.example("cone_spring")))
+    """
     ax, unit = axes_or_new(ax), result.units.get("time", "")
     if isinstance(result, SteadyState):
         frame, by, title = result.table("distributions"), "quantity", "At steady state"
     else:
-        frame, (name, _) = narrowed(result.table("distribution"), species=species, moiety=None)
+        frame, (name, _) = narrowed(result, "distribution", species=species, moiety=None)
         times = frame["time"].unique()
         frame = frame[frame["time"].isin(times[:: -max(len(times) // 4, 1)][:4])]
         frame = frame.assign(label=[result._at(time) for time in frame["time"]])
