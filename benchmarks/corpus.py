@@ -48,9 +48,22 @@ class Case:
 Judge = Callable[[Case, Path], dict[str, object]]
 
 
+class AbsentError(Exception):
+    """A test that meets this is skipped."""
+
+    def __init__(self, what: str) -> None:
+        super().__init__(f"the corpora lack {what}; set SBML_DECOMP_CORPUS to their folder")
+
+
+def archive_of(corpus: str) -> zipfile.ZipFile:
+    if not (path := CORPUS / ARCHIVES.get(corpus, f"{corpus}.zip")).exists():
+        raise AbsentError(path.name)
+    return zipfile.ZipFile(path)
+
+
 @cache
 def _members(corpus: str) -> dict[str, bytes]:
-    with zipfile.ZipFile(CORPUS / ARCHIVES.get(corpus, f"{corpus}.zip")) as archive:
+    with archive_of(corpus) as archive:
         return {name: archive.read(name) for name in archive.namelist()}
 
 
@@ -67,6 +80,8 @@ def case_names(corpus: str) -> list[str]:
 
 def load_case(name: str) -> Case:
     if name.startswith("BIOMD"):
+        if f"{name}.xml" not in _members("biomodels"):
+            raise AbsentError(name)
         return Case(name, {f"{name}.xml": _members("biomodels")[f"{name}.xml"]})
     if "/" in name:
         return Case(

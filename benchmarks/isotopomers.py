@@ -1,4 +1,4 @@
-"""Networks with atom maps, and their full isotopomer model, which shares no code with the product."""
+"""Networks with atom maps, and their full isotopomer model, made without the product."""
 
 import string
 from dataclasses import dataclass, field
@@ -94,7 +94,7 @@ def masses(amounts, atoms=None):
 
 
 def random_network(seed, count, longest, saturation=0.0, shuffled=True):
-    """Molecules are cut, joined and rearranged. Unless `shuffled`, atoms stay in runs, as in life."""
+    """Molecules are cut, joined and rearranged. Unless `shuffled`, atoms stay in runs."""
     random = np.random.default_rng(seed)
     lengths = {"Feed": longest, "X0": longest}
     network = Mapped(lengths, {})

@@ -3,11 +3,10 @@
 import corpus
 import linear_shares
 import pytest
-from helpers import biomodel, needs_corpus
+from helpers import biomodel
 
 import sbml_decomp as sd
 
-pytestmark = needs_corpus
 BIOMODELS = [2, 5, 20, 48, 61, 64, 241, 356, 437, 457, 619, 736, 763, 765, 772, 820, 947, 994, 1025]
 
 

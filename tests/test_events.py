@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from helpers import assert_close, biomodel, codes, column, needs_corpus, share, simulate, to_sbml
+from helpers import assert_close, biomodel, codes, column, share, simulate, to_sbml
 
 import sbml_decomp as sd
 
@@ -116,7 +116,6 @@ def test_a_piecewise_rate_with_a_rule_inside_compiles():
     assert_close(share(sd.decompose(to_sbml(model), end=5), "A", "initial:A"), np.exp(-t))
 
 
-@needs_corpus
 def test_iron_against_its_authors_tracer_model():
     import libsbml
     import roadrunner

@@ -1,7 +1,6 @@
 """Who becomes whom, from annotations, names, implicit partners and laws."""
 
 import re
-import zipfile
 
 import corpus
 import numpy as np
@@ -14,7 +13,6 @@ from helpers import (
     integrate,
     internal,
     members,
-    needs_corpus,
     serious,
     share,
     simulate,
@@ -217,14 +215,12 @@ def test_planted_chains_with_cofactors_in_any_order(seed):
     assert serious(sd.check(model + start, end=5)) == []
 
 
-@needs_corpus
 def test_published_glycolysis_keeps_cofactors_apart():
     assert members(biomodel(206)) == ["at", "na", "s1 s2 s3 s4 s5 s6 s6o"]
 
 
-@needs_corpus
 def test_published_whole_body_models(tmp_path):
-    with zipfile.ZipFile(corpus.CORPUS / "pbpk.zip") as archive:
+    with corpus.archive_of("pbpk") as archive:
         archive.extractall(tmp_path)
     doses = {"PODOSE_tal": 100, "IVDOSE_tal": 30}
     result = sd.fate("talinolol_body_flat.xml", set=doses, end=2880)

@@ -9,7 +9,6 @@ from helpers import (
     biomodel,
     cli,
     column,
-    needs_corpus,
     share,
     simulate,
 )
@@ -128,7 +127,6 @@ def test_infections_by_number_are_passes():
     assert_digits(found, "2.27423 0.48684 0.10348")
 
 
-@needs_corpus
 def test_first_pass_of_paracetamol():
     flows = sd.passes(biomodel(619), "CLiver").to_frame()
     first = column(flows, "fraction", flow="CLiver > via:J8 > CMetabolized", **{"pass": "1"})

@@ -1,12 +1,11 @@
 """The PK table, and the destinations of `fate`."""
 
-import zipfile
 from pathlib import Path
 
 import corpus
 import numpy as np
 import pytest
-from helpers import assert_close, assert_digits, assert_refused, cli, column, needs_corpus, share
+from helpers import assert_close, assert_digits, assert_refused, cli, column, share
 
 import sbml_decomp as sd
 
@@ -85,9 +84,8 @@ def test_destinations_hold_exits_and_terminal_pools():
     assert "`destinations`" in cli("fate", "m.ant", "--dose", "Gut=1", "--csv", "-").err
 
 
-@needs_corpus
 def test_whole_body_models():
-    zipfile.ZipFile(corpus.CORPUS / "pbpk.zip").extractall(".")
+    corpus.archive_of("pbpk").extractall(".")
     result = sd.decompose(
         "glimepiride_body_flat.xml", dose="PODOSE_gli=4 at 0 every 1440 times 3", end=4320
     )

@@ -15,7 +15,6 @@ from helpers import (
     column,
     internal,
     members,
-    needs_corpus,
     serious,
     share,
     simulate,
@@ -222,7 +221,6 @@ def test_bad_elements():
             sd.check(KINASE, **options)
 
 
-@needs_corpus
 @pytest.mark.parametrize(
     ("number", "counts"),
     [
