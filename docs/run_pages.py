@@ -14,7 +14,11 @@ from sbml_decomp._cli.main import main
 DOCS = Path(__file__).resolve().parent
 PAGES = [
     DOCS.parent / "README.md",
-    *(DOCS / f"{n}.md" for n in ("tutorial", "how-to", "experiments", "readings", "paper")),
+    *(
+        page
+        for page in sorted(DOCS.glob("*.md"))
+        if re.search("```(sh|python)", page.read_text("utf-8"))
+    ),
 ]
 
 
