@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Collection, Iterable, Mapping
+from difflib import get_close_matches
 from fnmatch import fnmatchcase
 
 from ._collections import grouped
@@ -49,6 +50,17 @@ class Names:
                 parts = parts[word.count(",") + 1 :]
         return list(dict.fromkeys(found))
 
+    def unknown(self, what: str, word: str, known: Collection[str]) -> RequestError:
+        """A near miss may be that of a name."""
+        names = {self.by_id[key].lower(): key for key in known if self.by_id.get(key)}
+        close = get_close_matches(word.lower(), names, n=1)
+        if close and not get_close_matches(word, known, n=1):
+            meant = names[close[0]]
+            return RequestError(
+                f"unknown {what} '{word}'. Did you mean {meant} ({self.by_id[meant]})?"
+            )
+        return unknown(what, word, known)
+
     def matching(self, texts: Iterable[str], known: Collection[str], what: str) -> list[str]:
         """Those of `known` that the texts list. `*` and `?` are wild, in ids and in names."""
         found = []
@@ -58,6 +70,6 @@ class Names:
             own = own or [key for key in known if fnmatchcase(key, pattern)]
             own = own or [key for key in known if fnmatchcase(self.by_id.get(key, ""), pattern)]
             if not own or not word:
-                raise unknown(what, word, known)
+                raise self.unknown(what, word, known)
             found += own
         return list(dict.fromkeys(found))

@@ -177,6 +177,7 @@ def test_the_export_runs_by_itself(form):
         ({"v4": "B(abc) -> C(bc) + F(a)"}, [], ["v4", "F", "no product"]),
         ({"v4": "B(abc) C(bc)"}, [], ["v4", "cannot read"]),
         ({"v2": "B(abc,abd) -> D(abc)"}, [], ["v2", "symmetric"]),
+        ({"v4": None, "v5": None}, ["--species", "C"], ["leads to C", "v4"]),
         ({"v9": "B(abc) -> D(abc)"}, [], ["v9"]),
         ({}, ["--tracer", "B=01"], ["B has 3 atoms"]),
         ({}, ["--tracer", "B=010:0.5"], ["add up to 0.5"]),

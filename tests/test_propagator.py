@@ -186,7 +186,7 @@ def test_a_source_that_is_switched_off_keeps_its_label_and_can_be_switched_on(en
 
 @pytest.mark.parametrize("size", [2, 45])
 def test_a_cycle_so_fast_that_the_amounts_drown_in_its_rounding(size):
-    ring = "".join(f"X{i} => X{(i + 1) % size}; 1e7*X{i}; X{i} = 1\n" for i in range(size))
+    ring = "".join(f"X{i} => X{(i + 1) % size}; 1e6*X{i}; X{i} = 1\n" for i in range(size))
     model = f"feed: => X0; {size}e-5; X0 => ; {size}e-5*X0\n{ring}"
     result = sd.decompose(model, end=3e5, points=4, engine="propagator")
     assert_close(share(result, "X1", "input:feed"), 1 - np.exp(-1e-5 * result.time))

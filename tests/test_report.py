@@ -123,6 +123,12 @@ def test_the_most_telling_view_is_on_a_phones_first_screen(open_report, model, o
     assert page.evaluate("document.documentElement.scrollWidth") <= 390
 
 
+def test_an_injections_peak_is_drawn(open_report):
+    model = "Plasma -> Tissue; 50*Plasma - Tissue; Arm => Plasma; 200*Arm; Plasma => ; Plasma"
+    page = open_report(f"{model}; Arm = 0; Plasma = 0; Tissue = 0", dose="Arm=1 at 3.5")
+    assert max(drawn(page, "origins")["dose:Arm#1"]) > 0.6  # (51/200)^(51/149) = 0.63
+
+
 def test_sixty_species_do_not_overlap(open_report):
     page = open_report(synthetic.network(60), end=10)
     boxes = page.evaluate(

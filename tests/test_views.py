@@ -87,6 +87,8 @@ def test_what_species_leaves_out_of_a_balance_is_one_place():
     ("arguments", "words"),
     [
         (["--species", "Z*"], ["unknown", "Z*"]),
+        (["--species", "drug (livr)"], ["Did you mean Cli"]),
+        (["--species", "Mr"], ["Mr is constant"]),
         (["--lump", "urine"], ["NAME=A,B"]),
         (["--lump", "Cve=Aurine_*"], ["another species"]),
         (["--lump", "a=Cve*", "--lump", "b=*met"], ["Cve_met", "two lumps"]),
@@ -176,3 +178,10 @@ def test_users_text_stays_text_in_a_notebook():
     reading = sd.Reading(reactions={"<b>": "A > B"})
     for each in (sd.decompose(model, end=1), sd.fate(model, end=1), sd.prepare(model), reading):
         assert "&lt;b&gt;" in each._repr_html_() and "<b>" not in each._repr_html_()
+
+
+def test_a_peak_between_the_outputs_is_told():
+    model = "Plasma -> Tissue; 50*Plasma - Tissue; Arm => Plasma; 200*Arm; Plasma => ; Plasma"
+    model += "; Arm = 1; Plasma = 0; Tissue = 0"
+    assert "miss the peak of Plasma" in str(sd.decompose(model))
+    assert "miss the peak" not in str(sd.decompose(model, end=0.1))

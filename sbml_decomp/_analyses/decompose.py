@@ -58,6 +58,8 @@ def as_decomposition(
     for number, system in enumerate(study.selected_systems()):
         sources = [source for source in traced.sources if source.moiety == system.name]
         infos.append(_describe(study, system, sources, traced))
+        if values is None and study.times[0] == study.shown[0]:  # the pilot run was this run
+            infos[-1]["peaks"] = {s: study.pilot.sizes.get(s, 0.0) for s in system.weights}
         own: dict[str, Array | Callable[[], Array]] = {
             name: partial(_rows, traced, study.model, system, name) for name in _FORMULAS
         }

@@ -6,8 +6,9 @@ from typing import Unpack
 
 import numpy as np
 
+from .._collections import closure, grouped
 from .._docstrings import documented
-from .._errors import RequestError, listing, unknown
+from .._errors import RequestError, listing
 from .._findings import Finding
 from .._formulas.evaluate import Array
 from .._formulas.expr import ONE, ZERO, Expr
@@ -18,6 +19,7 @@ from .._results.isotopes import Isotopes
 from .._results.tables import quotient, tidy
 from .._systems.atoms.makings import Making, Makings, find_makings
 from .._systems.atoms.molecules import Molecules
+from .._systems.laws.process import Process
 from .._systems.structure import initial_stocks
 from .._systems.system import Flow, System
 from .._tracers.isotopes import Labelling, Unit, Units
@@ -112,7 +114,7 @@ class Labelled:
                         found.setdefault(label, []).append(entering)
         given = {s for p in self._study.structure.processes for s in p.outside[0]}
         given |= {s for reaction in model.reactions for s in reaction.cancelled}
-        return found | {s: [[s]] for s in model.variables if s in given and s not in self._stocks}
+        return {s: [[s]] for s in model.variables if s in given and s not in self._stocks} | found
 
     def _give_lengths(self) -> None:
         targets = self._targets()
@@ -124,7 +126,7 @@ class Labelled:
                     f"species or a source: {sources}."
                 )
             if name not in targets:
-                raise unknown("species or source to label", typed, targets)
+                raise self._study.names.unknown("species or source to label", typed, targets)
             for entering in targets[name]:
                 self._give_length(entering, mixture, typed)
 
@@ -136,16 +138,33 @@ class Labelled:
             )
         self.molecules.give_length(entering[0], mixture.length, typed)
 
+    def _without_atoms(self, species: str, pools: list[str]) -> RequestError:
+        processes = [p for p in self._study.structure.processes if not p.latent]
+        making = grouped(((s, p) for p in processes for s in p.produced), lambda pair: pair[0])
+
+        def makers(name: str) -> list[Process]:
+            return [] if name in pools else [process for _, process in making.get(name, ())]
+
+        before = closure([species], lambda s: (r for p in makers(s) for r in p.consumed))
+        gaps = [
+            p.name
+            for s in sorted(before)
+            for p in makers(s)
+            if not p.consumed.keys().isdisjoint(pools)
+        ]
+        where = f" The maps stop at {listing(dict.fromkeys(gaps), 5)}." * bool(gaps)
+        return RequestError(
+            f"no atom map leads to {species}, so its atoms are not known.{where} Add them to the "
+            "reading's [atoms], which `sbml-decomp read` drafts with --element C."
+        )
+
     def _wanted(self, pools: list[str], fragments: list[str]) -> dict[str, Unit]:
         study, lengths = self._study, self.molecules.lengths
 
         def checked(species: str) -> str:
             if species not in pools:
                 study.structure.statements.check_traced(species)
-                raise RequestError(
-                    f"no atom map leads to {species}, so its atoms are not known. Add maps to the "
-                    f"reading's [atoms], or use one of: {listing(pools)}."
-                )
+                raise self._without_atoms(species, pools)
             return species
 
         if study.view.lumps:

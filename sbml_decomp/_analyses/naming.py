@@ -4,9 +4,9 @@ from dataclasses import replace
 
 from .._errors import RequestError, listing
 from .._loading.document import Loaded
-from .._loading.model import Model
 from .._naming import Names
 from .._results.view import View
+from .._systems.structure import Structure
 from .options import Settings
 
 
@@ -33,8 +33,8 @@ def with_ids(settings: Settings, loaded: Loaded) -> Settings:
     )
 
 
-def view_of(settings: Settings, names: Names, model: Model, traced: list[str]) -> View:
-    view = View()
+def view_of(settings: Settings, names: Names, structure: Structure) -> View:
+    view, model, traced = View(), structure.model, list(structure.statements.stocks)
     for name, words in settings.lumps.items():
         members = names.matching(words, traced, f"traced species in --lump {name},")
         if name in traced and name not in members:
@@ -48,6 +48,9 @@ def view_of(settings: Settings, names: Names, model: Model, traced: list[str]) -
             )
         view.lumps[name] = members
         view.places |= {member: model.variables[member].compartment for member in members}
+    for word in names.listed(settings.species, traced):
+        if word in model.variables and word not in view.lumps:
+            structure.statements.check_traced(word)
     if settings.species:
         view.species = names.matching(settings.species, [*traced, *view.lumps], "traced species")
     return view

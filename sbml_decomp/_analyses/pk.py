@@ -27,7 +27,7 @@ from .study import Study, by_label, open_study
 Row = tuple[str, str, float]
 
 
-def _search_grid(study: Study) -> Array:
+def search_grid(study: Study) -> Array:
     """Dense after each dose, where a narrow peak may lie."""
     end, starts = study.times[-1], np.array([0.0, *study.protocol.instants]) - study.origin
     after = np.append(0, np.geomspace(1e-5 * end, 0.1 * end, 24))
@@ -101,7 +101,7 @@ def pk_of(study: Study, plasma: str) -> Pharmacokinetics:
     network.feeds = [feed for feed in network.feeds if feed.source.entry in drug.species]
     study.keep_selected(network)
     runner = study.runner(network)
-    traced = study.run_whole(runner, _search_grid(study))
+    traced = study.run_whole(runner, search_grid(study))
     doses = {label: _Dose(traced, own, entered) for label, own in by_label(traced, system).items()}
     doses = {label: dose for label, dose in doses.items() if dose.whole > 0}
     if not doses:

@@ -92,9 +92,7 @@ class Study:
         for label in settings.sources:
             if not any(_covers(label, known) for known in self.labels):
                 raise unknown("source", label, self.labels)
-        self.view = view_of(
-            settings, self.names, self.model, list(self.structure.statements.stocks)
-        )
+        self.view = view_of(settings, self.names, self.structure)
 
     def ids(self, words: Names) -> tuple[str, ...]:
         return tuple(self.names.listed(texts(words), self.structure.statements.stocks))

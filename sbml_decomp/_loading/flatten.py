@@ -33,6 +33,7 @@ _ORDER = [
     "listOfReactions",
     "listOfEvents",
 ]
+_WITHOUT_EFFECT = ("{*}annotation", "{*}notes", "{*}listOfLayouts", "{*}listOfModifiers")
 _RATE_OF = "http://www.sbml.org/sbml/symbols/rateOf"
 _OLD_UNITS = {"time": "second", "length": "metre"}
 _COBRA_NAMES = {"FLUX_VALUE", "LOWER_BOUND", "UPPER_BOUND", "OBJECTIVE_COEFFICIENT"}
@@ -104,7 +105,8 @@ def _use_rate_of(model: xml.Element) -> None:
 def without_annotations(root: xml.Element) -> xml.Element:
     """A copy for simulating. Annotations are often most of a file, and libSBML is slow on them."""
     lean = copy.deepcopy(root)
-    etree.strip_elements(lean, "{*}annotation", "{*}notes", "{*}listOfLayouts", with_tail=False)
+    etree.strip_elements(lean, *_WITHOUT_EFFECT, with_tail=False)
+    etree.strip_attributes(lean, "metaid", "sboTerm")
     return lean
 
 

@@ -19,6 +19,7 @@ if TYPE_CHECKING:
 
 _MOST_ROWS, _LEAST_ROWS, _MOST_MOIETIES, _MOST_SOURCES = 32, 4, 12, 300
 _EMPTY = 1e-9  # of a species' peak
+_SEEN = 0.8  # of a peak
 _NOT_CARRIED = ("source", "engine", "species", "lump")
 
 
@@ -38,12 +39,13 @@ class _Moiety:
 
 def _at_the_end(result: "Decomposition", system: Subsystems) -> _Moiety:
     weights, parts = system._array("weights")[:, -1], system._own_amounts("source")
-    present = {
-        label: max(sum(float(amount[-1] * weights[i]) for i, amount in own.items()), 0.0)
-        for label, own in parts.items()
-        if any(amount.any() for amount in own.values())
-    }
     rows, groups = {}, result._groups(system)
+    shown = {i for members in groups.values() for i in members}
+    present = {
+        label: max(sum(float(own[i][-1] * weights[i]) for i in shown & own.keys()), 0.0)
+        for label, own in parts.items()
+        if any(own[i].any() for i in shown & own.keys())
+    }
     for name, members in groups.items():
         whole = system._array("amounts")[members].sum(axis=0)
         if whole[-1] > _EMPTY * whole.max():
@@ -83,13 +85,27 @@ def _heading(result: "Decomposition", moiety: _Moiety) -> str:
     parts = [shares_text(shares, _MOST_SOURCES)] * bool(shares)
     if small := [label for label in ranked if label not in large]:
         parts.append(f"next to nothing from {listing(small, _MOST_SOURCES)}")
-    return f"Moiety {named(moiety.system.name, names)}, in all: {'; '.join(parts)}."
+    where = "in all" if result._view.species is None else "in these species"
+    return f"Moiety {named(moiety.system.name, names)}, {where}: {'; '.join(parts)}."
 
 
 def _weights(moieties: list[_Moiety]) -> Iterator[str]:
     for system in (moiety.system for moiety in moieties):
         if heavy := [f"{s} {w:.6g}" for s, w in system.weights.items() if w != 1]:
-            yield f"Weights in {system.name}: {listing(heavy, 4)}; all others 1."
+            others = "; all others 1" * (len(heavy) < len(system.species))
+            yield f"Weights in {system.name}: {listing(heavy, 4)}{others}."
+
+
+def _missed_peaks(result: "Decomposition") -> Iterator[str]:
+    for system in result._systems():
+        peaks, names = system._info.get("peaks", {}), result._context.names
+        for species in plasma_among(peaks, names)[:3]:
+            shown = system._array("amounts")[system._place[species]].max()
+            if 0 < shown < _SEEN * peaks[species] and result._view.label(species):
+                yield (
+                    f"The output times miss the peak of {species}, which is at least "
+                    f"{peaks[species] / shown:.2g} times as high. To plot it, use more --points."
+                )
 
 
 def _rows_for_each(moieties: list[_Moiety]) -> int:
@@ -199,7 +215,7 @@ def summary(result: "Decomposition") -> list[Section]:
             f"Where the moiety {named(moiety.system.name, result._context.names)} lies:"
         )
         sections += _table(result, moiety, most, False)
-    sections += _weights(tabled)
+    sections += [*_missed_peaks(result), *_weights(tabled)]
     sections += _next_steps(result, moieties) if moieties else []
     return [
         *sections,

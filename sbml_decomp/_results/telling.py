@@ -9,6 +9,8 @@ from .._formulas.evaluate import Array
 from .decomposition import Decomposition
 from .wording import plasma_among
 
+_FEW_SOURCES = 9  # as many as there are colours
+
 
 def mixing(series: Iterable[Array]) -> float:
     """How far a stack of these is from one band: 0 for a single one, and near 1 for many alike."""
@@ -55,3 +57,15 @@ def ranked_species(result: Decomposition) -> list[tuple[str, str]]:
                 size * len(keys),
             )
     return sorted(scores, key=scores.__getitem__, reverse=True)
+
+
+def ranked_sources(result: Decomposition) -> list[str]:
+    """In the model's order; where there are many, by their part in the species that are shown."""
+    sources = result._context.sources
+    if len(sources) <= _FEW_SOURCES:
+        return sources
+    parts: dict[str, float] = dict.fromkeys(sources, 0.0)
+    for rows in grouped(result._series(), lambda row: row[:2]).values():
+        whole = sum(float(row[3].sum()) for row in rows) or 1.0
+        parts |= {label: parts.get(label, 0) + values.sum() / whole for _, _, label, values in rows}
+    return sorted(sources, key=lambda label: -parts[label])

@@ -20,7 +20,7 @@ from .self_check import SelfCheck
 from .traced import Traced
 
 _LARGEST_TOGETHER = 5000  # pools
-_FAINT = 1e-4  # a source this small against its species gets tolerances of its own
+_COARSE = 1e-2  # of the tolerance: a source that is resolved no finer gets tolerances of its own
 
 
 class Augmented:
@@ -114,13 +114,13 @@ class Augmented:
             own = absolute * scales[program.order]
             return engine.run(times, relative, own, settings, self._longest_step)
 
-        table = run(scales)
+        table, faint = run(scales), absolute / (_COARSE * self._pilot.policy.tolerance)
         engine.limit_work(3 * engine.work + 1000)  # more means that the faint source is only noise
         for _ in range(2 if 3 * engine.work <= engine.budget else 0):  # else it takes too long
             shares = np.abs(table[:, 1:]).max(axis=0, initial=0) / scales[:-1]
             finer = scales.copy()
             for columns in map(program.columns.__getitem__, active):
-                if 1e-30 < (share := shares[columns].max()) < _FAINT:
+                if 1e-30 < (share := shares[columns].max()) < faint:
                     finer[columns] *= share
             if np.array_equal(finer, scales):
                 break

@@ -57,6 +57,9 @@ def found_reading(structure: Structure, findings: Iterable[Finding], title: str)
             notes["reactions", each.name] = list(filter(None, each.reasons))
     for moiety in (moiety for moiety in structure.moieties if moiety.counts):
         known = structure.cover.identities
+        notes["atoms", ""] = [
+            "Only the maps on the way to the species that you ask for must be whole."
+        ]
         for name, text, note in skeleton(structure.model, moiety.name, moiety.counts, known):
             if name not in stated.atoms:
                 reading.atoms |= {name: text} if text else {}

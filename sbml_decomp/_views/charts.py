@@ -21,6 +21,7 @@ from .._results.answers import (
 )
 from .._results.decomposition import ALL, Decomposition
 from .._results.diact import Diact
+from .._results.telling import ranked_sources
 from . import style
 from .rows import narrowed, series_of
 from .style import axes_or_new, label_axes, literal, source_look
@@ -59,9 +60,9 @@ def origin(
     key = (moiety or holders[0], species)
     series = {row[2]: row[3] for row in result._series(measure, only=key)}
     ax = axes_or_new(ax)
-    style.stack(
-        ax, result, result.time, series, {label: source_look(result, label) for label in series}
-    )
+    order = {label: number for number, label in enumerate(ranked_sources(result))}
+    looks = {label: style.look(order[label]) for label in order if label in series}
+    style.stack(ax, result, result.time, series, looks)
     title = style.display_name(result, species)
     title += f" (as {style.display_name(result, key[0])})" if len(holders) > 1 else ""
     label_axes(ax, result, title, measure, result._unit_of(species, measure))

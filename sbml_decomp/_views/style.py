@@ -109,10 +109,12 @@ def largest(series: dict[str, Array], most: int = MOST_BANDS) -> list[str]:
 def stack(
     ax: Axes, result: Result, time: Array, series: dict[str, Array], looks: dict[str, Look]
 ) -> None:
-    colours = distinct({name: looks[name]["facecolor"] for name in largest(series)})
+    """The first of `looks` keep their colours."""
+    shown = largest(series)
+    colours = distinct({name: own["facecolor"] for name, own in looks.items() if name in shown})
     bands: list[tuple[str, Array, Look]] = [
-        (display_name(result, name), series[name], looks[name] | {"facecolor": colour})
-        for name, colour in colours.items()
+        (display_name(result, name), series[name], looks[name] | {"facecolor": colours[name]})
+        for name in shown
     ]
     if rest := [values for name, values in series.items() if name not in colours]:
         others, top = np.sum(rest, axis=0), np.nanmax(list(series.values()), initial=0)

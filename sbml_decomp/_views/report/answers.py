@@ -10,7 +10,7 @@ from ..._analyses.ages import ages_of
 from ..._analyses.check import as_check
 from ..._analyses.decompose import as_decomposition, substate_network
 from ..._analyses.fate import fate_of
-from ..._analyses.pk import pk_of
+from ..._analyses.pk import pk_of, search_grid
 from ..._analyses.study import Study
 from ..._errors import DecompError
 from ..._results.answers import Pharmacokinetics
@@ -22,6 +22,7 @@ from .charts_data import Data
 from .flows_data import diagrams
 
 Found = TypeVar("Found")
+_FEW_TIMES = 801
 _DIVIDED = 0.1  # the mixing, or its change, from which a stack of sources is worth opening on
 
 
@@ -30,21 +31,27 @@ class Answers:
 
     def __init__(self, study: Study, plasma: str | None) -> None:
         self._study, self.left_out = study, list[str]()
-        self.result = as_decomposition(study, study.run(substate_network(study)))
+        runner = study.runner(substate_network(study))
+        self.result = as_decomposition(study, study.run_whole(runner).at(study.shown))
         self.check = as_check(study)
         self.fate = self._tried("Where it went", lambda: fate_of(study))
         self.pk = pk_of(study, study.id_of(plasma)) if plasma else self._pk_by_guess()
         self.is_plasma_guessed = not plasma
         is_renewed = any(f in study.real for each in study.selected_systems() for f in each.inputs)
         self.ages = self._tried("Ages", lambda: ages_of(study)) if is_renewed else None
-        self.data: Data = {"origins": charts_data.origins(self.result)}
+        ranked = ranked_species(self.result)
+        self.data: Data = {"origins": charts_data.origins(self.result, ranked)}
         if self.fate and (places := charts_data.destinations(self.fate))["moieties"]:
             self.data["places"] = places
         if self.ages:
-            self.data["ages"] = charts_data.mean_ages(self.ages, ranked_species(self.result))
+            self.data["ages"] = charts_data.mean_ages(self.ages, ranked)
         self.lead = self._lead()
         leading = self.data["origins"]["pools"] if self.lead == "origins" else []
         first = leading[0]["moiety"] if leading else self._moiety().get("id", "")
+        if self.pk and study.shown[0] == study.origin and len(study.shown) <= _FEW_TIMES:
+            times = search_grid(study)  # an injection's peak can lie between two outputs
+            finer = study.run_whole(runner, times).at(times + study.origin)
+            self.data["origins"] = charts_data.origins(as_decomposition(study, finer), ranked)
         self.data["flows"] = diagrams(self.result, first)
 
     def _tried(self, what: str, analysis: Callable[[], Found]) -> Found | None:

@@ -10,7 +10,7 @@ from ..._formulas.evaluate import Array
 from ..._results.answers import Ages, Fate
 from ..._results.base import Result
 from ..._results.decomposition import Decomposition
-from ..._results.telling import change, is_given, mixing, ranked_species
+from ..._results.telling import change, is_given, mixing
 from ..._results.wording import named, readable
 from ..rows import series_of
 
@@ -33,7 +33,7 @@ def thing(result: Result, label: str) -> Data:
     return {"id": label, "text": readable(label, result._context.names)}
 
 
-def origins(result: Decomposition) -> Data:
+def origins(result: Decomposition, ranked: list[tuple[str, str]]) -> Data:
     """Each species by source, the most telling first."""
     series = list(result._series())
     kept = thinned(len(result.time), min(max(_MOST_VALUES // max(len(series), 1), 11), _MOST_TIMES))
@@ -51,7 +51,7 @@ def origins(result: Decomposition) -> Data:
                 for _, _, label, values in groups[moiety, species]
             ],
         }
-        for moiety, species in ranked_species(result)
+        for moiety, species in ranked
     ]
     return {"time": rounded(result.time[kept], 10), "pools": pools}
 

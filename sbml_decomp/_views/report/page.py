@@ -1,6 +1,7 @@
 """One HTML file that works offline."""
 
 import json
+import textwrap
 from html import escape
 from importlib.resources import files
 from pathlib import Path
@@ -12,6 +13,7 @@ from ..._docstrings import documented
 from ..._files import PathLike, check_output, write_text
 from ..._loading.source import ModelSource
 from ..._results.tables import last_rows
+from ..._results.telling import ranked_sources
 from ..._results.wording import named
 from ..._spelling import respelled
 from ..style import GREY, PALETTE
@@ -124,7 +126,9 @@ def _parts(answers: Answers) -> dict[str, Part]:
         f"{check._verdict()} The substates add up to their species to within "
         f"{result.residual:.0e} of each peak."
     )
-    mood = "good" if check.conservative else "bad"
+    has_warnings = any(finding.severity != "info" for finding in check.findings)
+    verdict += " See the warnings below all the same." * (has_warnings and check.conservative)
+    mood = "bad" if has_warnings else "good"
     assert check.reading is not None
     reading = (
         f'<p class="verdict {mood}">{escape(verdict)}</p>{reading_section(check, check.reading)}'
@@ -140,9 +144,14 @@ def _parts(answers: Answers) -> dict[str, Part]:
 
 
 def _caution(answers: Answers) -> str:
-    count = sum(finding.severity != "info" for finding in answers.check.findings)
-    words = f"{count} findings bear" if count > 1 else "One finding bears"
-    return f'<p class="caution"><a href="#reading">{words} on these answers.</a></p>' * bool(count)
+    serious = [finding for finding in answers.check.findings if finding.severity != "info"]
+    if not serious:
+        return ""
+    first = textwrap.shorten(serious[0].message.partition(". ")[0], 150, placeholder=" …")
+    link = f"All {len(serious)} findings" if serious[1:] else "More"
+    return (
+        f'<p class="caution"><b>Take care.</b> {escape(first)}. <a href="#reading">{link}</a></p>'
+    )
 
 
 @documented(
@@ -161,7 +170,7 @@ def report(
     result, parts = answers.result, _parts(answers)
     data = answers.data | {
         "timeUnit": result.units.get("time", ""),
-        "sources": result._context.sources,
+        "sources": ranked_sources(result),
         "palette": PALETTE,
         "grey": GREY,
         "reading": str(result.reading),

@@ -26,7 +26,7 @@ function set(element, attributes) {
 function colours(ids, order) {
   const found = new Map();
   const free = new Set(data.palette);
-  const known = ids.filter((id) => order.includes(id));
+  const known = order.filter((id) => ids.includes(id));
   for (const id of known) {
     const own = data.palette[order.indexOf(id) % data.palette.length];
     if (free.delete(own)) found.set(id, own);
