@@ -10,6 +10,7 @@ import tempfile
 import time
 import timeit
 from collections.abc import Iterator
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -59,12 +60,13 @@ def paths() -> Rows:
 
 def doses() -> Rows:
     for count in (100, 1000):
-        model = synthetic.pharmacokinetics(20, count)
-        options = {"end": 12 * count, "each_firing": "give"}
-        yield (
-            f"{count} doses, each by itself, 20 species",
-            str(measure(lambda m=model, o=options: sd.decompose(m, **o))),
-        )
+        ways = {
+            "by an event": (synthetic.pharmacokinetics(20, count), {"each_firing": "give"}),
+            "by `--dose`": (synthetic.pharmacokinetics(20), {"dose": "Gut=100 at 0 every 12"}),
+        }
+        for way, (model, options) in ways.items():
+            cost = measure(partial(sd.decompose, model, end=12 * count, **options))
+            yield f"{count} doses {way}, each by itself, 20 species", str(cost)
 
 
 def reruns() -> Rows:

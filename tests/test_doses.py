@@ -248,3 +248,14 @@ def test_a_run_in_which_nothing_enters_names_what_to_dose():
     empty = sd.decompose(SATURABLE["reactions"])
     assert "dosed: Gut." in next(f.message for f in empty.findings if f.code == "nothing-enters")
     assert "nothing-enters" not in codes(sd.decompose(SATURABLE["reactions"], dose="C=1"))
+
+
+@pytest.mark.parametrize("engine", ["augmented", "propagator"])
+def test_a_long_regimen_with_two_amounts_and_a_double_dose(engine):
+    doses = ["A=1 at 0 every 1 times 30", "A=3 at 0.5 every 2 times 14", "A=1 at 7"]
+    given = sorted([*((t, 1) for t in (*range(30), 7)), *((0.5 + 2 * i, 3) for i in range(14))])
+    result = sd.decompose("A => ; A/4; A = 0", dose=doses, end=30, points=61, engine=engine)
+    for number, (time, amount) in enumerate(given, start=1):
+        since = result.time - time
+        wanted = amount * np.exp(-since.clip(0) / 4) * (since >= 0)
+        assert_close(share(result, "A", f"dose:A#{number}"), wanted)

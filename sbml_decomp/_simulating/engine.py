@@ -17,14 +17,16 @@ from .._loading import xml
 from .._loading.model import Model
 from .._roadrunner import RESET, own_settings
 from .._writing.delays import without_delays
+from .._writing.schedules import Scheduled, with_schedules
 from .accuracy import most_work
 from .course import Firing
 from .pulses import ANY_STEP, LongestStep
 from .solver_steps import SolverSteps
 
-_SLICE = 2e7  # steps times the size of the formulas, between two chances to see Ctrl-C
-_STALLED, _MOST_STALLED = 1 + 1e-7, 200_000  # a slice that ends this near its start; such steps
+_SLICE = 5e6  # steps times the size of the formulas, between two chances to see Ctrl-C
+_STALLED, _MOST_STALLED = 1 + 1e-7, 50_000  # a slice that ends this near its start; such steps
 _MOST_PENDING = 64  # firings of one delayed event
+_MOST_NOTED = 2000  # events of one run
 _SEED = 1  # roadrunner orders simultaneous events of equal priority at random
 
 
@@ -60,6 +62,7 @@ class Engine:
         self._slice = max(int(_SLICE / (60 + self._size)), 20)
         self._counted: Collection[str] = ()
         self.firings = Counter[str]()  # of the counted events, in the last run
+        self.after_events: list[Array] = []  # rows of the last run, if it had no tracers
         self.limit_work()
         self._load(slots=1)
         by_volume = sorted(model.variables, key=lambda n: model.variables[n].kind != "compartment")
@@ -71,13 +74,16 @@ class Engine:
     @own_settings()
     def _load(self, slots: int) -> None:
         """With room for that many pending firings of each delayed event."""
-        model, own, undelayed = self.model, self._own, without_delays(self._root, slots)
+        model, own = self.model, self._own
+        # With tracers, each dose has assignments of its own.
+        scheduled = Scheduled(self._root) if own else with_schedules(self._root, model)
+        self._turns, undelayed = scheduled.turns, without_delays(scheduled.root, slots)
         self._slots, self._overflows, self._originals = (
             slots,
             undelayed.overflows,
             undelayed.originals,
         )
-        scratch = [*self._scratch, *undelayed.variables]
+        scratch = [*self._scratch, *scheduled.variables, *undelayed.variables]
         # It owns `_compiled`, so it must stay alive.
         self._runner = _compile(xml.to_string(undelayed.root))
         self._listened: set[str] = set()
@@ -129,17 +135,24 @@ class Engine:
 
     def _listen(self, events: Collection[str] | None, record: Callable[[str, bool], int]) -> None:
         """`record` gets the event and whether it has been executed, and may halt the run."""
-        self._record = record
+        self._record, self._taken = record, Counter[str]()
         for name in self._compiled.getEventIds() if events is None or events else ():
             own = self._originals.get(name, name)
             if name not in self._listened and (events is None or own in events):
                 self._listened.add(name)
                 engine, listener = weakref.proxy(self), self._compiled.getEvent(name)
-                listener.setOnTrigger(lambda *_, n=own, e=engine: e._record(n, False))
-                listener.setOnAssignment(lambda *_, n=own, e=engine: e._record(n, True))
+                listener.setOnTrigger(lambda *_, n=own, e=engine: e._heard(n, False))
+                listener.setOnAssignment(lambda *_, n=own, e=engine: e._heard(n, True))
+
+    def _heard(self, event: str, is_executed: bool) -> int:
+        own = self._turns[event][self._taken[event]] if event in self._turns else event
+        self._taken[event] += is_executed
+        return self._record(own, is_executed)
 
     def _count(self, event: str, is_executed: bool) -> int:
         self.firings[event] += is_executed and event in self._counted
+        if is_executed and not self._own and len(self.after_events) < _MOST_NOTED:
+            self.after_events.append(np.array(self._runner.getSelectedValues()))
         return int(self.firings[event] > _limits.DOSES)
 
     def _start(
@@ -228,8 +241,8 @@ class Engine:
         """Columns: time, the model's states, then `own`. `absolute` follows `integrated`."""
         try:
             with own_settings():
-                self.firings = Counter()
-                self._listen(self._counted, self._count)
+                self.firings, self.after_events = Counter(), []
+                self._listen(self._counted if self._own else None, self._count)
                 self._start(times[-1], relative, absolute, settings or {}, longest_step)
                 table = self._table(times.tolist(), longest_step)
         except RuntimeError as error:
