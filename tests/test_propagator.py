@@ -11,7 +11,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 import synthetic
-from helpers import assert_close, assert_refused, cli, column, share
+from helpers import assert_close, assert_refused, cli, codes, column, share
 from networks import Saturable
 
 import sbml_decomp as sd
@@ -197,3 +197,21 @@ def test_no_pulse_is_missed_though_steps_grow_after_the_last(engine):
     pulses = "exp(-(time - 30)^2) + 1e-3*exp(-(time - 400)^2)"
     result = sd.decompose(f"feed: => A; {pulses}; A => B; A; A = 1; B = 0", end=1e4, engine=engine)
     assert_close(share(result, "B", "input:feed")[-1], 1.001 * np.pi**0.5)
+
+
+@pytest.mark.parametrize("engine", ["augmented", "propagator"])
+def test_a_dose_that_is_gone_by_the_next_output(engine):
+    model = "Arm => Blood; 200*Arm; Blood => ; Blood; Arm = 0; Blood = 1"
+    result = sd.decompose(model, dose="Arm=1 at 3.5", end=10, points=3, engine=engine)
+    assert_close(share(result, "Blood", "dose:Arm#1")[1:], 200 / 199 * np.exp([-1.5, -6.5]))
+
+
+def test_a_run_that_only_a_loose_setting_finishes_says_so(monkeypatch):
+    whole = Augmented.run
+
+    def loose(self, times, sizes, accuracy, *more):
+        return whole(self, times, sizes, replace(accuracy, relative=1e-7), *more)
+
+    assert "less-accurate" not in codes(sd.decompose(OSCILLATOR, end=40, engine="augmented"))
+    monkeypatch.setattr(Augmented, "run", loose)
+    assert "less-accurate" in codes(sd.decompose(OSCILLATOR, end=40, engine="augmented"))

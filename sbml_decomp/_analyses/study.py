@@ -39,6 +39,7 @@ from .naming import view_of, with_ids
 from .options import Names, Options, Settings, settle, texts
 
 _MOST_WARNINGS = 6
+_OFF = 30  # times the tolerance; the course of a long run is itself only good to ten times
 
 
 def load_for(model: ModelSource, settings: Settings, is_steady: bool = False) -> Loaded:
@@ -264,6 +265,13 @@ class Study:
             except SimulationError as error:
                 raise SimulationError(f"{self.loaded.title}: {error}") from None
         self._engines[traced.engine] = None
+        is_told = any(finding.code == "less-accurate" for finding in self.findings)
+        if traced.gap > _OFF * self.settings.policy.tolerance and not is_told:
+            message = (
+                f"The species differ from a plain run by {traced.gap:.0e} of a peak, and the "
+                "substates may be as far off. Try the other --engine, or an earlier --end."
+            )
+            self.add_finding(Finding("less-accurate", "warning", self.model.id, message))
         return traced
 
     def by_entry(self, network: Network, knots: Array, use: Callable[[Outputs], None]) -> None:

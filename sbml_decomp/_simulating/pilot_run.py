@@ -92,6 +92,9 @@ class _PlainRun:
                 raise SimulationError(f"{name} becomes undefined")
         self.values = np.nan_to_num(values)
         self.peaks = np.abs(self.values).max(axis=1, initial=0)
+        if engine.after_events:  # a dose may be gone again by the next output
+            jumps = amounts(model, engine.trajectory(np.array(engine.after_events)), model.states)
+            self.peaks = np.fmax(self.peaks, np.abs(jumps).max(axis=1))
 
 
 def disagreement(model: Model, ours: Array, theirs: Array, sizes: Array) -> tuple[float, str]:

@@ -71,10 +71,10 @@ class SelfCheck:
             amounts(self.model, plain, states)[:, theirs],
             self.sizes,
         )
-        if (
-            gap > self._pilot.policy.same_course + 10 * self._pilot.uncertainty
-            and not self._pilot.sensitive
-        ):
+        traced.gap = (
+            gap if gap > 10 * self._pilot.uncertainty and not self._pilot.sensitive else 0.0
+        )
+        if traced.gap > self._pilot.policy.same_course + 10 * self._pilot.uncertainty:
             raise SimulationError(f"{name} differs from a plain run by {gap:.1e} of its peak")
 
     def residual(self, traced: Traced, sizes: Array) -> tuple[float, str]:

@@ -23,6 +23,7 @@ class Traced:
     states: tuple[str, ...]  # what the trajectory has values of
     firings: dict[str, int] = field(default_factory=dict)
     residual: float = 0.0
+    gap: float = 0.0  # to the plain run, beyond what that run may itself be off
     resolution: float = 0.0  # the absolute tolerance, as a fraction of each peak
     engine: str = "augmented"
 

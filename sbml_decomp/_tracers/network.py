@@ -134,7 +134,7 @@ class Network:
             found[source] = known[seeds]
             count += len(known[seeds])
             if count > _limits.TRACER_POOLS:
-                raise too_many_pools(count, _limits.TRACER_POOLS)
+                raise too_many_pools(count, _limits.TRACER_POOLS, source.label)
         return found
 
 
@@ -159,8 +159,9 @@ def entries(system: System) -> list[tuple[Source, Expr, str | None]]:
     return found
 
 
-def too_many_pools(count: int, limit: int) -> LimitError:
+def too_many_pools(count: int, limit: int, example: str = "") -> LimitError:
+    such = f", as in --source {example}" * bool(example)
     return LimitError(
         f"this needs at least {count} tracer pools, and the limit is {limit}. "
-        "Narrow the job with --track SPECIES or --source LABEL."
+        f"Narrow the job with --track SPECIES or --source LABEL{such}."
     )

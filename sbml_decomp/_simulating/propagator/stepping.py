@@ -123,7 +123,8 @@ class Stepper:
         )
         own = np.maximum(self._peaks, _SMALL * largest[self._powers] / weights[:, None]) + 1e-300
         shares = (self._peaks / (sizes * unit))[tied].max(axis=0, initial=1e-30).clip(max=1)
-        scale = np.minimum(sizes, mass + self._depth * sizes)
+        # A peak between the pilot run's times can be far above the size that it saw.
+        scale = np.maximum(np.minimum(sizes, mass + self._depth * sizes), mass)
         found = []
         for share, whole in ((1.0, own.max(axis=1, keepdims=True)), (shares, own)):
             allowed = np.where(tied[:, None], scale * (np.abs(states) + share * unit), whole)
