@@ -52,7 +52,7 @@ class _OverTime(Result, kind="tables"):
         time = self._context.units.get("time", "")
         if table in ("spread", "exits", "quantiles"):
             return [time] * len(shown)
-        if "species" not in shown:
+        if table not in ("auc", "bands"):  # the others are weighted
             return []
         units = [self._unit_of(s, self._info.get("measure", "amount")) for s in shown["species"]]
         return [f"{u} {time}" if u and time else "" for u in units] if table == "auc" else units
@@ -130,7 +130,7 @@ class Fate(_OverTime, kind="fate"):
         if brief:
             sections.append(table := plain(("source", "where it is"), brief))
             table.attrs["most_rows"] = 400
-        return sections + self._info["notes"]
+        return sections + self._info.get("notes", [])
 
 
 class Pharmacokinetics(Result, kind="pk"):

@@ -15,6 +15,7 @@ from .._formulas.expr import TIME_ID
 from .._systems.laws.sign_proofs import Facts
 from .._tracers.network import PROBE, START, Feed, Network, Pool, Role, Source, alike
 from .engine import Engine, amounts
+from .pilot_run import PilotRun
 from .traced import Traced
 
 _WORTHWHILE = 30  # pools; fewer compile in no time
@@ -69,7 +70,7 @@ def fill_in(traced: Traced, engine: Engine, reach: dict[Source, list[Pool]]) -> 
         )
 
 
-def rate_residual(traced: Traced, engine: Engine, moieties: set[str], tolerance: float) -> float:
+def rate_residual(traced: Traced, engine: Engine, moieties: set[str], pilot: PilotRun) -> float:
     """The worst gap between the flows and the model's rates, as a fraction of the throughflow."""
     network, model = traced.network, engine.model
     # Not at the start: an intensity does not tell what leaves a pool that is exactly empty.
@@ -93,15 +94,13 @@ def rate_residual(traced: Traced, engine: Engine, moieties: set[str], tolerance:
         if feed.pool in pools and feed.event is None:
             gains[pools[feed.pool]] += states(feed.rate)
     own = weights * engine.rates_at(states, [pool.species for pool in pools])
-    peaks = (weights * amounts(model, traced.trajectory, [pool.species for pool in pools])).max(
-        axis=1
-    )
+    peaks = weights[:, 0] * [pilot.sizes[pool.species] for pool in pools]
     # In a pool that has drained to noise, a gap counts by what it could add up to.
     through = np.maximum((np.abs(gains) + np.abs(losses)).max(axis=1), peaks / traced.time[-1])
     gaps = np.abs(gains - losses - own).max(axis=1) / np.maximum(
         through, 1e-15 * through.max() or 1
     )
-    if not gaps.max() <= tolerance:
+    if not gaps.max() <= pilot.policy.tolerance:
         worst = list(pools)[int(np.argmax(gaps))].species
         raise SimulationError(f"the flows of {worst} miss its rate of change by {gaps.max():.1e}")
     return float(gaps.max())

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, replace
 
 from ..._formulas.expr import ONE, Expr, add, num, sym
 from ..._loading.atom_maps import AtomMap
+from ..._loading.reading import toml_line
 from ..flows import FlowMaker
 from ..laws.gross_flows import gross_processes
 from ..laws.process import Process
@@ -63,7 +64,7 @@ def _gap(process: Process, sides: tuple[list[str], list[str]], molecules: Molecu
     )
     return (
         f"{process.name} has no atom map, and is not one to one between molecules of one length. "
-        f'Add to the reading\'s [atoms], with a letter for each atom: {process.name} = "{draft}"'
+        f"Add to the reading's [atoms], with a letter for each atom: {toml_line(process.name, draft)}"
     )
 
 
