@@ -31,14 +31,14 @@ def _rates(system: Subsystems) -> dict[Ends, Array]:
     return {ends: rate for ends, rate in found.items() if rate.any()}
 
 
-def _chosen(species: list[str], means: dict[Ends, float]) -> tuple[list[str], list[Ends]]:
+def _chosen(species: list[str], totals: dict[Ends, float]) -> tuple[list[str], list[Ends]]:
     """The busiest species with the strongest links. Each keeps its own strongest way in and out."""
     traffic: dict[str, float] = dict.fromkeys(species, 0.0)
-    for ends, mean in means.items():
-        traffic |= {end: traffic.get(end, 0.0) + mean for end in ends}
+    for ends, total in totals.items():
+        traffic |= {end: traffic.get(end, 0.0) + total for end in ends}
     ranked = sorted(traffic, key=lambda name: -traffic[name])
     shown = [name for name in ranked if name in species][:_MOST_SPECIES]
-    within = [ends for ends in sorted(means, key=lambda e: -means[e]) if ends[0] in shown]
+    within = [ends for ends in sorted(totals, key=lambda e: -totals[e]) if ends[0] in shown]
     exits = list(dict.fromkeys(b for _, b in within if b not in species))[:_MOST_ENDS]
     within = [ends for ends in within if ends[1] in shown or ends[1] in exits]
     needed = [own[0] for side in (0, 1) for own in grouped(within, lambda e, i=side: e[i]).values()]  # type: ignore[misc]
@@ -95,9 +95,9 @@ def _liveliness(shares: Array, system: Subsystems) -> Array:
 def _diagram(result: Decomposition, system: Subsystems, kept: NDArray[np.int_]) -> Data:
     rates, (labels, substates) = _rates(system), system._substates("source")
     # A first burst is brief, so it hardly counts.
-    means = {ends: float(rate[1:].mean() + 1e-9 * rate[0]) for ends, rate in rates.items()}
+    totals = {ends: float(rate[1:].sum() + 1e-9 * rate[0]) for ends, rate in rates.items()}
     filled = [s for s, own in zip(system.species, substates, strict=True) if own.any()]
-    shown, links = _chosen(filled, means)
+    shown, links = _chosen(filled, totals)
     shares = substates / np.maximum(substates.sum(axis=1, keepdims=True), 1e-300)
     weights = shares.mean(axis=(0, 2))
     main = [i for i in np.argsort(-weights, kind="stable")[:_MOST_SOURCES] if weights[i] > 0]
