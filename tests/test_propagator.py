@@ -18,6 +18,7 @@ import sbml_decomp as sd
 from sbml_decomp import _limits, _progress
 from sbml_decomp._formulas.expr import num
 from sbml_decomp._simulating.augmented import Augmented
+from sbml_decomp._simulating.propagator.propagation import Propagation
 from sbml_decomp._systems.flows import FlowMaker
 
 EVENTS = """
@@ -215,3 +216,20 @@ def test_a_run_that_only_a_loose_setting_finishes_says_so(monkeypatch):
     assert "less-accurate" not in codes(sd.decompose(OSCILLATOR, end=40, engine="augmented"))
     monkeypatch.setattr(Augmented, "run", loose)
     assert "less-accurate" in codes(sd.decompose(OSCILLATOR, end=40, engine="augmented"))
+
+
+def test_a_mass_balance_that_one_engine_misses_goes_to_the_other(monkeypatch):
+    right = Propagation.traced
+
+    def leaky(*arguments):
+        traced = right(*arguments)
+        for source, rows in traced.rows.items():
+            traced.contents[source][[i for p, i in rows.items() if "gone" in p.layer]] *= 1.001
+        return traced
+
+    monkeypatch.setattr(Propagation, "traced", leaky)
+    model = "=> A; 1; out: A => ; A; A = 1"
+    with pytest.raises(sd.SimulationError, match="mass balance"):
+        sd.fate(model, end=3, engine="propagator")
+    result = sd.fate(model, end=3)
+    assert_close(column(result.to_frame(), source="initial:A"), 1 - np.exp(-np.linspace(0, 3, 101)))

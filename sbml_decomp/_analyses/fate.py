@@ -7,13 +7,14 @@ import numpy as np
 
 from .._collections import grouped
 from .._docstrings import documented
-from .._errors import SimulationError, listing, unknown
+from .._errors import listing, unknown
 from .._findings import Finding
 from .._formulas.evaluate import Array
 from .._formulas.expr import ONE, Expr, add
 from .._loading.source import ModelSource
 from .._results.answers import Exposure, Fate, Passes
 from .._results.tables import quotient, tidy
+from .._simulating.traced import Traced
 from .._systems.system import Flow, System
 from .._tracers import totals
 from .._tracers.network import Pool
@@ -46,28 +47,39 @@ def _as_shown(study: Study, parts: dict[str, Array], species: Collection[str]) -
     return {label: np.sum([parts[p] for p in own], axis=0) for label, own in labels.items()}
 
 
+def _rescales(study: Study, system: System) -> bool:
+    return not all(map(study.structure.facts.is_constant, system.weights.values()))
+
+
 def fate_of(study: Study) -> Fate:
     systems = study.selected_systems()
     network = study.network(systems)
     sums = [(totals.add_entered(network, s), totals.add_exits(network, s)) for s in systems]
     study.keep_selected(network)
-    traced = study.run(network)
+
+    def imbalance(run: Traced) -> float:
+        misses = [0.0]
+        for system, (entered, ways_out) in zip(systems, sums, strict=True):
+            pools = [*(substate(system, species) for species in system.species), *ways_out.values()]
+            for sources in () if _rescales(study, system) else by_label(run, system).values():
+                whole = run.held(entered, sources)
+                gap = whole - sum(run.held(pool, sources) for pool in pools)
+                misses.append(float(np.abs(gap).max() / (np.abs(whole).max() or np.inf)))
+        return max(misses)
+
+    traced = study.run(network, imbalance)
     exits, balance, ends, residual = [], [], [], traced.residual
     collecting: dict[str, None] = {}
     for system, (entered, ways_out) in zip(systems, sums, strict=True):
         places = {species: substate(system, species) for species in system.species} | ways_out
         terminal, unit = system.terminal(study.real), _unit(study, system)
-        rescales = not all(map(study.structure.facts.is_constant, system.weights.values()))
-        if rescales:
+        if rescales := _rescales(study, system):
             study.add_finding(rescaled(system, f"is the row '{RESCALED}' of the balance"))
         for label, sources in by_label(traced, system).items():
             whole = traced.held(entered, sources)
             parts = {place: traced.held(pool, sources) for place, pool in places.items()}
-            gap = whole - sum(parts.values())
             if rescales:
-                parts[RESCALED] = gap
-            elif whole.any():
-                residual = max(residual, float(np.abs(gap).max() / np.abs(whole).max()))
+                parts[RESCALED] = whole - sum(parts.values())
             parts = {place: amount for place, amount in parts.items() if amount.any()}
             exits += [(system.name, label, p, parts[p]) for p in parts if p in ways_out]
             shown = _as_shown(study, parts, system.weights)
@@ -85,8 +97,6 @@ def fate_of(study: Study) -> Fate:
                 for p, a in _as_shown(study, final, terminal).items()
             ]
             collecting |= {place: None for place in parts if place in terminal}
-    if residual > study.settings.policy.tolerance:
-        raise SimulationError(f"the mass balance misses by {residual:.1e}. Try an earlier --end.")
     tables = {
         "exits": tidy(traced.time, ("moiety", "source", "exit", "amount"), exits),
         "balance": tidy(traced.time, ("moiety", "source", "place", "amount", "fraction"), balance),

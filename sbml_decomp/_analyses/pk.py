@@ -6,7 +6,7 @@ from typing import Unpack
 import numpy as np
 
 from .._docstrings import documented
-from .._errors import RequestError, SimulationError, listing
+from .._errors import RequestError, listing
 from .._formulas.evaluate import Array
 from .._loading.source import ModelSource
 from .._option_help import COHORTS, VIEW
@@ -100,10 +100,21 @@ def pk_of(study: Study, plasma: str) -> Pharmacokinetics:
     entered = [add_entered(network, system, order) for order in range(3)]
     network.feeds = [feed for feed in network.feeds if feed.source.entry in drug.species]
     study.keep_selected(network)
+    rescales = not all(study.structure.facts.is_constant(system.weights[s]) for s in drug.species)
+
+    def doses_in(run: Traced) -> dict[str, _Dose]:
+        every = {label: _Dose(run, own, entered) for label, own in by_label(run, system).items()}
+        return {label: dose for label, dose in every.items() if dose.whole > 0}
+
+    def imbalance(run: Traced) -> float:
+        rows = (dose.fractions(system, drug) for dose in doses_in(run).values())
+        totals = (
+            sum(v for kind, _, v in own if kind in ("eliminated", "remaining")) for own in rows
+        )
+        return 0.0 if rescales else max((abs(total - 1) for total in totals), default=0.0)
+
     runner = study.runner(network)
-    traced = study.run_whole(runner, search_grid(study))
-    doses = {label: _Dose(traced, own, entered) for label, own in by_label(traced, system).items()}
-    doses = {label: dose for label, dose in doses.items() if dose.whole > 0}
+    doses = doses_in(traced := study.run_whole(runner, search_grid(study), imbalance))
     if not doses:
         raise RequestError(
             f"no source reaches {plasma}. Give a --dose into one of: {listing(drug.species)}."
@@ -127,8 +138,7 @@ def pk_of(study: Study, plasma: str) -> Pharmacokinetics:
             + [onset(run, dose) for label, dose in doses.items() if label not in given]
         ),
     )
-    rows, residual = [], traced.residual
-    rescales = not all(study.structure.facts.is_constant(system.weights[s]) for s in drug.species)
+    rows = []
     for label, dose in doses.items():
         start = given[label] if label in given else float(close.time[onset(close, dose)])
         fractions, curve = list(dose.fractions(system, drug)), level(close, dose)
@@ -143,13 +153,9 @@ def pk_of(study: Study, plasma: str) -> Pharmacokinetics:
             ("mrt", "", moment / auc - start if auc > 0 else np.nan),
         ]
         rows += [(label, *row) for row in own]
-        total = sum(value for kind, _, value in fractions if kind in ("eliminated", "remaining"))
-        residual = max(residual, 0.0 if rescales else abs(total - 1))
     if rescales:
         study.add_finding(rescaled(system, "is why the fractions do not add up to 1"))
-    if residual > study.settings.policy.tolerance:
-        raise SimulationError(f"the mass balance misses by {residual:.1e}. Try an earlier --end.")
     entries = {label: dose.sources[0].entry for label, dose in doses.items()}
     info = {"end": study.end, "plasma": plasma, "drug": drug.species, "entries": entries}
     table = plain(("source", "measure", "place", "value"), rows)
-    return Pharmacokinetics(study.context(residual), info, {"pk": table})
+    return Pharmacokinetics(study.context(traced.residual), info, {"pk": table})

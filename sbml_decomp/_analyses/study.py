@@ -25,7 +25,7 @@ from .._results.decomposition import ALL
 from .._results.subsystems import OTHER, kind_of
 from .._simulating.pilot_run import PilotRun, at_the_start, pilot_run, plain_engine
 from .._simulating.propagator.propagation import Outputs
-from .._simulating.runner import Runner, Use
+from .._simulating.runner import Imbalance, Runner, Use
 from .._simulating.traced import Traced
 from .._spelling import respelled
 from .._systems.conditions.running import real_flows
@@ -257,11 +257,13 @@ class Study:
         parts = (self.loaded, self.structure, network, self.pilot, len(self.times), self.engine)
         return Runner(*parts, self.settings.engine, use)
 
-    def run_whole(self, runner: Runner, times: Array | None = None) -> Traced:
+    def run_whole(
+        self, runner: Runner, times: Array | None = None, imbalance: Imbalance | None = None
+    ) -> Traced:
         """From the start, on the model's clock."""
         with blaming(self.loaded.title), _progress.stage("tracing"):
             try:
-                traced = runner.run(self.times if times is None else times)
+                traced = runner.run(self.times if times is None else times, imbalance)
             except SimulationError as error:
                 raise SimulationError(f"{self.loaded.title}: {error}") from None
         self._engines[traced.engine] = None
@@ -278,10 +280,10 @@ class Study:
         with blaming(self.loaded.title), _progress.stage("tracing"):
             self.runner(network, Use.BY_ENTRY).by_entry(self.times, knots, use)
 
-    def run(self, network: Network) -> Traced:
+    def run(self, network: Network, imbalance: Imbalance | None = None) -> Traced:
         with blaming(self.loaded.title):
             runner = self.runner(network)
-        return self.run_whole(runner).at(self.shown)
+        return self.run_whole(runner, None, imbalance).at(self.shown)
 
     @cached_property
     def _units(self) -> dict[str, str]:

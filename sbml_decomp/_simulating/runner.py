@@ -30,6 +30,7 @@ from .traced import Traced
 ENGINES = ("auto", "augmented", "propagator")
 _LARGEST_COMPILED = 4000  # pools; roadrunner needs gigabytes for more, and crashes without them
 _PATIENCE = 4  # times the plain run's work, before `auto` turns to the propagator
+Imbalance = Callable[[Traced], float]  # an analysis' own check, which a run must pass too
 
 
 class Use(Enum):
@@ -126,12 +127,15 @@ class Runner:
                     self.attempt, times, sizes, accuracy, depth, work, accuracy is not first
                 )
 
-    def run(self, times: Array) -> Traced:
+    def run(self, times: Array, imbalance: Imbalance | None = None) -> Traced:
         failure = None
         for attempt in self._attempts(times):
             try:
                 traced = attempt()
                 self.check.compare_with_plain_run(traced)
+                traced.residual = max(traced.residual, imbalance(traced) if imbalance else 0.0)
+                if traced.residual > self.pilot.policy.tolerance:
+                    raise SimulationError(f"the mass balance misses by {traced.residual:.1e}")
                 return traced
             except SimulationError as error:
                 failure = failure or error
