@@ -1,4 +1,4 @@
-"""Where the material in a model came from, and where it goes. Start with `decompose` or `report`."""
+"""Where the material in a model came from, and where it goes. See `decompose` and `report`."""
 
 # This page lists the whole public API. Names load on first use, so that importing is instant.
 

@@ -64,7 +64,8 @@ def _gap(process: Process, sides: tuple[list[str], list[str]], molecules: Molecu
     )
     return (
         f"{process.name} has no atom map, and is not one to one between molecules of one length. "
-        f"Add to the reading's [atoms], with a letter for each atom: {toml_line(process.name, draft)}"
+        "Add to the reading's [atoms], with a letter for each atom: "
+        + toml_line(process.name, draft)
     )
 
 
