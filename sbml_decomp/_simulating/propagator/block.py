@@ -6,7 +6,7 @@ For any other pool, c is its content and the mass is 1.
 """
 
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping
 
 import numpy as np
 
@@ -19,36 +19,11 @@ from ..._tracers.network import Feed, Link, Network, Pool, Reach, Role, reached
 from ..._tracers.substates import SUBSTATE
 from .products import Products, padded
 from .radau import Equations, Indices, Leap, Pattern
+from .tables import Inputs, Sums, indices, tabulated
 
 _EMPTY = 1e-30  # of a species' size: the least mass
 _ROUNDING = 1e-14
 _DRAINED = 1e-9  # of what a species held before an event: below this, what is left is rounding
-
-
-def _table(values: Evaluator, formulas: Sequence[Expr], count: int) -> Array:
-    table = np.empty((len(formulas), count))
-    for row, formula in zip(table, formulas, strict=True):
-        row[:] = values(formula)
-    return table if np.isfinite(table).all() else np.nan_to_num(table, posinf=0, neginf=0)
-
-
-def _indices(numbers: Iterable[int]) -> Indices:
-    return np.fromiter(numbers, dtype=int)
-
-
-class _Sums:
-    """Adds rows of a table into the rows that `targets` names."""
-
-    def __init__(self, targets: Iterable[int], count: int) -> None:
-        own = _indices(targets)
-        self._order, self._count = np.argsort(own, kind="stable"), count
-        self._targets, self._starts = np.unique(own[self._order], return_index=True)
-
-    def __call__(self, table: Array) -> Array:
-        sums = np.zeros((self._count, table.shape[1]))
-        if len(table):
-            sums[self._targets] = np.add.reduceat(table[self._order], self._starts)
-        return sums
 
 
 class Block:
@@ -69,24 +44,28 @@ class Block:
         self.species = [(system.name, name) for system in systems for name in system.weights]
         slot = {key: i for i, key in enumerate(self.species)}
         self.species_sizes = np.array([sizes[name] for _, name in self.species])
-        self.of_pool = _indices(slot[pool.moiety, pool.species] for pool in self.pools)
+        self.of_pool = indices(slot[pool.moiety, pool.species] for pool in self.pools)
         self._amounts = [structure.model.amount(name) for _, name in self.species]
         self._weights = [weight for system in systems for weight in system.weights.values()]
         self._formulas: dict[Expr, int] = {}
 
         flows = [(s.name, f) for s in systems for f in s.flows if f.event is None]
-        self._rates = self._rows(f.intensity if f.donor or f.partners else f.rate for _, f in flows)
+        inputs = [(m, f) for m, f in flows if not (f.donor or f.partners)]
+        self._inputs = Inputs((f.rate for _, f in inputs), structure.facts)
+        self._supplied = indices(slot[m, f.receiver or ""] for m, f in inputs)
+        flows = [(m, f) for m, f in flows if f.donor or f.partners]
+        self._rates = self._rows(f.intensity for _, f in flows)
         self._flow_factors = padded(
             [[slot[m, s] for s in ((f.donor,) if f.donor else f.partners)] for m, f in flows]
         )
-        self._into = _Sums(
+        self._into = Sums(
             (slot.get((m, f.receiver or ""), len(slot)) for m, f in flows), len(slot) + 1
         )
-        self._inputs = _indices(i for i, (_, flow) in enumerate(flows) if not flow.donor)
-        self._entering = _Sums(
+        self._joining = indices(i for i, (_, flow) in enumerate(flows) if not flow.donor)
+        self._entering = Sums(
             (slot[m, f.receiver or ""] for m, f in flows if not f.donor), len(slot)
         )
-        self._out_of = _Sums(
+        self._out_of = Sums(
             (slot.get((m, f.donor or ""), len(slot)) for m, f in flows), len(slot) + 1
         )
 
@@ -102,9 +81,9 @@ class Block:
         self._set_links(running)
         self._set_products([feed for feed in fed if feed.factors])
         fed = [feed for feed in fed if not feed.factors]
-        self._feed_rates = self._rows(feed.rate for feed in fed)
-        self._fed = _indices(self.place[feed.pool] for feed in fed)
-        self._feed_sources = _indices(self.sources[feed.source] for feed in fed)
+        self._feed_rates = Inputs((feed.rate for feed in fed), structure.facts)
+        self._fed = indices(self.place[feed.pool] for feed in fed)
+        self._feed_sources = indices(self.sources[feed.source] for feed in fed)
         self._links_at = links
         self._feeds_at: dict[tuple[str | None, int | None], list[Feed]] = defaultdict(list)
         self.events = {*links, *feeds}
@@ -116,10 +95,10 @@ class Block:
 
     @property
     def formulas(self) -> list[Expr]:
-        return list(self._formulas)
+        return [*self._formulas, *self._inputs.rates, *self._feed_rates.rates]
 
     def _rows(self, formulas: Iterable[Expr]) -> Indices:
-        return _indices(self._formulas.setdefault(f, len(self._formulas)) for f in formulas)
+        return indices(self._formulas.setdefault(f, len(self._formulas)) for f in formulas)
 
     def _tied(
         self, links: list[Link], leaving: Mapping[tuple[str, str | None], Counter[Expr]]
@@ -142,20 +121,20 @@ class Block:
         moving = [link for link in links if link.receiver is not None]
         pairs = [(place[link.receiver], place[link.donor]) for link in moving if link.receiver]
         unique = {pair: i for i, pair in enumerate(dict.fromkeys(p for p in pairs if p[0] != p[1]))}
-        receivers, donors = (_indices(pair[end] for pair in unique) for end in (0, 1))
+        receivers, donors = (indices(pair[end] for pair in unique) for end in (0, 1))
         whole = self.is_tied & [pool.layer == SUBSTATE for pool in self.pools]
         self.pattern = Pattern(count, receivers, donors, whole)
-        self._by_receiver = _Sums([*receivers, *range(count)], count)
+        self._by_receiver = Sums([*receivers, *range(count)], count)
         self._link_rates = self._rows(link.intensity for link in moving)
-        self._link_donors = _indices(donor for _, donor in pairs)
-        self._link_receivers = _indices(receiver for receiver, _ in pairs)
+        self._link_donors = indices(donor for _, donor in pairs)
+        self._link_receivers = indices(receiver for receiver, _ in pairs)
         # What a pool gets from itself goes to the rows after the pattern's.
-        self._by_pair = _Sums(
+        self._by_pair = Sums(
             (unique.get(p, len(unique) + p[0]) for p in pairs), len(unique) + count
         )
         draining = [link for link in links if link.drains and not self.is_tied[place[link.donor]]]
         self._drain_rates = self._rows(link.intensity for link in draining)
-        self._by_drained = _Sums((place[link.donor] for link in draining), count)
+        self._by_drained = Sums((place[link.donor] for link in draining), count)
         self._is_total = np.array([kind.role is Role.TOTAL for kind in self.kinds])
 
     def _set_products(self, feeds: list[Feed]) -> None:
@@ -170,13 +149,13 @@ class Block:
             keys = {key: i for i, key in enumerate(dict.fromkeys(own))}
             self._product_rates = self._rows(key[0] for key in keys)
             self._product_species = padded([key[1] for key in keys])
-            pools = _indices(self.place[feed.pool] for feed in feeds)
-            coefficients = _indices(map(keys.__getitem__, own))
+            pools = indices(self.place[feed.pool] for feed in feeds)
+            coefficients = indices(map(keys.__getitem__, own))
             self.products = Products(pools, coefficients, padded(factors))
 
     def amounts(self, values: Evaluator, count: int) -> Array:
         """Species by times."""
-        return _table(values, self._amounts, count)
+        return tabulated(values, self._amounts, count)
 
     def masses(self, amounts: Array) -> Array:
         """What turns c into contents."""
@@ -184,7 +163,7 @@ class Block:
 
     def weights(self, values: Evaluator, count: int) -> tuple[Array, Array]:
         """Of the species, and of the pools."""
-        weights = _table(values, self._weights, count)
+        weights = tabulated(values, self._weights, count)
         return weights, np.where(self._is_total[:, None], 1.0, weights[self.of_pool])
 
     def _floored(self, amounts: Array) -> Array:
@@ -194,45 +173,47 @@ class Block:
         held = np.vstack([amounts * weights, np.ones(table.shape[1])])
         return np.asarray(table[self._rates] * held[self._flow_factors].prod(axis=0))
 
-    def _balance(self, flows: Array, weights: Array) -> tuple[Array, Array]:
-        return self._into(flows)[:-1] / weights, self._out_of(flows)[:-1] / weights
+    def _supply(self, values: Evaluator, count: int) -> Array:
+        """What the inputs bring to each species."""
+        on, rates = self._inputs.on(values, count)
+        return Sums(self._supplied[on], len(self.species))(rates) if len(on) else np.zeros(1)
+
+    def _balance(self, flows: Array, supply: Array, weights: Array) -> tuple[Array, Array]:
+        return (self._into(flows)[:-1] + supply) / weights, self._out_of(flows)[:-1] / weights
 
     def balance(self, values: Evaluator, count: int) -> tuple[Array, Array]:
         """Each species' inflow and outflow."""
-        amounts, weights = (
-            self._floored(self.amounts(values, count)),
-            self.weights(values, count)[0],
-        )
-        return self._balance(
-            self._flows(_table(values, self.formulas, count), amounts, weights), weights
-        )
+        amounts = self._floored(self.amounts(values, count))
+        weights = self.weights(values, count)[0]
+        flows = self._flows(tabulated(values, self._formulas, count), amounts, weights)
+        return self._balance(flows, self._supply(values, count), weights)
 
     def equations(
         self, values: Evaluator, lengths: Array, as_one: bool
     ) -> tuple[Equations, Indices, Array, Array]:
         """At the stages of these steps. With them: the sources that are fed, and `balance`."""
         count, pairs = 3 * len(lengths), len(self.pattern.donors)
-        table, length = _table(values, self.formulas, count), np.repeat(lengths, 3)
+        table, length = tabulated(values, self._formulas, count), np.repeat(lengths, 3)
         amounts = self._floored(self.amounts(values, count))
         (species_weights, weights), mass = self.weights(values, count), self.masses(amounts)
-        flows = self._flows(table, amounts, species_weights)
-        inflow, outflow = self._balance(flows, species_weights)
+        flows, supply = self._flows(table, amounts, species_weights), self._supply(values, count)
+        inflow, outflow = self._balance(flows, supply, species_weights)
         moved = table[self._link_rates] * (mass * weights)[self._link_donors]
         links = self._by_pair(moved * (length / weights)[self._link_receivers])
         loss = np.where(
             self.is_tied[:, None], inflow[self.of_pool], self._by_drained(table[self._drain_rates])
         )
-        entering = (self._entering(flows[self._inputs]) / species_weights)[self.of_pool] * length
+        supply = supply + self._entering(flows[self._joining])
+        entering = (supply / species_weights)[self.of_pool] * length
         unlinked = loss * length - entering - self._by_receiver(links)
         leak = entering + unlinked * (np.abs(unlinked) > _ROUNDING * loss * length)
-        rates = table[self._feed_rates]
-        active = np.flatnonzero(rates.any(axis=1))
+        active, rates = self._feed_rates.on(values, count)
         sources, columns = np.unique(self._feed_sources[active] * (not as_one), return_inverse=True)
         entries, place = np.unique(
             columns * len(self.pools) + self._fed[active], return_inverse=True
         )
         columns, fed = np.divmod(entries, len(self.pools))
-        feeds = _Sums(place, len(entries))(rates[active]) * length / weights[fed]
+        feeds = Sums(place, len(entries))(rates) * length / weights[fed]
 
         def by_step(table: Array) -> Array:
             return np.moveaxis(table, -1, 0).reshape(len(lengths), 3, *table.shape[:-1])
@@ -269,14 +250,14 @@ class Block:
         np.subtract.at(
             kept, [place[x.donor] for x in draining], numbers(x.intensity for x in draining)
         )
-        receivers = _indices(place[link.receiver] for link in moving if link.receiver)
+        receivers = indices(place[link.receiver] for link in moving if link.receiver)
         donors, fed = (
-            _indices(place[x.donor] for x in moving),
-            _indices(place[f.pool] for f in feeds),
+            indices(place[x.donor] for x in moving),
+            indices(place[f.pool] for f in feeds),
         )
         shares = numbers(x.intensity * weight(x.donor) / weight(x.receiver) for x in moving)
         amounts = numbers(feed.rate / weight(feed.pool) for feed in feeds)
-        is_fed, columns = amounts != 0, _indices(self.sources[feed.source] for feed in feeds)
+        is_fed, columns = amounts != 0, indices(self.sources[feed.source] for feed in feeds)
         return Leap(
             kept * old / new,
             receivers,

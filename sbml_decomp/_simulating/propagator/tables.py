@@ -1,0 +1,62 @@
+"""Formulas at many times, as tables with a row for each."""
+
+from collections.abc import Collection, Iterable
+
+import numpy as np
+
+from ..._formulas.evaluate import Array, Evaluator
+from ..._formulas.expr import ONE, ZERO, Expr, factors_of
+from ..._systems.laws.sign_proofs import Facts
+from .radau import Indices
+
+
+def tabulated(values: Evaluator, formulas: Collection[Expr], count: int) -> Array:
+    table = np.empty((len(formulas), count))
+    for row, formula in zip(table, formulas, strict=True):
+        row[:] = values(formula)
+    return table if np.isfinite(table).all() else np.nan_to_num(table, posinf=0, neginf=0)
+
+
+def indices(numbers: Iterable[int]) -> Indices:
+    return np.fromiter(numbers, dtype=int)
+
+
+class Sums:
+    """Adds rows of a table into the rows that `targets` names."""
+
+    def __init__(self, targets: Iterable[int], count: int) -> None:
+        own = indices(targets)
+        self._order, self._count = np.argsort(own, kind="stable"), count
+        self._targets, self._starts = np.unique(own[self._order], return_index=True)
+
+    def __call__(self, table: Array) -> Array:
+        sums = np.zeros((self._count, table.shape[1]))
+        if len(table):
+            sums[self._targets] = np.add.reduceat(table[self._order], self._starts)
+        return sums
+
+
+def _gate(rate: Expr, facts: Facts) -> Expr:
+    """A condition without which the rate is 0."""
+    rate = facts.opened(rate)
+    if rate.op == "piecewise" and rate.args[2:] == (ZERO,):
+        return rate.args[1]
+    gates = (_gate(factor, facts) for factor in factors_of(rate) if rate.op == "mul")
+    return next((gate for gate in gates if gate != ONE), ONE)
+
+
+class Inputs:
+    """Rates of which few need be on at a time, as the infusions of a long regimen."""
+
+    def __init__(self, rates: Iterable[Expr], facts: Facts) -> None:
+        self.rates = list(rates)
+        self._gates = [_gate(rate, facts) for rate in self.rates]
+
+    def on(self, values: Evaluator, count: int) -> tuple[Indices, Array]:
+        """Which are not 0 throughout, and their table."""
+        opened = indices(
+            i for i, gate in enumerate(self._gates) if gate is ONE or np.any(values(gate))
+        )
+        table = tabulated(values, [self.rates[i] for i in opened], count)
+        is_on = table.any(axis=1)
+        return opened[is_on], table[is_on]
