@@ -259,3 +259,54 @@ def test_a_long_regimen_with_two_amounts_and_a_double_dose(engine):
         since = result.time - time
         wanted = amount * np.exp(-since.clip(0) / 4) * (since >= 0)
         assert_close(share(result, "A", f"dose:A#{number}"), wanted)
+
+
+def infusions(seed, count=30):
+    """Unequal ones, of which some overlap and some follow each other without a gap."""
+    random = np.random.default_rng(seed)
+    times = np.sort(random.choice(np.arange(0, 22, 0.5), count, replace=False))
+    doses = [(1, random.integers(1, 9), time, random.choice([0.25, 0.5, 2])) for time in times]
+    return doses, [f"C={amount} at {time} over {length}" for _, amount, time, length in doses]
+
+
+@pytest.mark.parametrize("form", SATURABLE)
+@pytest.mark.parametrize(("engine", "seed"), [("augmented", 0), ("propagator", 1), ("auto", 2)])
+def test_many_unequal_infusions_equal_a_labelled_twin(form, engine, seed):
+    doses, words = infusions(seed)
+    result = sd.decompose(SATURABLE[form], dose=words, engine=engine, **GRID)
+    for number, wanted in enumerate(twin(doses, t), start=1):
+        np.testing.assert_allclose(share(result, "C", f"dose:C#{number}"), wanted, atol=2e-6)
+
+
+@pytest.mark.parametrize("form", SATURABLE)
+@pytest.mark.parametrize("extension", ["xml", "ant"])
+def test_an_export_with_many_infusions_runs_by_itself_and_opens_again(form, extension):
+    import tellurium
+
+    doses, words = infusions(3, count=14)
+    augmented = sd.augment(SATURABLE[form], dose=words, end=24)
+    augmented.save(path := f"a.{extension}")
+    ids = augmented.tracers.query("species == 'C'").set_index("source")["id"]
+    labels = [f"dose:C#{number}" for number in range(1, 16)]
+    runner = (tellurium.loadSBMLModel if extension == "xml" else tellurium.loada)(path)
+    runner.integrator.relative_tolerance = 1e-9
+    alone = runner.simulate(0, 24, 25, list(ids[labels[:-1]])).T
+    np.testing.assert_allclose(alone, twin(doses, t), atol=2e-6)
+    again = sd.decompose(path, dose="C=4 at 23", **GRID)
+    found = [share(again, "C", label) for label in labels]
+    np.testing.assert_allclose(found, twin([*doses, (1, 4, 23, 0)], t), atol=2e-6)
+
+
+def test_many_unequal_boluses_and_timed_changes():
+    amounts, rates = np.random.default_rng(0).uniform(0.1, 2, (2, 20)).round(3)
+    result = sd.decompose(
+        ONE_POOL,
+        dose=[f"C={amount} at {time}" for time, amount in enumerate(amounts)],
+        set=[f"k={k}@{time}" for time, k in enumerate(rates)],
+        end=20,
+        points=21,
+    )
+    decay = np.append(0, rates.cumsum())
+    for i, amount in enumerate(amounts):
+        wanted = amount * np.exp(decay[i] - decay) * (np.arange(21) >= i)
+        assert_close(share(result, "C", f"dose:C#{i + 1}"), wanted)

@@ -1,20 +1,23 @@
 """Doses, timed changes and resets, as SBML events in the user's own model."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from .._collections import grouped
-from .._formulas.expr import ONE, TIME, ZERO, Expr, call, num, sym
+from .._formulas.expr import ONE, TIME, ZERO, Expr, call, num, piecewise, sym
 from .._formulas.printing import to_mathml
 from .._loading import xml
 from .._loading.flatten import CORE, fresh_id, ids_in
 from .._loading.model import Event, Model
 from .._loading.protocol import Dose, Protocol, dose_id, dose_of, tidy_time
 from .additions import Additions
+from .schedules import WORTHWHILE
 
 # At one instant these follow the model's own events, in this order.
 _RESET, _EARLIER, _CHANGE, _DOSE = (num(-1e6 - i) for i in range(4))
 _MATH = "{http://www.w3.org/1998/Math/MathML}"
+Numbered = tuple[Dose, int]
+Steps = list[tuple[str, float, dict[str, Expr]]]  # each event's id, time and assignments
 
 
 @dataclass
@@ -26,12 +29,24 @@ class Restart:
     left: Mapping[str, float] = field(default_factory=dict)
 
 
+def _in_turns(infusions: list[Numbered]) -> list[list[Numbered]]:
+    """As few series as can be, in each of which an infusion has stopped before the next starts."""
+    series: list[list[Numbered]] = []
+    for dose, number in infusions:
+        ends = (own[-1][0].time + own[-1][0].duration for own in series)
+        free = (i for i, end in enumerate(ends) if dose.time - end > 1e-8 * abs(end))
+        if (place := next(free, len(series))) == len(series):
+            series.append([])
+        series[place].append((dose, number))
+    return series
+
+
 class _Editor:
     def __init__(self, root: xml.Element, model: Model) -> None:
         self.additions, self.model = Additions(root), model
         self._taken = ids_in(root.find(CORE + "model"))
         self._assigned: set[str] = set()
-        self._infused: dict[str, Expr] = {}
+        self._infused: dict[str, list[Expr]] = {}
 
     def event(self, name: str, due: Expr, priority: Expr, assignments: dict[str, Expr]) -> None:
         self._assigned.update(assignments)
@@ -47,12 +62,9 @@ class _Editor:
         variable = self.model.variables[target]
         return amount / sym(variable.compartment) if variable.is_concentration else amount
 
-    def _infusion(self, target: str, number: int) -> str:
-        """The id of its rate, which events switch."""
-        rate = self.parameter(dose_id(target, number, "rate"))
+    def _infuse(self, target: str, number: int, rate: Expr) -> None:
         if target in self.model.rate_rules:
-            gain = self._in_own_units(target, rate)
-            self._infused[target] = self._infused.get(target, ZERO) + gain
+            self._infused.setdefault(target, []).append(self._in_own_units(target, rate))
         else:
             law = to_mathml(rate / self.model.variables[target].conversion)
             self.additions.element(
@@ -61,19 +73,35 @@ class _Editor:
                 f'<speciesReference species="{target}" stoichiometry="1" constant="true"/>'
                 f"</listOfProducts><kineticLaw>{law}</kineticLaw></reaction>",
             )
-        return str(rate.value)
 
-    def dose_steps(self, dose: Dose, number: int) -> list[tuple[str, float, dict[str, Expr]]]:
-        """Each event's id, its time after the dose's own, and its assignments."""
-        target = dose.target
-        if not dose.duration:
-            raised = sym(target) + self._in_own_units(target, dose.amount)
-            return [(dose_id(target, number), 0.0, {target: raised})]
-        rate = self._infusion(target, number)
-        return [
-            (dose_id(target, number, "start"), 0.0, {rate: dose.amount / num(dose.duration)}),
-            (dose_id(target, number, "stop"), dose.duration, {rate: ZERO}),
-        ]
+    def bolus(self, dose: Dose, number: int) -> Steps:
+        raised = sym(dose.target) + self._in_own_units(dose.target, dose.amount)
+        return [(dose_id(dose.target, number), dose.time, {dose.target: raised})]
+
+    def pump(self, infusions: list[Numbered]) -> Steps:
+        """They follow each other, and share one rate, which events switch."""
+        target, first, steps = infusions[0][0].target, infusions[0][1], Steps()
+        rate = self.parameter(dose_id(target, first, "pump" if infusions[1:] else "rate"))
+        running = self.parameter(dose_id(target, first, "running")) if infusions[1:] else None
+        for dose, number in infusions:
+            started, own = {rate.value: dose.amount / num(dose.duration)}, rate
+            if running is not None:
+                turn = self.parameter(dose_id(target, number, "turn"), float(number))
+                started[running.value] = num(number)
+                own = rate * piecewise(ONE, call("eq", running, turn), ZERO)
+            self._infuse(target, number, own)
+            steps += [
+                (dose_id(target, number, "start"), dose.time, started),
+                (dose_id(target, number, "stop"), dose.time + dose.duration, {rate.value: ZERO}),
+            ]
+        return steps
+
+    def steps(self, doses: list[Numbered]) -> Steps:
+        """For doses into one target, in the order of time."""
+        infusions = [each for each in doses if each[0].duration]
+        pumps = _in_turns(infusions) if len(infusions) >= WORTHWHILE else [[i] for i in infusions]
+        boluses = (self.bolus(dose, number) for dose, number in doses if not dose.duration)
+        return [step for own in (*boluses, *map(self.pump, pumps)) for step in own]
 
     def document(self) -> xml.Element:
         root = self.additions.document()
@@ -82,7 +110,7 @@ class _Editor:
                 element.set("constant", "false")
             if element.tag == CORE + "rateRule" and element.get("variable") in self._infused:
                 own = Expr("mathml", (), xml.to_fragment(element.find(f"{_MATH}math/*")))
-                whole = Expr("add", (own, self._infused[element.get("variable")]))
+                whole = Expr("add", (own, *self._infused[element.get("variable")]))
                 element.replace(element.find(_MATH + "math"), xml.parse_trusted(to_mathml(whole)))
         return root
 
@@ -91,7 +119,7 @@ def _from(time: float) -> Expr:
     return call("geq", TIME, num(tidy_time(time)))
 
 
-def numbered(doses: list[Dose], model: Model) -> list[tuple[Dose, int]]:
+def numbered(doses: list[Dose], model: Model) -> list[Numbered]:
     """By target and time, after any that an augmented model already has."""
     own = (dose_of(name) for name in (*model.variables, *(event.id for event in model.events)))
     last = dict(sorted(filter(None, own)))
@@ -121,16 +149,16 @@ def with_protocol(
         is_joint = any(value.symbols & values.keys() for value in values.values())
         for own in [values] if is_joint else [{name: value} for name, value in values.items()]:
             editor.event(f"set_{next(iter(own))}_at_{shown}", _from(time - origin), _CHANGE, own)
-    for dose, number in numbered(protocol.doses, model):
-        for name, after, assignments in editor.dose_steps(dose, number):
-            editor.event(name, _from(dose.time + after - origin), _DOSE, assignments)
+    for doses in grouped(numbered(protocol.doses, model), lambda each: each[0].target).values():
+        for name, time, assignments in editor.steps(doses):
+            editor.event(name, _from(time - origin), _DOSE, assignments)
     return editor.document()
 
 
 def with_periodic_dose(root: xml.Element, model: Model, dose: Dose, count: int) -> xml.Element:
     """All these doses are one source, with the number 0."""
     editor = _Editor(root, model)
-    for name, after, assignments in editor.dose_steps(dose, 0):
+    for name, after, assignments in editor.steps([(replace(dose, time=0.0), 0)]):
         given = editor.parameter(f"{name}_count")
         due = call("geq", TIME, given * num(dose.steady_every) + num(after))
         is_due = call("and", due, call("lt", given, num(count)))
