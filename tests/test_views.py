@@ -185,3 +185,10 @@ def test_a_peak_between_the_outputs_is_told():
     model += "; Arm = 1; Plasma = 0; Tissue = 0"
     assert "miss the peak of Plasma" in str(sd.decompose(model))
     assert "miss the peak" not in str(sd.decompose(model, end=0.1))
+
+
+def test_the_fate_plot_opens_on_the_dose_and_shows_pools_where_little_has_left():
+    model = "=> X; 100; X => ; X; X = 0; A => B; A; B => ; 0.001*B; A = 0; B = 0"
+    first = sd.plot.figure(sd.fate(model, dose="A=1", end=5), Figure()).axes[0]
+    assert "dose:A#1" in first.get_title("left")
+    assert {"A", "B"} <= {text.get_text() for text in first.get_legend().get_texts()}

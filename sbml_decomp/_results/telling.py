@@ -1,6 +1,7 @@
 """Which species and sources are most worth a look."""
 
 from collections.abc import Iterable
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -8,6 +9,9 @@ from .._collections import grouped
 from .._formulas.evaluate import Array
 from .decomposition import Decomposition
 from .wording import plasma_among
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 _FEW_SOURCES = 9  # as many as there are colours
 
@@ -69,3 +73,12 @@ def ranked_sources(result: Decomposition) -> list[str]:
         whole = sum(float(row[3].sum()) for row in rows) or 1.0
         parts |= {label: parts.get(label, 0) + values.sum() / whole for _, _, label, values in rows}
     return sorted(sources, key=lambda label: -parts[label])
+
+
+def fate_scores(balance: "pd.DataFrame") -> dict[tuple[str, str], float]:
+    """By source and moiety: high where it spreads over places, and moves between them."""
+    scores = {}
+    for key, own in balance.groupby(["source", "moiety"]):
+        parts = own.pivot(index="place", columns="time", values="fraction").to_numpy()
+        scores[key] = round(mixing(parts) / 2 + change(parts), 1)
+    return scores

@@ -29,6 +29,7 @@ from .style import axes_or_new, label_axes, literal, source_look
 if TYPE_CHECKING:
     import pandas as pd
 
+_VISIBLE = 0.05  # of a source
 _STILL = "still in the system"
 
 
@@ -73,7 +74,7 @@ def origin(
 def fate(
     result: Fate, source: str | None = None, ax: Axes | None = None, *, moiety: str | None = None
 ) -> Axes:
-    """Where one source has gone, as fractions. In a closed model, the pools that it lies in.
+    """Where one source has gone, as fractions. If it hardly leaves, the pools that hold it.
 
     >>> ax = sd.plot.fate(sd.fate(sd.example("pbpk"), end=48))
     """
@@ -81,7 +82,8 @@ def fate(
     every, column = result.table("balance"), "place"
     if (ends := result._destinations()) is not None:
         own = ends[(ends["source"] == label) & (ends["moiety"] == name)]
-        frame, every, column = (own, ends, "destination") if len(own) else (frame, every, column)
+        if own.groupby("time")["fraction"].sum().max() > _VISIBLE:
+            frame, every, column = own, ends, "destination"
     time, series = series_of(frame, column, "fraction")
     ranked = list(every.groupby(column)["fraction"].max().sort_values(ascending=False).index)
     looks = {place: style.look(ranked.index(place)) for place in series}
@@ -90,9 +92,10 @@ def fate(
         looks[_STILL] = {"facecolor": "#EEEEEE"}
     ax = axes_or_new(ax)
     style.stack(ax, result, time, series, looks)
-    label_axes(
-        ax, result, f"Fate of {style.display_name(result, label)}", "fraction of what has entered"
-    )
+    title = f"Fate of {style.display_name(result, label)}"
+    if every[every["source"] == label]["moiety"].nunique() > 1:
+        title += f" (as {style.display_name(result, name)})"
+    label_axes(ax, result, title, "fraction of what has entered")
     ax.set_ylim(0, 1)
     return ax
 

@@ -17,7 +17,7 @@ from .._results.diact import Diact
 from .._results.forward import Destiny
 from .._results.isotopes import Isotopes
 from .._results.steady import SteadyState
-from .._results.telling import is_given, ranked_species
+from .._results.telling import fate_scores, is_given, ranked_species
 from .._results.wording import plasma_among
 from . import charts, isotope_charts, time_charts
 from .style import literal
@@ -69,7 +69,10 @@ def _panels(result: Result, measure: str) -> list[Panel]:
         frame = frame.sort_values(size, ascending=False, kind="stable")
     labels = frame[columns].drop_duplicates().to_dict("records")
     plasma = plasma_among((each.get("species", "") for each in labels), result._context.names)
-    if len(labels) > _MOST_PANELS:
+    if isinstance(result, answers.Fate) and len(labels) > _MOST_PANELS:
+        spread = fate_scores(frame)
+        labels.sort(key=lambda each: -spread[each["source"], each["moiety"]])
+    if isinstance(result, answers.Fate) or len(labels) > _MOST_PANELS:
         labels.sort(
             key=lambda each: (
                 each.get("species") not in plasma,

@@ -119,7 +119,8 @@ def stack(
     if rest := [values for name, values in series.items() if name not in colours]:
         others, top = np.sum(rest, axis=0), np.nanmax(list(series.values()), initial=0)
         if np.nanmax(others, initial=0) >= _THIN * top:
-            bands.append((f"{len(rest)} others", others, {"facecolor": "#999999"}))
+            label = f"{len(rest)} other" + "s" * (len(rest) > 1)
+            bands.append((label, others, {"facecolor": "#999999"}))
     below = np.zeros(len(time))
     for _, values, style in bands:
         ax.fill_between(time, below, below + values, linewidth=0, **style)

@@ -79,5 +79,7 @@ def age_distribution(
     ]
     style.legend(ax, handles, [str(label).replace("_", " ") for label, _ in groups])
     label_axes(ax, result, title, "fraction that is at most that old")
-    ax.set(xlabel=with_unit("age", unit), ylim=(0, 1.02))
+    rising = frame["age"][frame["fraction"] < 0.995].max()
+    right = min(1.2 * rising, frame["age"].max()) if rising > 0 else None
+    ax.set(xlabel=with_unit("age", unit), xlim=(0, right), ylim=(0, 1.02))
     return ax
