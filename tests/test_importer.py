@@ -263,5 +263,10 @@ def test_cofactor_pairs_are_not_lumped_with_what_they_act_on():
     assert check.conservative
 
 
-def test_a_trigger_on_an_exact_time_gets_a_warning():
-    assert "exact-time-trigger" in codes(sd.check("A => ; A; A = 1; at time == 5.05: A = 2"))
+@pytest.mark.parametrize(
+    ("trigger", "is_instant"),
+    [("time == 5.05", True), ("time % 12 == 0", True), ("floor(time) == 3", False)],
+)
+def test_a_trigger_on_an_exact_time_gets_a_warning(trigger, is_instant):
+    found = codes(sd.check(f"A => ; A; A = 1; at {trigger}: A = 2"))
+    assert ("exact-time-trigger" in found) == is_instant

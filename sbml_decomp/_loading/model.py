@@ -10,9 +10,23 @@ from .._errors import LimitError
 from .._findings import Finding
 from .._formulas.calculus import derivative
 from .._formulas.evaluate import Evaluator
-from .._formulas.expr import ONE, SMOOTH, TIME, TIME_ID, ZERO, Expr, add, mul, nodes, sym
+from .._formulas.expr import (
+    LOGIC,
+    ONE,
+    RELATIONS,
+    SMOOTH,
+    TIME,
+    TIME_ID,
+    ZERO,
+    Expr,
+    add,
+    mul,
+    nodes,
+    sym,
+)
 
 Kind = Literal["species", "parameter", "compartment", "stoichiometry"]
+_STEPS = {"floor", "ceiling", "quotient", *RELATIONS, *LOGIC}
 
 
 @dataclass
@@ -36,6 +50,11 @@ class Reaction:
     cancelled: dict[str, Expr] = field(default_factory=dict)  # what stands on both sides
 
 
+def _runs_on(formula: Expr) -> bool:
+    """Whether it changes with time other than in steps."""
+    return formula == TIME or (formula.op not in _STEPS and any(map(_runs_on, formula.args)))
+
+
 @dataclass
 class Event:
     id: str
@@ -49,9 +68,13 @@ class Event:
 
     @property
     def exact_times(self) -> list[Expr]:
-        """The trigger's comparisons `time == T`, which only an output time can meet."""
+        """The trigger's comparisons such as `time == T`, which only an output time can meet."""
         equalities = (node for node in nodes(self.trigger) if node.op == "eq")
-        return [node for node in equalities if TIME in node.args and ZERO not in node.args]
+        return [
+            node
+            for node in equalities
+            if {*node.args} != {TIME, ZERO} and any(map(_runs_on, node.args))
+        ]
 
 
 @dataclass
