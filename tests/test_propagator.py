@@ -18,6 +18,7 @@ import sbml_decomp as sd
 from sbml_decomp import _limits, _progress
 from sbml_decomp._formulas.expr import num
 from sbml_decomp._simulating.augmented import Augmented
+from sbml_decomp._simulating.pilot_run import _Tightening
 from sbml_decomp._simulating.propagator.propagation import Propagation
 from sbml_decomp._systems.flows import FlowMaker
 
@@ -216,6 +217,18 @@ def test_a_run_that_only_a_loose_setting_finishes_says_so(monkeypatch):
     assert "less-accurate" not in codes(sd.decompose(OSCILLATOR, end=40, engine="augmented"))
     monkeypatch.setattr(Augmented, "run", loose)
     assert "less-accurate" in codes(sd.decompose(OSCILLATOR, end=40, engine="augmented"))
+
+
+def test_a_plain_run_that_nothing_confirmed_does_not_fail_the_tracers(monkeypatch):
+    def failing(*_):
+        raise sd.SimulationError("no tighter run finishes")
+
+    options = {"end": 400, "engine": "augmented"}
+    wanted = sd.decompose(OSCILLATOR, **options).to_frame()["amount"]
+    monkeypatch.setattr(_Tightening, "_tighten", failing)
+    result = sd.decompose(OSCILLATOR, **options)
+    assert "less-accurate" in codes(result)
+    np.testing.assert_allclose(result.to_frame()["amount"], wanted, atol=1e-3 * wanted.max())
 
 
 def test_a_mass_balance_that_one_engine_misses_goes_to_the_other(monkeypatch):

@@ -224,7 +224,7 @@ class Engine:
                 release = np.inf
             now = self._go_on(now, time, times[-1])
             table[number] = values()
-            if not number % 16 or self._counted:
+            if not number % 50 or self._counted:
                 self._check_budget(times[-1])
         table[:, 0] = times
         return table

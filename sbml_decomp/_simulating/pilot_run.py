@@ -37,6 +37,7 @@ class PilotRun:
     sensitive: str = ""  # a variable that no accuracy pinned down
     depths: Array | float = 1.0  # on each state's absolute tolerance
     findings: list[Finding] = field(default_factory=list)
+    is_confirmed: bool = True  # whether a run at another accuracy bore its course out
 
 
 def at_the_start(model: Model, policy: Policy, failure: str) -> PilotRun:
@@ -75,7 +76,8 @@ def pilot_times(times: Array, most: int) -> Array:
     shown = np.union1d(times[:: -(-len(times) // most)], [end])
     extra = [np.linspace(0, end, 101)] if len(shown) < 101 else []
     others = np.concatenate([np.geomspace(1e-8 * end, 0.009 * end, 25), *extra]) * _ODD
-    apart = np.abs(others[:, None] - shown).min(axis=1) > 1e-11 * end
+    near = np.searchsorted(shown, others - 1e-11 * end)
+    apart = shown[near] > others + 1e-11 * end
     return np.union1d(shown, others[apart])
 
 
@@ -142,7 +144,7 @@ class _Tightening:
         self.needed = self._last if self._last is policy.deaf else policy.levels[0]
         self.depths, self.work = np.ones(len(engine.initial)), self.best.work
         self.uncertainty, self._gap, self._worst, self._seed = 0.0, 0.0, "", ""
-        self._has_sunk = np.zeros(len(engine.initial), dtype=bool)
+        self._has_sunk, self.is_confirmed = np.zeros(len(engine.initial), dtype=bool), False
 
     def _run(self, relative: float, absolute: Array) -> _PlainRun:
         return _PlainRun(self._engine, self._grid, relative, absolute, self.step)
@@ -161,7 +163,7 @@ class _Tightening:
         self._gap, self._worst = disagreement(model, run.values, before.values, run.peaks)
         if accuracy is self._policy.levels[0] or self._gap > self._policy.tolerance or self._seed:
             self.needed, self.depths, self.work = accuracy, depths, run.work
-        self.best = run
+        self.best, self.is_confirmed = run, self.is_confirmed or accuracy is not self._last
         self._seed = self._troughs.can_regrow(run.trajectory, run.values, run.absolute)
         # A drug that is gone between doses needs no depth, and the solver could not restart there.
         may_sink = [n not in model.assigned_by_events or n == self._seed for n in model.states]
@@ -183,7 +185,8 @@ class _Tightening:
 
     def _is_settled(self, accuracy: Accuracy) -> bool:
         policy, (first, second, *_) = self._policy, self._policy.levels
-        if self._seed or (accuracy is first and self._gap > policy.same_course):
+        is_apart = accuracy is first and self._gap > policy.same_course
+        if self._seed or is_apart or not self.is_confirmed:
             self._last = accuracy
             return False
         if accuracy is second and self._last is first and self._gap > policy.tolerance:
@@ -229,6 +232,7 @@ def pilot_run(engine: Engine, times: Array, policy: Policy) -> PilotRun:
         sensitive,
         runs.depths,
         [_sensitive(sensitive, float(grid[-1]))] if sensitive else [],
+        runs.is_confirmed and not runs.uncertainty,
     )
 
 

@@ -71,10 +71,10 @@ class SelfCheck:
             amounts(self.model, plain, states)[:, theirs],
             self.sizes,
         )
-        traced.gap = (
-            gap if gap > 10 * self._pilot.uncertainty and not self._pilot.sensitive else 0.0
-        )
-        if traced.gap > self._pilot.policy.same_course + 10 * self._pilot.uncertainty:
+        pilot = self._pilot
+        traced.gap = gap if gap > 10 * pilot.uncertainty and not pilot.sensitive else 0.0
+        # An unconfirmed plain run may be the one that is off, so the gap is only told.
+        if pilot.is_confirmed and traced.gap > pilot.policy.same_course + 10 * pilot.uncertainty:
             raise SimulationError(f"{name} differs from a plain run by {gap:.1e} of its peak")
 
     def residual(self, traced: Traced, sizes: Array) -> tuple[float, str]:
