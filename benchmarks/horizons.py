@@ -28,6 +28,8 @@ def apart(one: sd.Decomposition, other: sd.Decomposition) -> float:
     keys = ["moiety", "species", "source", "time"]
     first, second = (each.to_frame().set_index(keys)["amount"] for each in (one, other))
     peaks = first.groupby(["moiety", "species", "time"]).sum().abs().groupby(keys[:2]).max()
+    between = {(s["name"], n): p for s in one._info["systems"] for n, p in s["peaks"].items()}
+    peaks = np.maximum(peaks, peaks.index.map(between))  # a dose may be gone by the next output
     peaks = np.maximum(peaks, 1e-9 * peaks.groupby("moiety").transform("max"))
     return float((first.sub(second, fill_value=0).abs().groupby(keys[:2]).max() / peaks).max())
 
@@ -70,7 +72,10 @@ def judge(case: corpus.Case, path: Path, end: float, both: bool) -> dict[str, ob
         signal.signal(signal.SIGALRM, signal.default_int_handler)
         signal.alarm(5)
         with contextlib.suppress(sd.DecompError, KeyboardInterrupt):
-            row["apart"] = apart(result, sd.decompose(path, end=end, engine=other))
+            second = sd.decompose(path, end=end, engine=other)
+            row["apart"] = apart(result, second)
+            found = {finding.code for finding in (*result.findings, *second.findings)}
+            row["warned"] = " ".join(sorted(found & {"less-accurate", "net-flow-only"}))
     return row
 
 
@@ -115,7 +120,9 @@ if __name__ == "__main__":
         for row in table[~table["outcome"].isin(["decomposed", "not eligible"])].itertuples():
             print("   ", row.model, row.outcome, str(getattr(row, "detail", ""))[:200], flush=True)
         if "apart" in table:
-            worst = table.nlargest(5, "apart")[["model", "apart"]].to_numpy().tolist()
-            print(f"    both engines ran on {table['apart'].count()}; furthest apart: {worst}")
+            far = table[table["apart"] > 1e-5]
+            print(f"    both engines ran on {table['apart'].count()}; over 1e-5 apart: {len(far)}")
+            for row in far.itertuples():
+                print(f"    {row.model} {row.apart:.1e} {row.warned}", flush=True)
         if arguments.csv:
             pd.concat(tables).to_csv(arguments.csv, index=False)

@@ -39,7 +39,7 @@ from .naming import view_of, with_ids
 from .options import Names, Options, Settings, settle, texts
 
 _MOST_WARNINGS = 6
-_OFF = 30  # times the tolerance; the course of a long run is itself only good to ten times
+_OFF = 10  # times the tolerance; the course of a long run is itself only good to that
 
 
 def load_for(model: ModelSource, settings: Settings, is_steady: bool = False) -> Loaded:

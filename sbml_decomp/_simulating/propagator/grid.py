@@ -42,7 +42,7 @@ def cut(steps: Array, errors: Array, breaks: Array) -> Array:
     """Each half becomes steps. After a break, the composition changes on every time scale."""
     firsts, lasts = steps[:, :2].ravel(), steps[:, 1:].ravel()
     is_first = np.isin(firsts, breaks)
-    even = np.repeat(np.clip(0.6 * errors**0.2 + 1, 1, 5), 2)
+    even = np.repeat(np.clip(0.8 * errors**0.2 + 1, 1, 8), 2)
     counts = np.where(is_first, len(_AFTER_A_BREAK) - 1, even).astype(int)
     half = np.repeat(np.arange(len(counts)), counts)
     part = np.arange(len(half)) - np.repeat(np.cumsum(counts) - counts, counts)
