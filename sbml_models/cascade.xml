@@ -316,7 +316,7 @@
           </math>
         </kineticLaw>
       </reaction>
-      <reaction id="reset" reversible="false">
+      <reaction id="turn_off" reversible="false">
         <listOfReactants>
           <speciesReference species="nppERK" stoichiometry="1" constant="true"/>
         </listOfReactants>

@@ -58,7 +58,7 @@ def test_every_public_name_has_a_docstring_and_every_option_its_help():
 
 
 @pytest.mark.parametrize(
-    "function", filter(inspect.isfunction, PUBLIC), ids=lambda f: f"{f.__module__}.{f.__name__}"
+    "function", [*filter(inspect.isfunction, PUBLIC)], ids=lambda f: f"{f.__module__}.{f.__name__}"
 )
 def test_help_has_every_argument_and_an_example_that_runs(function):
     text = pydoc.render_doc(function, renderer=pydoc.plaintext)
