@@ -55,3 +55,13 @@ def test_ode_models_get_the_flows_that_their_authors_describe():
         "C": {"C": 1, "A_T": 0.1, "RC": 1},
         "R": {"R": 1, "RC": 1},
     }
+
+
+@pytest.mark.parametrize(("number", "engine"), [(95, "propagator"), (370, "augmented")])
+def test_a_long_oscillation_keeps_its_phase_under_either_engine(number, engine, tmp_path):
+    path = corpus.write_case(corpus.load_case(f"BIOMD{number:010d}"), tmp_path)
+    plain = corpus.plain_run(path, 3000, 101, relative=1e-12)
+    frame = sd.decompose(path, end=3000, engine=engine).to_frame()
+    for (_, species), own in frame.groupby(["moiety", "species"]):
+        gap = own.groupby("time")["amount"].sum().to_numpy() - plain[species]
+        assert gap.abs().max() <= 1e-5 * plain[species].max()

@@ -53,8 +53,9 @@ class Policy:
 
     def attempts(self, first: Accuracy) -> list[Accuracy]:
         """After a failure: other steps may get past it, tighter ones or less fussy ones."""
-        tighter = (level for level in self.levels[:2] if level.relative < first.relative)
-        return list(dict.fromkeys([first, *tighter, self.deaf]))
+        tighter = [level for level in self.levels[:2] if level.relative < first.relative]
+        blunter = Accuracy(first.relative, self.levels[0].absolute)
+        return list(dict.fromkeys([first, *(tighter or [blunter]), self.deaf]))
 
     def expected_error(self, level: Accuracy, error: float, at: Accuracy) -> float:
         """A solver's error falls nearly in proportion to its tolerance."""

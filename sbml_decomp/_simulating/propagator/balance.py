@@ -12,6 +12,8 @@ from .block import Block
 from .grid import integral, stage_times
 from .stepping import Steps, Values
 
+_PARTS = 5  # of each step
+
 
 class Balance:
     def __init__(self, block: Block, noise: Array, limit: float) -> None:
@@ -19,21 +21,31 @@ class Balance:
         self._block, self._noise, self._limit = block, noise, limit
         self._missed, self._passed = np.zeros(len(block.species)), block.species_sizes.copy()
 
-    def _by_noise(self, values: Values, steps: Steps) -> Array:
-        """A fast rate turns the noise in an empty pool into flows that move nothing."""
-        times = stage_times(steps.starts, steps.ends)
+    def _closer(self, values: Values, steps: Steps, changes: Array) -> Array:
+        """The defects, by a finer sum, less what noise explains.
+
+        Steps fit the shares, and may be long for the flows. A fast rate turns the noise in an empty
+        pool into flows that move nothing.
+        """
+        edges = np.linspace(steps.starts, steps.ends, _PARTS + 1, axis=1)
+        starts, ends = edges[:, :-1].ravel(), edges[:, 1:].ravel()
+        times = stage_times(starts, ends)
         plain, moved = (
             self._block.balance(values(times, n), len(times)) for n in (0.0, self._noise)
         )
-        return integral(np.abs(np.subtract(moved, plain)).sum(axis=0), steps.ends - steps.starts)
+        gained, by_noise = (
+            integral(rates, ends - starts).reshape(len(edges), _PARTS, -1).sum(axis=1)
+            for rates in (plain[0] - plain[1], np.abs(np.subtract(moved, plain)).sum(axis=0))
+        )
+        defects = changes - gained
+        return np.asarray(np.sign(defects) * np.maximum(np.abs(defects) - by_noise, 0))
 
     def add(self, values: Values, steps: Steps, amounts_at_starts: Array) -> None:
-        defects = steps.amounts - amounts_at_starts - steps.gained
+        changes = steps.amounts - amounts_at_starts
         passed = self._passed + np.cumsum(steps.gross, axis=0)
-        missed = self._missed + np.cumsum(defects, axis=0)
+        missed = self._missed + np.cumsum(changes - steps.gained, axis=0)
         if not (np.abs(missed) <= 0.1 * self._limit * passed).all():
-            excused = np.minimum(np.abs(defects), self._by_noise(values, steps))
-            missed = self._missed + np.cumsum(defects - np.sign(defects) * excused, axis=0)
+            missed = self._missed + np.cumsum(self._closer(values, steps, changes), axis=0)
         misses = (np.abs(missed) / passed).max(axis=0)
         if not misses.max() <= self._limit:
             raise SimulationError(
