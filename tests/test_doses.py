@@ -213,6 +213,8 @@ def test_several_ids_make_a_population():
         ("C=10 mg at 0", "10 mg"),
         ("C=1 at 0 times 3", "every"),
         ("C=1 at 0 over 0", "over"),
+        ("C=100mg at 0", "unit 'mg'"),
+        ("C=1 at 0,12 h", "unit 'h'"),
         ("C at 0", "cannot read"),
         ("C=1 at 0 every 1e-5", "limit"),
     ],

@@ -17,6 +17,7 @@ from .protocol import Dose, Protocol, tidy_time
 from .spreadsheet import Table, read_table, title_of
 
 _FORM = "Write 'X=100 at 0,12', and add 'every 12 times 6' to repeat or 'over 0.5' to infuse."
+_WITH_UNIT = re.compile(r"(?<![\w.])[\d.]+\s*(?![eE][-+]?\d)([^\W\d]+(?:/\w+)?)\s*(?:,|$)")
 _NUMERIC = ("TIME", "AMT", "RATE", "DUR", "TINF", "II", "ADDL", "SS")
 _COLUMNS = (*_NUMERIC, "EVID", "CMT", "ID")
 
@@ -43,6 +44,11 @@ def from_words(text: str, known: Collection[str], origin: float, end: float) -> 
     words = dict(zip(rest[::2], rest[1::2], strict=True))
     if not target or not amount or 2 * len(words) < len(rest):
         raise RequestError(f"cannot read {where}. {_FORM}")
+    for word in (amount, *words.values()):
+        if found := _WITH_UNIT.search(word):
+            raise RequestError(
+                f"{where} has the unit '{found[1]}'. Give plain numbers, in the model's own units."
+            )
     starts = words.pop("at", str(origin)).split(",")
     numbers = {key: finite(f"in {where}, `{key}`", word) for key, word in words.items()}
     if "times" in numbers and "every" not in numbers:
