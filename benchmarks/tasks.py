@@ -59,10 +59,12 @@ def paths() -> Rows:
 
 
 def doses() -> Rows:
+    every = "Gut=100 at 0 every 12"
     for count in (100, 1000):
         ways = {
             "by an event": (synthetic.pharmacokinetics(20, count), {"each_firing": "give"}),
-            "by `--dose`": (synthetic.pharmacokinetics(20), {"dose": "Gut=100 at 0 every 12"}),
+            "by `--dose`": (synthetic.pharmacokinetics(20), {"dose": every}),
+            "as infusions": (synthetic.pharmacokinetics(20), {"dose": f"{every} over 1"}),
         }
         for way, (model, options) in ways.items():
             cost = measure(partial(sd.decompose, model, end=12 * count, **options))

@@ -312,3 +312,13 @@ def test_many_unequal_boluses_and_timed_changes():
     for i, amount in enumerate(amounts):
         wanted = amount * np.exp(decay[i] - decay) * (np.arange(21) >= i)
         assert_close(share(result, "C", f"dose:C#{i + 1}"), wanted)
+
+
+def test_many_infusions_in_the_other_analyses():
+    options = {"dose": "C=6 at 0 every 2 times 12 over 0.5", "end": 200}
+    table = sd.pk(ONE_POOL, "C", **options).to_frame().query("measure == 'auc'")
+    assert list(table["source"]) == [f"dose:C#{number}" for number in range(1, 13)]
+    assert_close(table["value"], 6 / 0.2 / 2)
+    rerun = sd.prepare(ONE_POOL, dose=options["dose"], **GRID).run({"k": 0.5})
+    wanted = 24 * (np.exp(-0.5 * (t - 10.5).clip(0)) - np.exp(-0.5 * (t - 10).clip(0)))
+    assert_close(share(rerun, "C", "dose:C#6"), wanted)

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 from .._formulas.expr import Expr
 
-_DOSE_ID = re.compile(r"sd_(?:dose|rate|turn)__(\w+)__(\d+)(?:_\d+)?")
+_DOSE_ID = re.compile(r"sd_(?:dose|rate|start)__(\w+)__(\d+)(?:_\d+)?")
 
 
 @dataclass(frozen=True)

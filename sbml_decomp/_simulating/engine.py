@@ -58,13 +58,15 @@ class Engine:
         self, root: xml.Element, model: Model, own: Sequence[str] = (), scratch: Sequence[str] = ()
     ) -> None:
         self.model, self._root, self._own, self._scratch = model, root, own, scratch
-        self._size = model.size + 10 * len(own) + (len(model.states) + len(own)) ** 2 // 50
-        self._slice = max(int(_SLICE / (60 + self._size)), 20)
         self._counted: Collection[str] = ()
         self.firings = Counter[str]()  # of the counted events, in the last run
         self.after_events: list[Array] = []  # rows of the last run, if it had no tracers
-        self.limit_work()
         self._load(slots=1)
+        merged = {name for _, *later in self._turns.values() for name in later}
+        self._size = model.size + 10 * len(own) + (len(model.states) + len(own)) ** 2 // 50
+        self._size -= sum(event.trigger.size for event in model.events if event.id in merged)
+        self._slice = max(int(_SLICE / (60 + self._size)), 20)
+        self.limit_work()
         by_volume = sorted(model.variables, key=lambda n: model.variables[n].kind != "compartment")
         self._settable = [name for name in by_volume if name not in model.rules]
         self._loaded = model.start()

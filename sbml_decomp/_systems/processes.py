@@ -1,11 +1,11 @@
 """Everything that changes a stock between events, as gross processes."""
 
 from collections.abc import Collection
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from .._findings import Finding
 from .._formulas.evaluate import Evaluator
-from .._formulas.expr import ONE, ZERO, Expr, number_and_rest, sym
+from .._formulas.expr import ONE, ZERO, Expr, call, number_and_rest, piecewise, sym
 from .._loading.model import Model, Reaction
 from .._loading.protocol import dose_id, dose_of
 from .._loading.reading import Pair
@@ -87,7 +87,8 @@ def find_processes(
         kept = {process.name for process in lone}
         terms = [term for term in left if term.origin not in kept]
         nets += flows
-    nets += lone + infusions + as_inputs_and_outputs(terms, facts, statements.by_term)
+    nets += [each for process in lone + infusions for each in _by_dose(process, facts.model)]
+    nets += as_inputs_and_outputs(terms, facts, statements.by_term)
     found.gross = [each for net in nets for each in gross_processes(net, facts, found.findings)]
     return found
 
@@ -97,6 +98,23 @@ def _without_infusions(terms: list[Term]) -> tuple[list[Term], list[Process]]:
     doses = {term: dose for term in terms for name in term.body.symbols if (dose := dose_of(name))}
     infusions = [Process((dose_id(*d),), t.rate, {}, {t.stock: ONE}) for t, d in doses.items()]
     return [term for term in terms if term not in doses], infusions
+
+
+def _by_dose(process: Process, model: Model) -> list[Process]:
+    """Infusions that share one rate are told apart by the number of the one that runs."""
+    dose = dose_of(process.name)
+    if dose is None or (running := dose_id(*dose, "running")) not in model.variables:
+        return [process]
+    numbers = (event.assignments[running] for event in model.events if running in event.assignments)
+    return [
+        replace(
+            process,
+            names=(dose_id(dose[0], round(number.value)),),
+            rate=process.rate * piecewise(ONE, call("eq", sym(running), number), ZERO),
+            net=object(),
+        )
+        for number in numbers
+    ]
 
 
 @dataclass

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 
 from .._collections import grouped
-from .._formulas.expr import ONE, TIME, ZERO, Expr, call, num, piecewise, sym
+from .._formulas.expr import ONE, TIME, ZERO, Expr, call, num, sym
 from .._formulas.printing import to_mathml
 from .._loading import xml
 from .._loading.flatten import CORE, fresh_id, ids_in
@@ -53,8 +53,8 @@ class _Editor:
         name = fresh_id(name, self._taken)
         self.additions.event(Event(name, due, assignments, None, priority, fires_at_start=True))
 
-    def parameter(self, name: str, value: float = 0.0) -> Expr:
-        text = f'<parameter id="{name}" value="{value!r}" constant="false"/>'
+    def parameter(self, name: str) -> Expr:
+        text = f'<parameter id="{name}" value="0.0" constant="false"/>'
         self.additions.element("listOfParameters", text)
         return sym(name)
 
@@ -79,17 +79,14 @@ class _Editor:
         return [(dose_id(dose.target, number), dose.time, {dose.target: raised})]
 
     def pump(self, infusions: list[Numbered]) -> Steps:
-        """They follow each other, and share one rate, which events switch."""
+        """They follow each other, and share one rate. `running` holds the number of the latest."""
         target, first, steps = infusions[0][0].target, infusions[0][1], Steps()
-        rate = self.parameter(dose_id(target, first, "pump" if infusions[1:] else "rate"))
-        running = self.parameter(dose_id(target, first, "running")) if infusions[1:] else None
+        rate = self.parameter(dose_id(target, first, "rate"))
+        self._infuse(target, first, rate)
+        running = [self.parameter(dose_id(target, first, "running"))] if infusions[1:] else []
         for dose, number in infusions:
-            started, own = {rate.value: dose.amount / num(dose.duration)}, rate
-            if running is not None:
-                turn = self.parameter(dose_id(target, number, "turn"), float(number))
-                started[running.value] = num(number)
-                own = rate * piecewise(ONE, call("eq", running, turn), ZERO)
-            self._infuse(target, number, own)
+            started = {rate.value: dose.amount / num(dose.duration)}
+            started |= {each.value: num(number) for each in running}
             steps += [
                 (dose_id(target, number, "start"), dose.time, started),
                 (dose_id(target, number, "stop"), dose.time + dose.duration, {rate.value: ZERO}),
