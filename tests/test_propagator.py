@@ -13,6 +13,7 @@ import pytest
 import synthetic
 from helpers import assert_close, assert_refused, cli, codes, column, share
 from networks import Saturable
+from scipy.integrate import solve_ivp
 
 import sbml_decomp as sd
 from sbml_decomp import _limits, _progress
@@ -246,3 +247,19 @@ def test_a_mass_balance_that_one_engine_misses_goes_to_the_other(monkeypatch):
         sd.fate(model, end=3, engine="propagator")
     result = sd.fate(model, end=3)
     assert_close(column(result.to_frame(), source="initial:A"), 1 - np.exp(-np.linspace(0, 3, 101)))
+
+
+@pytest.mark.parametrize("tolerance", [1e-6, 1e-7, 1e-8])
+def test_a_tighter_tolerance_gives_no_worse_course(tolerance):
+    """The bone cells of Komarova and others (2003). C sinks to 1e-9 of its peak between bursts."""
+    model = "=> C; 3*C^1.1/B^0.5; C => ; 0.2*C; => B; 4*C; B => ; 0.02*B; C = 15; B = 316"
+
+    def of_logs(t, y):
+        c, b = np.exp(y)
+        return [3 * c**0.1 / b**0.5 - 0.2, 4 * c / b - 0.02]
+
+    result = sd.decompose(model, end=3000, tolerance=tolerance)
+    exact = {"method": "DOP853", "rtol": 1e-13, "atol": 1e-13, "t_eval": result.time}
+    wanted = np.exp(solve_ivp(of_logs, (0, 3000), np.log([15, 316]), **exact).y[1])
+    found = result.to_frame().query("species == 'B'").groupby("time")["amount"].sum()
+    assert_close(found, wanted)

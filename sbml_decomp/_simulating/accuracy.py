@@ -61,6 +61,10 @@ class Policy:
         """A solver's error falls nearly in proportion to its tolerance."""
         return float(error * (level.relative / at.relative) ** 0.85)
 
+    def is_lost(self, error: float) -> bool:
+        """Whether two runs have drifted so far apart that a tighter one is of no use."""
+        return error >= _SATURATED
+
     def level_for(self, error: float, at: Accuracy) -> Accuracy | None:
         """Given the error at one level: the loosest that will do, or None if none comes near."""
         errors = {level: self.expected_error(level, error, at) for level in self.levels}
@@ -69,7 +73,7 @@ class Policy:
             for level in self.levels
             if errors[level] <= self.tolerance * (1 if level is at else 10)
         )
-        is_near = error < _SATURATED and errors[self.levels[-1]] <= self.same_course
+        is_near = not self.is_lost(error) and errors[self.levels[-1]] <= self.same_course
         return next(enough, self.levels[-1]) if is_near else None
 
     @property
