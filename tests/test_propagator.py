@@ -249,6 +249,27 @@ def test_a_mass_balance_that_one_engine_misses_goes_to_the_other(monkeypatch):
     assert_close(column(result.to_frame(), source="initial:A"), 1 - np.exp(-np.linspace(0, 3, 101)))
 
 
+@pytest.mark.parametrize("level", np.random.default_rng(1).uniform(-0.8, 0.8, 10).round(4))
+def test_switches_and_corners_anywhere_in_a_step(level):
+    model = f"""S' = 0.3*(U - 2); U' = -0.3*(S - 2); S = 3; U = 2; over := S - 2 - ({level})
+        one: => B; piecewise(1, over > 0, 0); B => A; piecewise(B/20, over > 0, 0)
+        two: => C; piecewise(0, over > 0, 1); C => A; piecewise(0, over > 0, C/20)
+        A => ; A/20; A = 20; B = 20; C = 20
+        P -> Q; 5*over; P = 300; Q = 300"""
+
+    def rates(t, y):
+        via_b, p, own = y
+        net = 5 * (np.cos(0.3 * t) - level)
+        back = max(-net, 0) * (300 - own) / (600 - p)
+        return [(net > 0) - via_b / 20, -net, back - max(net, 0) * own / p]
+
+    result = sd.decompose(model, end=60, points=7, engine="propagator")
+    exact = {"rtol": 1e-12, "atol": 1e-12, "max_step": 0.1, "t_eval": result.time}
+    via_b, _, own = solve_ivp(rates, (0, 60), [0, 300, 300], **exact).y
+    assert_close(share(result, "A", "initial:B") + share(result, "A", "input:one"), via_b)
+    assert_close(share(result, "P", "initial:P"), own)
+
+
 @pytest.mark.parametrize("tolerance", [1e-6, 1e-7, 1e-8])
 def test_a_tighter_tolerance_gives_no_worse_course(tolerance):
     """The bone cells of Komarova and others (2003). C sinks to 1e-9 of its peak between bursts."""

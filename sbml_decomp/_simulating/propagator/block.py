@@ -17,6 +17,7 @@ from ..._systems.structure import Structure
 from ..._tracers.cohorts import firing_number
 from ..._tracers.network import Feed, Link, Network, Pool, Reach, Role, reached
 from ..._tracers.substates import SUBSTATE
+from .corners import Corners, Sides
 from .products import Products, padded
 from .radau import Equations, Indices, Leap, Pattern
 from .tables import Inputs, Sums, indices, tabulated
@@ -33,6 +34,7 @@ class Block:
         network: Network,
         reach: Reach,
         sizes: Mapping[str, float],
+        sides: Sides,
     ) -> None:
         own_pools, self.reach = reached(reach), reach
         self.pools = [pool for pool in network.pools if pool in own_pools]
@@ -50,6 +52,7 @@ class Block:
         self._formulas: dict[Expr, int] = {}
 
         flows = [(s.name, f) for s in systems for f in s.flows if f.event is None]
+        self.corners = Corners(flows, slot, sides)
         inputs = [(m, f) for m, f in flows if not (f.donor or f.partners)]
         self._inputs = Inputs((f.rate for _, f in inputs), structure.facts)
         self._supplied = indices(slot[m, f.receiver or ""] for m, f in inputs)

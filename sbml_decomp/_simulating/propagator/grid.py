@@ -52,11 +52,15 @@ def cut(steps: Array, errors: Array, breaks: Array) -> Array:
     return _halved(starts[ends > starts], ends[ends > starts])
 
 
-def stage_times(starts: Array, ends: Array) -> Array:
-    """The last stage lies just before the end, where a rate may switch."""
+def just_inside(starts: Array, ends: Array) -> Array:
+    """How far from a step's edge a rate is taken, since it may switch there."""
     lengths = ends - starts
-    times = starts[:, None] + lengths[:, None] * STAGES
-    times[:, -1] = ends - np.minimum(1e-10 * lengths + 1e-13 * ends, 0.01 * lengths)
+    return np.asarray(np.minimum(1e-10 * lengths + 1e-13 * ends, 0.01 * lengths))
+
+
+def stage_times(starts: Array, ends: Array) -> Array:
+    times = starts[:, None] + (ends - starts)[:, None] * STAGES
+    times[:, -1] = ends - just_inside(starts, ends)
     return times.ravel()
 
 

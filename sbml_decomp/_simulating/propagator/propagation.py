@@ -34,6 +34,7 @@ from ..traced import Traced
 from .balance import Balance
 from .block import Block
 from .columns import ByEntry, BySource, Leaps
+from .corners import Sides
 from .grid import stride, with_proposals
 from .stepping import Stepper, Values
 
@@ -98,7 +99,8 @@ class Propagation:
     ) -> None:
         self._engine, self._model, self._network = engine, structure.model, network
         self._policy = policy
-        self._blocks = [Block(structure, network, own, sizes) for _, own in bundles]
+        sides = Sides(self._model)
+        self._blocks = [Block(structure, network, own, sizes, sides) for _, own in bundles]
         self._events = {event.id: event for event in self._model.events}
         self._measured = {jump.event.id: jump.stocks for jump in structure.jumps if jump.measured}
         stocks = {species for system in structure.systems for species in system.weights}

@@ -30,6 +30,7 @@ class Steps:
     amounts: Array  # of the species, at each end
     gained: Array  # the integral of inflow less outflow
     gross: Array
+    corner_errors: Array
 
     @property
     def starts(self) -> Array:
@@ -96,7 +97,18 @@ class Stepper:
         )
         amounts = self.block.amounts(at_stages, 9 * count)[:, 2 : 3 * count : 3].T
         parts = (maps[i * count : (i + 1) * count] for i in range(3))
-        return Steps(times, next(parts), next(parts), next(parts), amounts, gained, gross), sources
+        sums = (gained, gross, self._corner_errors(values, times, gross))
+        return Steps(times, next(parts), next(parts), next(parts), amounts, *sums), sources
+
+    def _corner_errors(self, values: Values, times: Array, gross: Array) -> Array:
+        block = self.block
+        if not block.corners.rates:
+            return np.zeros(len(times))
+        weights = np.abs(block.weights(values(times[-1, 2:], 0.0), 1)[0].T)
+        moved = block.corners.misplaced(lambda own: values(own, 0.0), *times.T[::2]) / weights
+        return np.asarray(
+            (moved / (block.species_sizes + gross)).max(axis=1) / self._policy.step_error
+        )
 
     def _widened(self, steps: Steps, sources: Indices) -> Steps:
         """With a column for each that is fed."""
@@ -173,9 +185,9 @@ class Stepper:
         for number in range(_MOST_ROUNDS):
             trial = self._trial(steps, leaping, leap_times, weights)
             errors = trial.errors
-            # A faint source may be nothing but noise, so it gets only so much attention.
+            # A faint source or a switch may be nothing but noise, and gets only so much attention.
             if number < _FAINT_ROUNDS and len(errors) < 4 * len(edges) + 300:
-                errors = np.maximum(errors, trial.faint)
+                errors = np.fmax(np.maximum(errors, trial.faint), steps.corner_errors)
             is_bad = (errors > 1) & (steps.ends - steps.starts > 1e-12 * steps.ends)
             if not number and len(errors) > 20:  # so that about one step in ten has to be cut
                 change = np.clip((np.quantile(errors, 0.9) + 1e-9) ** (-1 / 6), 0.6, 1.5)
