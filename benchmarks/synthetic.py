@@ -26,6 +26,11 @@ def network(size: int) -> str:
     return _as_sbml(lines)
 
 
+def chain(steps: int) -> str:
+    lines = [f"X{i} => X{i + 1}; 2*X{i}/(1 + X{i}); X{i + 1} = 0" for i in range(steps)]
+    return _as_sbml(["=> X0; 0.5; X0 = 1", *lines])
+
+
 def pharmacokinetics(size: int, doses: int = 0) -> str:
     """A gut, a saturably cleared plasma and tissues, with one dose or a dose every 12 hours."""
     lines = ["Gut => C; ka*Gut", "C => ; Vmax*C/(Km + C)", "ka = 1; Vmax = 20; Km = 30; dose = 100"]

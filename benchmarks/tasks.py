@@ -1,9 +1,10 @@
-"""The cost of start-up, paths, many doses, reruns and workers.
+"""The cost of start-up, paths, many doses, huge jobs, reruns and workers.
 
 python benchmarks/tasks.py
 """
 
 import os
+import resource
 import subprocess
 import sys
 import tempfile
@@ -71,6 +72,24 @@ def doses() -> Rows:
             yield f"{count} doses {way}, each by itself, 20 species", str(cost)
 
 
+def extremes() -> Rows:
+    chain, regimen = synthetic.chain(6000), synthetic.pharmacokinetics(20, 100_000)
+
+    def capped() -> None:
+        resource.setrlimit(resource.RLIMIT_AS, (6 * 10**9, 6 * 10**9))
+        sd.decompose(chain)
+
+    def refused() -> None:
+        try:
+            sd.decompose(regimen, end=1_200_000, each_firing="give")
+        except sd.LimitError:
+            return
+        raise RuntimeError("it was not refused")
+
+    yield "a chain of 6,000 saturable steps, under a cap of 6 GB", str(measure(capped))
+    yield "refusing 100,000 firings, each by itself", str(measure(refused))
+
+
 def reruns() -> Rows:
     model = synthetic.pharmacokinetics(10)
     runner, prepared = roadrunner.RoadRunner(model), sd.prepare(model)
@@ -107,6 +126,6 @@ def workers() -> Rows:
 if __name__ == "__main__":
     warm_up()
     print("| task | cost |\n|---|---|")
-    for task in (start_up, paths, doses, reruns, workers):
+    for task in (start_up, paths, doses, extremes, reruns, workers):
         for cells in task():
             print("| {} | {} |".format(*cells), flush=True)

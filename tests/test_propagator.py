@@ -165,8 +165,7 @@ sd.decompose({OSCILLATOR!r}, end=1e12, points=2)"""
 
 def test_a_long_chain_of_saturable_steps():
     """The far end holds next to nothing, and must not be given a tolerance of 0."""
-    steps = "\n".join(f"X{i} => X{i + 1}; 2*X{i}/(1 + X{i}); X{i + 1} = 0" for i in range(700))
-    frame = sd.decompose(f"=> X0; 0.5; X0 = 1\n{steps}", points=3).to_frame()
+    frame = sd.decompose(synthetic.chain(700), points=3).to_frame()
     assert_close(column(frame, source="initial:X0"), 1)
     assert_close(column(frame, source="input:_J0"), [0, 25, 50])
 
