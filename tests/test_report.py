@@ -167,3 +167,16 @@ def test_a_large_models_report_is_small(open_report):
     page = open_report(biomodel(205))
     assert Path("report.html").stat().st_size < 15e6
     assert page.locator("#species option").count() > 194
+
+
+def test_a_long_word_stays_whole_in_the_flow_diagram(open_report):
+    page = open_report(
+        "Phosphoenolpyruvate => B; Phosphoenolpyruvate; Phosphoenolpyruvate = 1; B = 0"
+    )
+    assert "Phosphoenolpyruvate" in page.locator("#flows .node text").all_text_contents()
+
+
+def test_the_first_sentence_has_one_remainder(open_report):
+    model = "; ".join(f"A => P{i}; A; P{i} = 0" for i in range(40)) + "; A = 1"
+    text = open_report(model).inner_text("body").partition("initial:A is ")[2].partition("\n")[0]
+    assert text.count("2.5% in P") == 3 and text.endswith(", 92.5% others.")

@@ -41,11 +41,11 @@ def readable(label: str, names: Mapping[str, str]) -> str:
     return label[: subject.start(1)] + name + label[subject.end(1) :]
 
 
-def shares_text(shares: Mapping[str, float], most: int = 3) -> str:
-    """The largest first."""
+def shares_text(shares: Mapping[str, float], most: int = 3, rest: float = 0.0) -> str:
+    """The largest first. `rest` is a share that has no name of its own."""
     ranked = sorted(shares.items(), key=lambda item: -item[1])
     shown = [f"{percent(share)} {label}" for label, share in ranked[:most] if share >= NOTICEABLE]
-    rest = sum(share for _, share in ranked[len(shown) :])
+    rest += sum(share for _, share in ranked[len(shown) :])
     return ", ".join(shown + [f"{percent(rest)} others"] * bool(rest >= NOTICEABLE))
 
 

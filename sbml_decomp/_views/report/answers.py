@@ -18,7 +18,7 @@ from ..._results.telling import change, is_given, mixing, ranked_species
 from ..._results.wording import plasma_among, shares_text
 from ..._systems.system import System
 from . import charts_data
-from .charts_data import Data
+from .charts_data import OTHER_PLACES, Data
 from .flows_data import diagrams
 
 Found = TypeVar("Found")
@@ -107,7 +107,7 @@ class Answers:
         """The view that tells the most."""
         if self._is_divided() or not self._moiety():
             return "origins"
-        parts = [part for part in self._source()["parts"] if part["id"] != "other places"]
+        parts = [part for part in self._source()["parts"] if part["id"] != OTHER_PLACES]
         ends = [part["values"][-1] for part in parts if part["final"]]
         whole = sum(part["values"][-1] for part in parts)
         return "sankey" if sum(ends) > 0.5 * whole and ends[1:] else "course"
@@ -115,14 +115,15 @@ class Answers:
     def _shares(self, parts: list[Data], word: str) -> str:
         whole = sum(part["values"][-1] for part in parts)
         peak = np.array([part["values"] for part in parts], float).sum(axis=0).max()
-        own = {
-            f"{'gone by' if part['id'].startswith('output:') else word} {part['text']}": part[
-                "values"
-            ][-1]
-            / (whole or 1)
-            for part in parts
-        }
-        return shares_text(own) if whole > 1e-9 * peak else ""
+        own, rest = {}, 0.0
+        for part in parts:
+            share = part["values"][-1] / (whole or 1)
+            where = "gone by" if part["id"].startswith("output:") else word
+            if part["id"] == OTHER_PLACES:
+                rest = share
+            else:
+                own[f"{where} {part['text']}"] = share
+        return shares_text(own, rest=rest) if whole > 1e-9 * peak else ""
 
     def sentences(self) -> list[str]:
         result, found = self.result, []

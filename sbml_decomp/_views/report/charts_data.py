@@ -14,6 +14,7 @@ from ..._results.telling import change, is_given, mixing
 from ..._results.wording import named, readable
 from ..rows import series_of
 
+OTHER_PLACES = "other places"
 Data = dict[str, Any]
 _MOST_VALUES, _MOST_TIMES = 500_000, 2001
 _MOST_SOURCES, _MOST_PLACES, _MOST_MOIETIES = 12, 11, 40
@@ -83,7 +84,7 @@ def destinations(fate: Fate) -> Data:
     """For each moiety and source: how much is in each place, or has left by each exit."""
     balance, ends = fate._tables["balance"], fate._destinations()
     balance = balance[~balance["moiety"].isin(fate._info["counters"])]
-    final = {"other places"} if ends is None else {*ends["destination"], "other places"}
+    final = {OTHER_PLACES} if ends is None else {*ends["destination"], OTHER_PLACES}
     kept, moieties = thinned(balance["time"].nunique(), 301), list[Data]()
     for moiety, rows in balance.groupby("moiety", sort=False):
         by_source = {
@@ -123,7 +124,7 @@ def destinations(fate: Fate) -> Data:
                         "final": not final.isdisjoint((place, f"into:{place}")),
                     }
                     for place, values in _largest(
-                        by_source[label], _MOST_PLACES, "other places"
+                        by_source[label], _MOST_PLACES, OTHER_PLACES
                     ).items()
                 ],
             }

@@ -16,6 +16,7 @@ from .charts_data import Data, rounded, thing, thinned
 
 _MOST_SPECIES, _MOST_ENDS, _MOST_SOURCES, _MOST_TIMES, _MOST_MOIETIES = 64, 8, 9, 61, 24
 _LETTER, _LINE, _LETTERS = 6.6, 14, 18  # the size of the labels, in points
+_LONGEST_WORD = 24  # that is kept whole, as Phosphoenolpyruvate
 Ends = tuple[str, str]
 
 
@@ -49,9 +50,9 @@ def _chosen(species: list[str], totals: dict[Ends, float]) -> tuple[list[str], l
 
 def _lines(text: str) -> list[str]:
     """At most three. The names of complexes differ at their ends, so the middle goes."""
-    parts = re.findall(
-        rf".{{1,{_LETTERS}}}(?:$|(?<=[\s:_,-]))|.{{{_LETTERS}}}", " ".join(text.split())
-    )
+    words = r"(?:$|(?<=[\s:_,-]))"
+    line = rf".{{1,{_LETTERS}}}{words}|.{{1,{_LONGEST_WORD}}}?{words}|.{{{_LETTERS}}}"
+    parts = re.findall(line, " ".join(text.split()))
     lines = [part.strip() for part in parts] or [""]
     return lines if len(lines) <= 3 else [f"{lines[0]}…", *lines[-2:]]
 
