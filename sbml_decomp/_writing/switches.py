@@ -30,7 +30,8 @@ def follows_the_clock(formula: Expr, model: Model) -> bool:
     )
 
 
-def _steps_of(node: Expr) -> list[Expr]:
+def steps_of(node: Expr) -> list[Expr]:
+    """Formulas that jump where this node switches or turns a corner."""
     if node.op in _COMPARISONS:
         return [call(node.op, *pair) for pair in zip(node.args, node.args[1:], strict=False)]
     if node.op in ("floor", "ceiling"):
@@ -61,7 +62,7 @@ def time_switches(model: Model, others: Iterable[Expr] = ()) -> list[Expr]:
     timed = [formula for formula in formulas if not moving.isdisjoint(formula.symbols)]
     # A trigger's own comparisons are watched by the simulator.
     watched = [*nodes(*timed), *(n for n in nodes(*triggers) if n.op not in _COMPARISONS)]
-    steps = [step for node in watched for step in _steps_of(node) if follows_the_clock(step, model)]
+    steps = [step for node in watched for step in steps_of(node) if follows_the_clock(step, model)]
     waves = [
         call("floor", node.args[0] * num(2 / math.pi))  # a wave is monotone in each quarter
         for step in (*steps, *triggers)

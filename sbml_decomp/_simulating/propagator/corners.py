@@ -8,9 +8,10 @@ from collections.abc import Callable, Iterable, Mapping
 import numpy as np
 
 from ..._formulas.evaluate import Array, Evaluator
-from ..._formulas.expr import RELATIONS, TIME_ID, ZERO, Expr, call, nodes
+from ..._formulas.expr import TIME_ID, Expr, nodes
 from ..._loading.model import Model
 from ..._systems.system import Flow
+from ..._writing.switches import steps_of
 from .grid import just_inside
 from .tables import Sums, indices, tabulated
 
@@ -19,13 +20,8 @@ _MISPLACED = 0.2  # of a step: the most by which its stages can misplace a switc
 
 
 def _own_sides(node: Expr) -> list[Expr]:
-    if node.op in RELATIONS or node.op in ("floor", "ceiling", "quotient", "factorial"):
-        return [node]
-    if node.op in ("max", "min"):
-        return [call("eq", node, each) for each in node.args[1:]]
-    if node.op == "rem":
-        return [call("quotient", *node.args)]
-    return [call("lt", *node.args, ZERO)] if node.op == "abs" else []
+    """An equality can last, as that of an empty stock to 0 does."""
+    return [node] if node.op in ("eq", "neq", "factorial") else steps_of(node)
 
 
 class Sides:
