@@ -73,7 +73,7 @@ class Policy:
             for level in self.levels
             if errors[level] <= self.tolerance * (1 if level is at else 10)
         )
-        is_near = not self.is_lost(error) and errors[self.levels[-1]] <= self.same_course
+        is_near = errors[self.levels[-1]] <= self.same_course
         return next(enough, self.levels[-1]) if is_near else None
 
     @property

@@ -174,11 +174,12 @@ class _Tightening:
     def _extrapolate(self, accuracy: Accuracy) -> None:
         """The gap is the first level's error, and tells what each tighter run would reach."""
         policy, first = self._policy, self._policy.levels[0]
-        level = policy.level_for(self._gap, first)
         if policy.is_lost(self._gap):
             self.needed, self.work = first, self.work // 2
-        if level is None:
             return
+        level = policy.level_for(self._gap, first)
+        if level is None:
+            return  # the tighter run stands, and the gap is told
         self.uncertainty = policy.expected_error(accuracy, self._gap, first) * (
             level is not accuracy
         )
