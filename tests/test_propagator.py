@@ -271,7 +271,7 @@ def test_switches_and_corners_anywhere_in_a_step(level):
 
 @pytest.mark.parametrize("tolerance", [1e-6, 1e-7, 1e-8])
 def test_a_tighter_tolerance_gives_no_worse_course(tolerance):
-    """The bone cells of Komarova and others (2003). C sinks to 1e-9 of its peak between bursts."""
+    """Bone cells, after BioModels 923. C sinks to 1e-9 of its peak between bursts."""
     model = "=> C; 3*C^1.1/B^0.5; C => ; 0.2*C; => B; 4*C; B => ; 0.02*B; C = 15; B = 316"
 
     def of_logs(t, y):
