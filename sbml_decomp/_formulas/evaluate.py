@@ -1,7 +1,8 @@
 """Numeric values of formulas, at one time or along a whole trajectory."""
 
 import math
-from collections.abc import Callable, Mapping
+import operator
+from collections.abc import Callable, Iterable, Mapping
 from functools import reduce
 from typing import Any
 
@@ -17,6 +18,16 @@ def _chain(compare: Callable[..., Any]) -> Callable[..., Any]:
     return lambda *args: 1.0 * reduce(np.logical_and, map(compare, args, args[1:]), True)
 
 
+def _in_turn(combine: Callable[[Any, Any], Any]) -> Callable[..., Any]:
+    """Python's operators are quick on numbers. The result is NumPy's, which divides by 0."""
+
+    def combined(*args: Any) -> Any:
+        result = reduce(combine, args)
+        return np.float64(result) if type(result) is float else result
+
+    return combined
+
+
 def _piecewise(*args: Any) -> Any:
     result = args[-1]
     for value, condition in zip(args[-3::-2], args[-2::-2], strict=True):
@@ -29,8 +40,8 @@ def _factorial(x: Any) -> Any:
 
 
 FUNCTIONS: dict[str, Callable[..., Any]] = {
-    "add": lambda *args: reduce(np.add, args),
-    "mul": lambda *args: reduce(np.multiply, args),
+    "add": _in_turn(operator.add),
+    "mul": _in_turn(operator.mul),
     "pow": np.power,
     "piecewise": _piecewise,
     "abs": np.abs,
@@ -96,25 +107,26 @@ class Evaluator:
             return self.values[formula.value]
         if (known := self._done.get(formula)) is not None:
             return known
-        with np.errstate(all="ignore"):
-            self._define(formula)
-            return self._visit(formula)
+        return self.each([formula])[0]
 
-    def _define(self, formula: Expr) -> None:
+    def each(self, formulas: Iterable[Expr]) -> list[Any]:
+        """Quicker than one by one."""
+        with np.errstate(all="ignore"):
+            return list(map(self._value, formulas))
+
+    def _value(self, formula: Expr) -> Any:
         # A loop, since chains of rules can be longer than Python's recursion limit.
-        waiting = [name for name in formula.symbols if name not in self.values]
+        values, waiting = self.values, list(formula.symbols.difference(self.values))
         while waiting:
-            if self.constants and waiting[-1] not in self._definitions:
-                self.values[waiting[-1]] = self.constants(sym(waiting[-1]))
-            if waiting[-1] in self.values:
+            if (name := waiting[-1]) in values:
                 waiting.pop()
-                continue
-            definition = self._definitions[waiting[-1]]
-            missing = [name for name in definition.symbols if name not in self.values]
-            if missing:
+            elif self.constants and name not in self._definitions:
+                values[waiting.pop()] = self.constants._value(sym(name))
+            elif missing := (definition := self._definitions[name]).symbols.difference(values):
                 waiting += missing
             else:
-                self.values[waiting.pop()] = self._visit(definition)
+                values[waiting.pop()] = self._visit(definition)
+        return self._visit(formula)
 
     def _visit(self, node: Expr) -> Any:
         if node.op == "num":

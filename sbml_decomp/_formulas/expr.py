@@ -37,7 +37,10 @@ class Expr:
             if arg.depth > depth:
                 depth = arg.depth
             mixed += arg._hash
-        if args:
+        if len(args) == 2:  # the usual case, in which one set often serves
+            first, second = args[0].symbols, args[1].symbols
+            symbols = first | second if first and second else first or second
+        elif args:
             symbols = _NO_SYMBOLS.union(*[arg.symbols for arg in args])
         self.symbols: frozenset[str] = symbols
         self.size: int = size
@@ -116,29 +119,38 @@ def base_and_exponent(factor: Expr) -> tuple[Expr, float]:
     return factor, 1.0
 
 
-def mul(*factors: Expr) -> Expr:
-    number = 1.0
+def _merged(factors: list[Expr]) -> list[Expr]:
+    """With one power for each base."""
     merged: dict[Expr, Expr] = {}
+    for part in factors:
+        base, exponent = base_and_exponent(part)
+        if base in merged:
+            exponent += base_and_exponent(merged[base])[1]
+            if exponent == 0:
+                del merged[base]
+                continue
+            whole = exponent == 1 and base.op not in ("mul", "pow")
+            part = base if whole else Expr("pow", (base, num(exponent)))
+        merged[base] = part
+    return list(merged.values())
+
+
+def mul(*factors: Expr) -> Expr:
+    number, kept, bases = 1.0, [], set()
     for factor in factors:
         for part in factor.args if factor.op == "mul" else (factor,):
             if part.op == "num":
                 number *= part.value
-                continue
-            base, exponent = base_and_exponent(part)
-            if base in merged:
-                exponent += base_and_exponent(merged[base])[1]
-                if exponent == 0:
-                    del merged[base]
-                    continue
-                whole = exponent == 1 and base.op not in ("mul", "pow")
-                part = base if whole else Expr("pow", (base, num(exponent)))
-            merged[base] = part
-    if number == 0 or not merged:
+            else:
+                kept.append(part)
+                bases.add((base_and_exponent(part)[0] if part.op == "pow" else part)._hash)
+    if len(bases) < len(kept):
+        kept = _merged(kept)
+    if number == 0 or not kept:
         return num(number + 0.0)
-    kept = tuple(merged.values())
     if number != 1:
-        return Expr("mul", (num(number), *kept))
-    return kept[0] if len(kept) == 1 else Expr("mul", kept)
+        return Expr("mul", (MINUS_ONE if number == -1 else num(number), *kept))
+    return kept[0] if len(kept) == 1 else Expr("mul", tuple(kept))
 
 
 def power(base: Expr, exponent: Expr) -> Expr:

@@ -42,6 +42,10 @@ class Variable:
     unit: str = ""  # of the amount, for a species
     is_fixed: bool = False  # declared constant
 
+    @cached_property
+    def amount(self) -> Expr:
+        return sym(self.id) * sym(self.compartment) if self.is_concentration else sym(self.id)
+
 
 @dataclass
 class Reaction:
@@ -90,8 +94,7 @@ class Model:
     findings: list[Finding] = field(default_factory=list)
 
     def amount(self, name: str) -> Expr:
-        variable = self.variables[name]
-        return sym(name) * sym(variable.compartment) if variable.is_concentration else sym(name)
+        return self.variables[name].amount
 
     def is_moved_by_reactions(self, name: str) -> bool:
         ruled = name in self.rules or name in self.rate_rules

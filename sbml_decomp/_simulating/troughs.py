@@ -44,13 +44,18 @@ class Troughs:
         states = {name: trajectory.values[name][times] for name in (TIME_ID, *self.model.states)}
         here = trajectory.at(states | {name: np.abs(states[name]) for name in names})
         jacobian = np.zeros((len(times), len(names), len(names)))
+        known = self.model.drivers
+        drivers = [
+            {each for name in rate.symbols for each in known.get(name, ())} for rate in rates
+        ]
         for column, name in enumerate(names):
             step = 1e-9 * np.abs(trajectory(sym(name))).max()
             moved = trajectory.at(
                 {n: here.values[n] for n in states} | {name: here(sym(name)) + step}
             )
-            for row, rate in enumerate(rates):
-                jacobian[:, row, column] = (moved(rate) - here(rate)) / step
+            changed = [row for row, own in enumerate(drivers) if name in own]
+            for row, value in zip(changed, moved.each(rates[row] for row in changed), strict=True):
+                jacobian[:, row, column] = (value - here(rates[row])) / step
         among = sunk[np.ix_(rows, times)].T
         jacobian = np.nan_to_num(jacobian * among[:, None] * among[:, :, None], posinf=0, neginf=0)
         growth = np.linalg.eigvals(jacobian).real.max() - 1e-6 * np.abs(jacobian).max()

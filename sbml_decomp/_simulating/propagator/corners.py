@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterable, Mapping
 import numpy as np
 
 from ..._formulas.evaluate import Array, Evaluator
-from ..._formulas.expr import TIME_ID, Expr, nodes
+from ..._formulas.expr import TIME_ID, Expr, sym
 from ..._loading.model import Model
 from ..._systems.system import Flow
 from ..._writing.switches import steps_of
@@ -30,16 +30,16 @@ class Sides:
     def __init__(self, model: Model) -> None:
         moving = {*model.reacting, *model.rate_rules, TIME_ID}
         self._moved = {name for name, own in model.drivers.items() if not moving.isdisjoint(own)}
-        self._of_rules: dict[str, list[Expr]] = {}
+        self._known: dict[Expr, frozenset[Expr]] = {}
         for name, formula in model.rules.items():
-            if found := self(formula):
-                self._of_rules[name] = found
+            self._known[sym(name)] = self(formula)
 
-    def __call__(self, formula: Expr) -> list[Expr]:
-        own = [side for node in nodes(formula) for side in _own_sides(node)]
-        own = [side for side in own if not self._moved.isdisjoint(side.symbols)]
-        inherited = (self._of_rules.get(name, ()) for name in formula.symbols)
-        return list(set(own).union(*inherited))
+    def __call__(self, formula: Expr) -> frozenset[Expr]:
+        if (found := self._known.get(formula)) is None:
+            moving = (arg for arg in formula.args if not self._moved.isdisjoint(arg.symbols))
+            own = (side for side in _own_sides(formula) if not self._moved.isdisjoint(side.symbols))
+            found = self._known[formula] = frozenset(own).union(*map(self, moving))
+        return found
 
 
 class Corners:

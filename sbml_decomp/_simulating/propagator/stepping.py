@@ -190,7 +190,9 @@ class Stepper:
                 errors = np.fmax(np.maximum(errors, trial.faint), steps.corner_errors)
             is_bad = (errors > 1) & (steps.ends - steps.starts > 1e-12 * steps.ends)
             if not number and len(errors) > 20:  # so that about one step in ten has to be cut
-                change = np.clip((np.quantile(errors, 0.9) + 1e-9) ** (-1 / 6), 0.6, 1.5)
+                change = np.clip(
+                    (np.sort(errors)[9 * len(errors) // 10] + 1e-9) ** (-1 / 6), 0.6, 1.5
+                )
                 self.boldness = float(np.clip(self.boldness * change, 0.3, 4))
             if not is_bad.any():
                 return steps, self._accept(trial, outputs)

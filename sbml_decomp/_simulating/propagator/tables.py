@@ -12,8 +12,8 @@ from .radau import Indices
 
 def tabulated(values: Evaluator, formulas: Collection[Expr], count: int) -> Array:
     table = np.empty((len(formulas), count))
-    for row, formula in zip(table, formulas, strict=True):
-        row[:] = values(formula)
+    for number, row in enumerate(values.each(formulas)):
+        table[number] = row
     return table if np.isfinite(table).all() else np.nan_to_num(table, posinf=0, neginf=0)
 
 
@@ -25,15 +25,13 @@ class Sums:
     """Adds rows of a table into the rows that `targets` names."""
 
     def __init__(self, targets: Iterable[int], count: int) -> None:
-        own = indices(targets)
-        self._order, self._count = np.argsort(own, kind="stable"), count
-        self._targets, self._starts = np.unique(own[self._order], return_index=True)
+        self._targets, self._count = indices(targets), count
 
     def __call__(self, table: Array) -> Array:
-        sums = np.zeros((self._count, table.shape[1]))
-        if len(table):
-            sums[self._targets] = np.add.reduceat(table[self._order], self._starts)
-        return sums
+        width = table.shape[1]
+        places = self._targets[:, None] * width + np.arange(width)
+        sums = np.bincount(places.ravel(), table.ravel(), self._count * width)
+        return sums.astype(float, copy=False).reshape(self._count, width)
 
 
 def _gate(rate: Expr, facts: Facts) -> Expr:
