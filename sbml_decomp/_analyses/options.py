@@ -218,6 +218,8 @@ def _recorded(value: Any) -> Any:
     """As JSON can hold it."""
     if value is None or isinstance(value, bool | int | str):
         return value
+    if isinstance(value, Real):
+        return float(value)
     if isinstance(value, Reading):
         return value.to_dict()
     if hasattr(value, "items"):
@@ -225,7 +227,7 @@ def _recorded(value: Any) -> Any:
         return {str(key): _recorded(each) for key, each in value.items()}
     if isinstance(value, Iterable):
         return [_recorded(each) for each in value]
-    return float(value) if isinstance(value, Real) else str(value)
+    return str(value)
 
 
 def settle(options: Options) -> Settings:

@@ -34,6 +34,7 @@ _ORDER = [
     "listOfEvents",
 ]
 _WITHOUT_EFFECT = ("{*}annotation", "{*}notes", "{*}listOfLayouts", "{*}listOfModifiers")
+_IDS = etree.XPath("descendant-or-self::*/@id", smart_strings=False)
 _RATE_OF = "http://www.sbml.org/sbml/symbols/rateOf"
 _OLD_UNITS = {"time": "second", "length": "metre"}
 _COBRA_NAMES = {"FLUX_VALUE", "LOWER_BOUND", "UPPER_BOUND", "OBJECTIVE_COEFFICIENT"}
@@ -221,7 +222,7 @@ def _name_old_units(root: xml.Element) -> None:
 
 
 def ids_in(model: xml.Element) -> set[str]:
-    return set(map(str, model.xpath("descendant-or-self::*/@id")))
+    return set(_IDS(model))
 
 
 def fresh_id(wanted: str, taken: set[str]) -> str:

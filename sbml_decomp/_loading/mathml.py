@@ -84,7 +84,10 @@ class MathReader:
         return formula
 
     def _visit(self, node: Any, depth: int) -> Expr:
-        kind = _type(node)
+        return self._of_kind(node, _type(node), depth)
+
+    def _of_kind(self, node: Any, kind: int, depth: int) -> Expr:
+        """Each call into libSBML takes long, so none is made twice."""
         if kind == libsbml.AST_NAME:
             return sym(_name(node))
         if kind in _NUMBERS:
@@ -93,13 +96,14 @@ class MathReader:
             return _CONSTANTS[kind]
         if depth > _limits.FORMULA_DEPTH:
             raise _too_complex(self._where)
-        if kind == libsbml.AST_MINUS and _count(node) == 1:
+        count = _count(node)
+        if kind == libsbml.AST_MINUS and count == 1:
             return -self._visit(_child(node, 0), depth + 1)  # -(a - b)*x is a loss, as written
-        if kind in (libsbml.AST_PLUS, libsbml.AST_TIMES) and _count(node) == 1:
+        if kind in (libsbml.AST_PLUS, libsbml.AST_TIMES) and count == 1:
             return self._visit(_child(node, 0), depth + 1)
         if kind in _SUMS or kind in _PRODUCTS:
-            return self._chain(node, _SUMS if kind in _SUMS else _PRODUCTS, depth)
-        args = [self._visit(_child(node, i), depth + 1) for i in range(_count(node))]
+            return self._chain(node, kind, count, depth)
+        args = [self._visit(_child(node, i), depth + 1) for i in range(count)]
         if kind == libsbml.AST_FUNCTION:
             return self._inline(_name(node), args, depth)
         if kind == libsbml.AST_FUNCTION_ROOT:
@@ -120,23 +124,25 @@ class MathReader:
         self.uses_rate_of |= _OPS[kind] == "rateOf"
         return build(_OPS[kind], args)
 
-    def _chain(self, node: Any, kinds: tuple[int, int], depth: int) -> Expr:
+    def _chain(self, node: Any, kind: int, count: int, depth: int) -> Expr:
         """A sum or a product, read in a loop: libSBML nests these as deep as they are long."""
-        parts = []
-        waiting = [(node, False)]
-        while waiting:
+        kinds, parts, inverted = _SUMS if kind in _SUMS else _PRODUCTS, [], False
+        waiting: list[tuple[Any, bool]] = []
+        while True:
+            if kind in kinds and count != 1:
+                for i in reversed(range(count)):
+                    is_inverse = kind == kinds[1] and i == count - 1
+                    waiting.append((_child(node, i), inverted ^ is_inverse))
+            else:
+                part = self._of_kind(node, kind, depth + 1)
+                if inverted:
+                    part = -part if kinds is _SUMS else power(part, MINUS_ONE)
+                parts.append(part)
+            if not waiting:
+                return add(*parts) if kinds is _SUMS else mul(*parts)
             node, inverted = waiting.pop()
             kind = _type(node)
-            if kind in kinds and _count(node) != 1:
-                last = _count(node) - 1
-                for i in range(last, -1, -1):
-                    waiting.append((_child(node, i), inverted ^ (kind == kinds[1] and i == last)))
-                continue
-            part = self._visit(node, depth + 1)
-            if inverted:
-                part = -part if kinds is _SUMS else power(part, MINUS_ONE)
-            parts.append(part)
-        return add(*parts) if kinds is _SUMS else mul(*parts)
+            count = _count(node) if kind in kinds else 0
 
     def _inline(self, name: str, args: list[Expr], depth: int) -> Expr:
         function = self._functions.get(name)

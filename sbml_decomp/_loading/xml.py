@@ -12,6 +12,8 @@ from .text import PASTED_CHARACTERS
 Element = Any  # lxml's element class is private
 _NUMERIC = {"value", "size", "volume", "initialAmount", "initialConcentration", "stoichiometry"}
 _PASTED = re.compile("[" + "".join(map(chr, PASTED_CHARACTERS)) + "]")
+_NOTES = re.compile(r"<notes>(?:[^<]++|<(?!/?notes>))*+</notes>")
+_TOO_DEEP = etree.XPath("/*" * (_limits.XML_DEPTH + 1))
 _WEB_PAGE = re.compile(r"<(!doctype\s+html|html[\s>])", re.IGNORECASE)
 
 
@@ -21,7 +23,10 @@ def local_name(element: Element) -> str:
 
 def attribute(element: Element, name: str) -> str | None:
     """An attribute, whichever package's namespace it is in."""
-    return next((v for k, v in element.attrib.items() if k.rpartition("}")[2] == name), None)
+    for key in element.keys():  # noqa: SIM118  # an element itself yields its children
+        if key.endswith(name) and key.rpartition("}")[2] == name:
+            return str(element.get(key))
+    return None
 
 
 def to_string(root: Element) -> str:
@@ -54,7 +59,7 @@ def parse(text: str) -> Element:
     pasted = not text.isascii() and _PASTED.search(text) is not None
     root = _well_formed(text, pasted)
     _check_depth(root)
-    if pasted:
+    if pasted and _PASTED.search(_NOTES.sub("", text)):
         _tidy_numbers(root)
     return root
 
@@ -81,7 +86,7 @@ def _too_deep() -> LimitError:
 
 
 def _check_depth(root: Element) -> None:
-    if root.xpath("/*" * (_limits.XML_DEPTH + 1)):
+    if _TOO_DEEP(root):
         raise _too_deep()
 
 
