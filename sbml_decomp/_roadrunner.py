@@ -11,6 +11,7 @@ from roadrunner import Config
 _LOCK = threading.RLock()  # else one thread would restore what another had just set
 # MODEL_RESET cannot be set from Python without breaking roadrunner, so each reset names its own.
 RESET = 41  # the time, floating species and rate rules
+AS_LOADED = roadrunner.SelectionRecord.SBML_INITIALIZE | roadrunner.SelectionRecord.TIME
 _DEFAULTS: dict[int, Any] = {
     getattr(Config, name): value
     for name, value in {

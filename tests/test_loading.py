@@ -261,3 +261,14 @@ def test_bionetgens_rule_xml_is_named():
 def test_named_stoichiometries_that_cancel():
     model = "J: n A => m A + B; A; n = 1; m = 1; A = 2; B = 0; K: A => ; 0*A"
     assert_close(column(sd.decompose(model, end=5).to_frame(), species="B"), 2 * t)
+
+
+@pytest.mark.parametrize("value", [0, -2, 1e-305, 1.7e308])
+def test_constants_of_any_size_and_under_any_name_reach_the_solver(value):
+    """Constants are written into the formulas, but not into a function or a `rateOf`."""
+    model = f"""function twice(k) 2*k end
+        A => B; twice(h)*A*piecewise(1, c == {value}, 0) + rateOf(r); A = 1; B = 0
+        const k = 9, h = 0.5, c = {value}, r = 3, late = 2*k
+        => B; late - 18"""
+    result = sd.decompose(model, end=5)
+    assert_close(share(result, "B", "initial:A"), 1 - np.exp(-result.time))

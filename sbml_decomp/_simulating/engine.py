@@ -1,10 +1,12 @@
-"""A compiled roadrunner model that can be restarted from any initial values."""
+"""A compiled roadrunner model that can be run again and again."""
 
+import math
 import re
 import weakref
+from bisect import bisect_left
 from collections import Counter
-from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
-from typing import Any
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 import roadrunner
@@ -12,15 +14,17 @@ import roadrunner
 from .. import _limits, _progress
 from .._errors import LimitError, SimulationError, UnsupportedError
 from .._formulas.evaluate import Array, Evaluator
-from .._formulas.expr import TIME_ID, sym
+from .._formulas.expr import TIME_ID
 from .._loading import xml
 from .._loading.model import Model
-from .._roadrunner import RESET, own_settings
+from .._roadrunner import AS_LOADED, own_settings
+from .._writing.constants import with_constants_inlined
 from .._writing.delays import without_delays
 from .._writing.schedules import Scheduled, with_schedules
 from .accuracy import most_work
 from .course import Firing
 from .pulses import ANY_STEP, LongestStep
+from .setter import Setter
 from .solver_steps import SolverSteps
 
 _SLICE = 5e6  # steps times the size of the formulas, between two chances to see Ctrl-C
@@ -28,14 +32,22 @@ _STALLED, _MOST_STALLED = 1 + 1e-7, 50_000  # a slice that ends this near its st
 _MOST_PENDING = 64  # firings of one delayed event
 _MOST_NOTED = 2000  # events of one run
 _SEED = 1  # roadrunner orders simultaneous events of equal priority at random
+# Of the end. Not the start: an intensity does not tell what leaves a pool that is exactly empty.
+_SAMPLED = (0.009, 0.33, 0.66, 1)
+
+
+class RateSample(NamedTuple):
+    row: Array
+    rates: dict[str, float]  # roadrunner's own rates of change of the amounts
 
 
 def _cause(error: Exception) -> str:
     return " ".join(re.split(r", at [\w:*& ]+\(|; In virtual", str(error))[0].split())[:300]
 
 
-def _compile(text: str) -> Any:
+def _compile(text: str, read_only: bool) -> Any:
     options = roadrunner.LoadSBMLOptions()
+    options.readOnly = read_only
     options.recompile = True  # keeps our models out of the cache that the user's models share
     options.mutableInitialConditions = False
     options.loadFlags |= options.NO_DEFAULT_SELECTIONS | options.NO_DEFAULT_STEADY_STATE_SELECTIONS
@@ -52,26 +64,34 @@ def _compile(text: str) -> Any:
 
 
 class Engine:
-    """`scratch` holds the added variables, which start at 0. Those in `own` are reported."""
+    """`scratch` holds the added variables, which start at 0. Those in `own` are reported.
+
+    Unless it `is_settable`, it starts from the model's own values, and compiles a fifth faster.
+    """
 
     def __init__(
-        self, root: xml.Element, model: Model, own: Sequence[str] = (), scratch: Sequence[str] = ()
+        self,
+        root: xml.Element,
+        model: Model,
+        own: Sequence[str] = (),
+        scratch: Sequence[str] = (),
+        is_settable: bool = False,
     ) -> None:
         self.model, self._root, self._own, self._scratch = model, root, own, scratch
+        self._is_settable = is_settable
         self._counted: Collection[str] = ()
         self.firings = Counter[str]()  # of the counted events, in the last run
         self.after_events: list[Array] = []  # rows of the last run, if it had no tracers
+        self.rate_samples: list[RateSample] = []  # likewise
         self._load(slots=1)
         merged = {name for _, *later in self._turns.values() for name in later}
         self._size = model.size + 10 * len(own) + (len(model.states) + len(own)) ** 2 // 50
         self._size -= sum(event.trigger.size for event in model.events if event.id in merged)
         self._slice = max(int(_SLICE / (60 + self._size)), 20)
         self.limit_work()
-        by_volume = sorted(model.variables, key=lambda n: model.variables[n].kind != "compartment")
-        self._settable = [name for name in by_volume if name not in model.rules]
-        self._loaded = model.start()
+        self.start = model.start()
         self._check_start()
-        self.begin_at(self._loaded)
+        self.begin_at(self.start)
 
     @own_settings()
     def _load(self, slots: int) -> None:
@@ -86,30 +106,32 @@ class Engine:
             undelayed.originals,
         )
         scratch = [*self._scratch, *scheduled.variables, *undelayed.variables]
+        root = (
+            undelayed.root if self._is_settable else with_constants_inlined(undelayed.root, model)
+        )
         # It owns `_compiled`, so it must stay alive.
-        self._runner = _compile(xml.to_string(undelayed.root))
+        self._runner = _compile(xml.to_string(root), read_only=not self._is_settable)
         self._listened: set[str] = set()
         self._compiled = self._runner.model
         self._solver = self._runner.integrator
         self._solver.setValue("stiff", True)
         shown = [f"[{n}]" if model.variables[n].is_concentration else n for n in model.states]
         self._runner.timeCourseSelections = ["time", *shown, *own]
-        index = {name: i for i, name in enumerate(self._compiled.getGlobalParameterIds())}
-        self._cleared = np.array([index[name] for name in scratch], dtype=np.int32)
         count = self._compiled.getNumRateRules() + len(
             [n for n in self._compiled.getFloatingSpeciesIds() if model.is_moved_by_reactions(n)]
         )
         self.integrated = [self._compiled.getStateVectorId(i) for i in range(count)]
-        self._floating = [
-            n for n in self.integrated if n in model.variables and n not in model.rate_rules
-        ]
+        self._setter = (
+            Setter(self._runner, model, self.integrated, scratch) if self._is_settable else None
+        )
 
     def _check_start(self) -> None:
         if any(event.fires_at_start for event in self.model.events):
             return  # roadrunner has applied them already
-        for name in self.model.states:
-            ours, theirs = self._loaded(self.model.amount(name)), self._compiled.getValue(name)
-            if not np.isfinite(ours):
+        names = self.model.states
+        for name, ours in zip(names, self.start.each(map(self.model.amount, names)), strict=True):
+            theirs = self._compiled.getValue(name)
+            if not math.isfinite(ours):
                 raise SimulationError(f"the initial value of {name} is {ours}. Give it a number.")
             if abs(ours - theirs) > 1e-9 * max(abs(ours), abs(theirs)):
                 raise SimulationError(
@@ -127,13 +149,10 @@ class Engine:
 
     def begin_at(self, start: Evaluator, changed: Collection[str] = ()) -> None:
         """Later runs start from `start`, where the constants in `changed` may have new values."""
-        self.start = start
-        floating = set(self._floating)
-        varying = floating.union(self.model.states, changed)
-        values = {n: float(start(self.model.amount(n))) for n in self._settable if n in varying}
-        self.initial = np.abs([values[name] for name in self.model.states])
-        self._amounts = np.array([values[name] for name in self._floating])
-        self._others = [(name, value) for name, value in values.items() if name not in floating]
+        self.start, self._changed = start, changed
+        self.initial = np.abs(start.each(map(self.model.amount, self.model.states)), dtype=float)
+        if self._setter:
+            self._setter.begin_at(start, changed)
 
     def _listen(self, events: Collection[str] | None, record: Callable[[str, bool], int]) -> None:
         """`record` gets the event and whether it has been executed, and may halt the run."""
@@ -165,13 +184,12 @@ class Engine:
         settings: Mapping[str, float],
         longest_step: LongestStep,
     ) -> None:
-        compiled, solver = self._compiled, self._solver
-        self._restore(settings)
-        compiled.setRandomSeed(_SEED)
-        if compiled.getNumEvents():
-            # Without mutable initial conditions this keeps the values just set. It re-arms the
-            # events and applies those due at time 0.
-            self._runner.reset(RESET)
+        solver = self._solver
+        self._compiled.setRandomSeed(_SEED)
+        if self._setter:
+            self._setter.restore(settings)
+        else:
+            self._runner.reset(AS_LOADED)
         solver.setValue("variable_step_size", False)
         solver.setValue("maximum_num_steps", min(self._slice, self.budget))
         solver.setValue("relative_tolerance", relative)
@@ -220,12 +238,16 @@ class Engine:
         solver.restart(0.0)
         table = np.empty((len(times), len(first := values())))
         table[0], now, release = first, 0.0, longest_step.until if longest_step.early else np.inf
+        sampled = () if self._own else {bisect_left(times, at * times[-1]) for at in _SAMPLED}
         for number, time in enumerate(times[1:], start=1):
             if now >= release:
                 solver.setValue("maximum_time_step", longest_step.late)
                 release = np.inf
             now = self._go_on(now, time, times[-1])
             table[number] = values()
+            if number in sampled:
+                rates = zip(self.integrated, self._runner.getRatesOfChange().tolist(), strict=False)
+                self.rate_samples.append(RateSample(table[number], dict(rates)))
             if not number % 50 or self._counted:
                 self._check_budget(times[-1])
         table[:, 0] = times
@@ -243,7 +265,7 @@ class Engine:
         """Columns: time, the model's states, then `own`. `absolute` follows `integrated`."""
         try:
             with own_settings():
-                self.firings, self.after_events = Counter(), []
+                self.firings, self.after_events, self.rate_samples = Counter(), [], []
                 self._listen(self._counted if self._own else None, self._count)
                 self._start(times[-1], relative, absolute, settings or {}, longest_step)
                 table = self._table(times.tolist(), longest_step)
@@ -264,6 +286,7 @@ class Engine:
                 "Shorten its delay, or put the delay into its trigger."
             )
         self._load(4 * self._slots)
+        self.begin_at(self.start, self._changed)
         return self.run(times, relative, absolute, settings, longest_step, is_nudged)
 
     def in_order(self, absolute: Array) -> Array:
@@ -303,39 +326,6 @@ class Engine:
         except RuntimeError as error:
             raise self._stopped(_cause(error)) from None
 
-    def _set(self, time: float, others: Iterable[tuple[str, float]], floating: Array) -> None:
-        self._compiled.setTime(time)
-        for name, value in others:
-            self._compiled.setValue(name, value)
-        if len(floating):
-            self._compiled.setFloatingSpeciesAmounts(
-                np.arange(len(floating), dtype=np.int32), floating
-            )
-
-    def _restore(self, settings: Mapping[str, float]) -> None:
-        compiled = self._compiled
-        self._set(0.0, self._others, self._amounts)
-        if len(self._cleared):
-            compiled.setGlobalParameterValues(self._cleared, np.zeros(len(self._cleared)))
-        for name, value in settings.items():
-            compiled.setValue(name, value)
-
-    @own_settings()
-    def rates_at(self, states: Evaluator, names: Sequence[str]) -> Array:
-        """roadrunner's own rates of change of these amounts, at the given states."""
-        others = [name for name, _ in self._others]
-        floating, settings = (
-            amounts(self.model, states, each) for each in (self._floating, others)
-        )
-        rates = []
-        for i, time in enumerate(states.values[TIME_ID].tolist()):
-            self._set(
-                time, zip(others, settings[:, i].tolist(), strict=True), floating[:, i].copy()
-            )
-            rates.append(np.array(self._runner.getRatesOfChange()))
-        place = {name: i for i, name in enumerate(self.integrated)}
-        return np.array(rates).T[[place[name] for name in names]]
-
     @property
     def work(self) -> int:
         """Rate evaluations in the last run: a cost that is the same on any machine."""
@@ -350,9 +340,6 @@ class Engine:
 def amounts(model: Model, trajectory: Evaluator, names: Sequence[str]) -> Array:
     """One row for each name."""
     table = np.empty((len(names), len(trajectory.values[TIME_ID])))
-    for row, name in zip(table, names, strict=True):
-        variable = model.variables[name]
-        row[:] = trajectory(sym(name))
-        if variable.is_concentration:
-            row *= trajectory(sym(variable.compartment))
+    for number, row in enumerate(trajectory.each(map(model.amount, names))):
+        table[number] = row
     return table

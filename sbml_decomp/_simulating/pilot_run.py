@@ -15,7 +15,7 @@ from .._loading.model import Model
 from .._writing.additions import Additions
 from .._writing.switches import add_stops, time_switches
 from .accuracy import Accuracy, Policy, work_like
-from .engine import Engine, amounts
+from .engine import Engine, RateSample, amounts
 from .pulses import ANY_STEP, LongestStep, longest_step
 from .troughs import Troughs
 
@@ -38,6 +38,7 @@ class PilotRun:
     depths: Array | float = 1.0  # on each state's absolute tolerance
     findings: list[Finding] = field(default_factory=list)
     is_confirmed: bool = True  # whether a run at another accuracy bore its course out
+    rate_samples: list[RateSample] = field(default_factory=list)
 
 
 def at_the_start(model: Model, policy: Policy, failure: str) -> PilotRun:
@@ -88,6 +89,7 @@ class _PlainRun:
         model = engine.model
         table = engine.run(times, relative, engine.in_order(absolute), longest_step=step)
         self.absolute, self.work, self.trajectory = absolute, engine.work, engine.trajectory(table)
+        self.rate_samples = engine.rate_samples
         values = amounts(model, self.trajectory, model.states)
         for name in compress(model.states, (not np.isfinite(row).all() for row in values)):
             if name in model.rate_rules or name in model.reacting:
@@ -235,6 +237,7 @@ def pilot_run(engine: Engine, times: Array, policy: Policy) -> PilotRun:
         runs.depths,
         [_sensitive(sensitive, float(grid[-1]))] if sensitive else [],
         runs.is_confirmed and not runs.uncertainty,
+        best.rate_samples,
     )
 
 

@@ -38,7 +38,9 @@ class Program:
         self.copies, self.switches, self.counters = copies, writer.switches, writer.counters
         self.own = [name for copy in copies for name in copy.ids.values()]
         self.own += self.counters.values()
-        self.engine = idle or Engine(root, loaded.model, self.own, writer.additions.variables)
+        self.engine = idle or Engine(
+            root, loaded.model, self.own, writer.additions.variables, is_settable=True
+        )
         self.turns = max((len(copy.sources) for copy in copies), default=1)
         place = {name: i for i, name in enumerate((*loaded.model.states, *self.own))}
         self.order = np.array([place.get(name, -1) for name in self.engine.integrated], dtype=int)

@@ -206,6 +206,6 @@ class Runner:
             )
         if self._single:
             moieties = {source.moiety for source in self._single}
-            miss = rate_residual(traced, self._plain, moieties, self.pilot)
+            miss = rate_residual(self.network, self._plain, moieties, self.pilot)
             traced.residual = max(traced.residual, miss)
         return traced

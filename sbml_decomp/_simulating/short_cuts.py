@@ -1,7 +1,7 @@
 """Sources that need no tracers: those that are switched off, and the only one of a moiety.
 
 There, each substate is the species itself. The sums could not fail, so the check is another one: at
-a few states of the run, inflow less outflow must equal roadrunner's own rate of change.
+a few states of the pilot run, inflow less outflow must equal roadrunner's own rate of change.
 """
 
 from collections.abc import Collection
@@ -10,16 +10,14 @@ import numpy as np
 
 from .._collections import grouped
 from .._errors import SimulationError
-from .._formulas.evaluate import Evaluator
-from .._formulas.expr import TIME_ID
 from .._systems.laws.sign_proofs import Facts
 from .._tracers.network import PROBE, START, Feed, Network, Pool, Role, Source, alike
 from .engine import Engine, amounts
 from .pilot_run import PilotRun
+from .propagator.tables import tabulated
 from .traced import Traced
 
 _WORTHWHILE = 30  # pools; fewer compile in no time
-_SAMPLES = 4
 
 
 def idle_sources(network: Network, facts: Facts) -> set[Source]:
@@ -70,33 +68,27 @@ def fill_in(traced: Traced, engine: Engine, reach: dict[Source, list[Pool]]) -> 
         )
 
 
-def rate_residual(traced: Traced, engine: Engine, moieties: set[str], pilot: PilotRun) -> float:
+def rate_residual(network: Network, engine: Engine, moieties: set[str], pilot: PilotRun) -> float:
     """The worst gap between the flows and the model's rates, as a fraction of the throughflow."""
-    network, model = traced.network, engine.model
-    # Not at the start: an intensity does not tell what leaves a pool that is exactly empty.
-    chosen = np.unique(np.linspace(1, len(traced.time) - 1, _SAMPLES).astype(int))
-    states: Evaluator = traced.trajectory.at(
-        {name: traced.trajectory.values[name][chosen] for name in (TIME_ID, *model.states)}
-    )
+    model, samples = engine.model, pilot.rate_samples
+    states = engine.trajectory(np.array([sample.row for sample in samples]))
     pools = {pool: i for i, pool in enumerate(p for p in network.pools if p.moiety in moieties)}
     weights = np.array([network.pools[pool].weight.value for pool in pools])[:, None]
     held = weights * amounts(model, states, [pool.species for pool in pools])
     gains, losses = np.zeros_like(held), np.zeros_like(held)
-    for link in network.links:
-        if (donor := pools.get(link.donor)) is not None:
-            rate = (
-                np.nan_to_num(states(link.intensity), posinf=0, neginf=0) * held[donor]
-            )  # noise can overflow
-            losses[donor] += rate
-            if link.receiver is not None:
-                gains[pools[link.receiver]] += rate
+    links = [link for link in network.links if link.donor in pools]
+    intensities = tabulated(states, [link.intensity for link in links], len(samples))
+    for link, intensity in zip(links, intensities, strict=True):
+        losses[pools[link.donor]] += (rate := intensity * held[pools[link.donor]])
+        if link.receiver is not None:
+            gains[pools[link.receiver]] += rate
     for feed in network.feeds:
         if feed.pool in pools and feed.event is None:
             gains[pools[feed.pool]] += states(feed.rate)
-    own = weights * engine.rates_at(states, [pool.species for pool in pools])
+    own = weights * [[sample.rates[pool.species] for sample in samples] for pool in pools]
     peaks = weights[:, 0] * [pilot.sizes[pool.species] for pool in pools]
     # In a pool that has drained to noise, a gap counts by what it could add up to.
-    through = np.maximum((np.abs(gains) + np.abs(losses)).max(axis=1), peaks / traced.time[-1])
+    through = np.maximum((np.abs(gains) + np.abs(losses)).max(axis=1), peaks / samples[-1].row[0])
     gaps = np.abs(gains - losses - own).max(axis=1) / np.maximum(
         through, 1e-15 * through.max() or 1
     )
