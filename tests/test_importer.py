@@ -58,6 +58,15 @@ def test_a_capacity_factor_is_one_forward_flow(law):
     assert check.conservative
 
 
+@pytest.mark.parametrize("bound", ["0.3", "L^2/(L^2 + K^2)"])
+def test_relaxing_to_a_share_of_the_total_is_two_flows(bound):
+    """At equilibrium the net flow is 0, and the two pools still mix at the rate k."""
+    model = f"A -> B; 2*((A + B)*{bound} - B); A = 7; B = 3; K = (7/3.0)^0.5; L' = 0; L = 1"
+    result = sd.decompose(model, end=5)
+    assert "net-flow-only" not in codes(result)
+    assert_close(share(result, "B", "initial:A"), 2.1 * (1 - np.exp(-2 * t)))
+
+
 def test_a_law_that_cannot_be_split_is_traced_net_with_a_warning():
     with pytest.warns(sd.DecompWarning, match="underestimated"):
         result = sd.decompose("J: A -> B; tanh(A - B); A = 1; B = 3", end=5)

@@ -93,7 +93,22 @@ class _Splitter:
             parts = self._sort(terms) if len(terms) <= _MOST_TERMS else None
             if parts:
                 return parts
-        return None
+        return self._by_donor() if self.net.is_conversion else None
+
+    def _by_donor(self) -> tuple[Expr, Expr] | None:
+        """`k*(h*(A + B) - B)` moves `k*h*A` ahead, and `k*(1 - h)*B` back."""
+        net, facts = self.net, self.facts
+        sides = grouped(
+            _summands(net.rate, facts, self.members),
+            lambda term: tuple(
+                all(facts.vanishes(term, stock) for stock in side)
+                for side in (net.consumed, net.produced)
+            ),
+        )
+        if sides.keys() != {(True, False), (False, True)}:
+            return None
+        ahead, back = add(*sides[True, False]), add(*(-term for term in sides[False, True]))
+        return (ahead, back) if facts.signs_taken(ahead) == facts.signs_taken(back) == {1} else None
 
     def _openings(self, formula: Expr) -> list[list[Expr]]:
         """The ways to write the formula as a sum, each by opening one factor of unknown sign."""

@@ -245,12 +245,15 @@ class Facts:
         return bool(np.allclose(self._anywhere(a), self._anywhere(b), 1e-9, 0, equal_nan=True))
 
     def takes_both_signs(self, formula: Expr) -> bool:
-        """Whether it does so at random states of any size. A guide, not a proof."""
+        return len(self.signs_taken(formula)) == 2
+
+    def signs_taken(self, formula: Expr) -> set[int]:
+        """At random states of any size. A guide, not a proof."""
         values = np.atleast_1d(self._anywhere(formula))
         if formula.op == "add":  # what is left of a cancellation is rounding
             sizes = sum(np.abs(self._anywhere(term)) for term in formula.args)
             values = np.where(np.abs(values) > 1e-7 * sizes, values, 0)
-        return bool(min(np.sum(values > 0), np.sum(values < 0)) >= _SAMPLES // 32)
+        return {sign for sign in (1, -1) if np.sum(sign * values > 0) >= _SAMPLES // 32}
 
 
 def _openable(model: Model) -> set[str]:
