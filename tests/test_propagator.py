@@ -283,3 +283,22 @@ def test_a_tighter_tolerance_gives_no_worse_course(tolerance):
     wanted = np.exp(solve_ivp(of_logs, (0, 3000), np.log([15, 316]), **exact).y[1])
     found = result.to_frame().query("species == 'B'").groupby("time")["amount"].sum()
     assert_close(found, wanted)
+
+
+@pytest.mark.parametrize("rate", [1e12, 1e16, 1e18, 1e22])
+@pytest.mark.parametrize("engine", ["auto", "propagator"])
+def test_a_flow_through_a_pool_below_the_solvers_noise_is_right_or_refused(rate, engine):
+    model = f"feed: => A; 1; A => B; {rate}*A; B => ; B; A = 1; B = 1"
+    try:
+        result = sd.decompose(model, end=3, engine=engine)
+    except sd.SimulationError:
+        assert engine == "propagator" and rate > 1e12
+        return
+    assert_close(share(result, "B", "input:feed"), 1 - np.exp(-result.time))
+
+
+def test_a_late_pulse_that_passes_between_two_outputs():
+    model = """A => B; 1e5*A; B => C; 2e5*B; C => D; 3e5*C; D => ; D/1000
+        A = 0; B = 0; C = 0; D = 1; E: at time >= 5000: A = 1"""
+    result = sd.decompose(model, end=1e4, points=11, engine="propagator")
+    assert_close(share(result, "D", "event:E")[6:], np.exp(-np.arange(1, 6)))

@@ -36,7 +36,7 @@ from .block import Block
 from .columns import ByEntry, BySource, Leaps
 from .corners import Sides
 from .grid import stride, with_proposals
-from .stepping import Stepper, Values
+from .stepping import Stepper, Steps, Values
 
 _BUNDLED = 12  # pools; smaller moieties share a block, to save Python's own time
 _NEAR = 1e-11  # an event this near to an output is at it, or just after
@@ -204,6 +204,13 @@ class Propagation:
         edges = np.unique(np.concatenate(needed).clip(max(after, 0.0)))
         return _Leg(stretch, self._values_in(stretch, noise), after, counted, breaks, edges, shown)
 
+    def _changes(self, block: Block, stretch: Stretch, steps: Steps) -> Array:
+        """Steps by species. Right to each end, which the stages stop short of."""
+        states = np.hstack([stretch.at(steps.starts, after_events=True), stretch.at(steps.ends)])
+        times, count = np.append(steps.starts, steps.ends), len(steps.times)
+        amounts = block.amounts(self._evaluator(times, states), 2 * count).T
+        return np.asarray(amounts[count:] - amounts[:count])
+
     def _along(
         self, leg: _Leg, stepper: Stepper, balance: Balance, times: Array, relative: float
     ) -> Iterator[Outputs]:
@@ -215,8 +222,7 @@ class Propagation:
             due = [each for each in leaps if (not i or done < each[0]) and each[0] <= own[-1]]
             numbers = leg.shown[_within(done, own[-1], times[leg.shown])]
             steps, states = stepper.advance(leg.values, own, due, times[numbers], leg.breaks)
-            at_starts = self._evaluator(steps.starts, leg.stretch.at(steps.starts, True))
-            balance.add(leg.values, steps, block.amounts(at_starts, len(steps.starts)).T)
+            balance.add(leg.values, steps, self._changes(block, leg.stretch, steps))
             at_outputs = self._evaluator(times[numbers], self._states[:, numbers])
             states *= block.masses(block.amounts(at_outputs, len(numbers))).T[..., None]
             yield Outputs(numbers, stepper, states)
