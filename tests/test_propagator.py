@@ -302,3 +302,15 @@ def test_a_late_pulse_that_passes_between_two_outputs():
         A = 0; B = 0; C = 0; D = 1; E: at time >= 5000: A = 1"""
     result = sd.decompose(model, end=1e4, points=11, engine="propagator")
     assert_close(share(result, "D", "event:E")[6:], np.exp(-np.arange(1, 6)))
+
+
+@pytest.mark.parametrize("offset", 2.0 ** -np.arange(16, 31))
+def test_a_start_beside_an_unstable_state_is_followed_or_gets_a_warning(offset):
+    """With u = A - 1, this is u' = u - u^3. The solver's error decides when u takes off."""
+    model = f"=> A; A; A => ; 1 + (A - 1)^3; A = 1 + 1/{round(1 / offset)}"
+    result = sd.decompose(model, end=30)
+    wanted = 1 + (1 + (offset**-2 - 1) * np.exp(-2 * result.time)) ** -0.5
+    if codes(result).isdisjoint({"less-accurate", "sensitive"}):
+        assert_close(column(result.to_frame(), species="A"), wanted, 1e-5)
+    else:
+        assert offset < 1e-7

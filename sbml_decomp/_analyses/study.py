@@ -39,7 +39,6 @@ from .naming import view_of, with_ids
 from .options import Names, Options, Settings, settle, texts
 
 _MOST_WARNINGS = 6
-_OFF = 10  # times the tolerance; the course of a long run is itself only good to that
 
 
 def load_for(model: ModelSource, settings: Settings, is_steady: bool = False) -> Loaded:
@@ -268,7 +267,7 @@ class Study:
                 raise SimulationError(f"{self.loaded.title}: {error}") from None
         self._engines[traced.engine] = None
         is_told = any(finding.code == "less-accurate" for finding in self.findings)
-        if traced.gap > _OFF * self.settings.policy.tolerance and not is_told:
+        if traced.gap > self.settings.policy.largest_untold and not is_told:
             message = (
                 f"The species differ from a plain run by {traced.gap:.0e} of a peak, and the "
                 "substates may be as far off. Try the other --engine, or an earlier --end."

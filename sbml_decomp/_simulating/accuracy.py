@@ -58,8 +58,8 @@ class Policy:
         return list(dict.fromkeys([first, *(tighter or [blunter]), self.deaf]))
 
     def expected_error(self, level: Accuracy, error: float, at: Accuracy) -> float:
-        """A solver's error falls nearly in proportion to its tolerance."""
-        return float(error * (level.relative / at.relative) ** 0.85)
+        """A solver's error falls with its tolerance to the power 5/6 at best."""
+        return float(error * (level.relative / at.relative) ** 0.75)
 
     def is_lost(self, error: float) -> bool:
         """Whether two runs have drifted so far apart that a tighter one is of no use."""
@@ -68,13 +68,19 @@ class Policy:
     def level_for(self, error: float, at: Accuracy) -> Accuracy | None:
         """Given the error at one level: the loosest that will do, or None if none comes near."""
         errors = {level: self.expected_error(level, error, at) for level in self.levels}
+        aim = self.largest_untold / 2  # since the expected errors are rough
         enough = (
             level
             for level in self.levels
-            if errors[level] <= self.tolerance * (1 if level is at else 10)
+            if errors[level] <= (self.tolerance if level is at else aim)
         )
         is_near = errors[self.levels[-1]] <= self.same_course
         return next(enough, self.levels[-1]) if is_near else None
+
+    @property
+    def largest_untold(self) -> float:
+        """A larger error gets a warning. The course of a long run is itself only good to this."""
+        return 10 * self.tolerance
 
     @property
     def same_course(self) -> float:

@@ -62,6 +62,14 @@ def _sensitive(name: str, end: float) -> Finding:
     return Finding("sensitive", "warning", name, message)
 
 
+def _less_accurate(name: str, error: float) -> Finding:
+    message = (
+        f"{name} is so sensitive to the solver's error that even at the tightest tolerance its "
+        f"course, and the substates, may be off by {error:.0e} of a peak. Use an earlier --end."
+    )
+    return Finding("less-accurate", "warning", name, message)
+
+
 def plain_engine(loaded: Loaded) -> Engine:
     switches = time_switches(loaded.model)
     if not switches:
@@ -147,6 +155,7 @@ class _Tightening:
         self.depths, self.work = np.ones(len(engine.initial)), self.best.work
         self.uncertainty, self._gap, self._worst, self._seed = 0.0, 0.0, "", ""
         self._has_sunk, self.is_confirmed = np.zeros(len(engine.initial), dtype=bool), False
+        self.findings: list[Finding] = []
 
     def _run(self, relative: float, absolute: Array) -> _PlainRun:
         return _PlainRun(self._engine, self._grid, relative, absolute, self.step)
@@ -185,6 +194,8 @@ class _Tightening:
         self.uncertainty = policy.expected_error(accuracy, self._gap, first) * (
             level is not accuracy
         )
+        if (error := policy.expected_error(level, self._gap, first)) > policy.largest_untold:
+            self.findings.append(_less_accurate(self._worst, error))
         self.needed, self._gap = level, 0.0
 
     def _is_settled(self, accuracy: Accuracy) -> bool:
@@ -196,7 +207,7 @@ class _Tightening:
         if accuracy is second and self._last is first and self._gap > policy.tolerance:
             self._extrapolate(accuracy)
             return True
-        return accuracy is first or self._gap <= 10 * policy.tolerance
+        return accuracy is first or self._gap <= policy.largest_untold
 
     def settle(self) -> str:
         """The result is a variable that no accuracy pinned down, or ""."""
@@ -235,7 +246,7 @@ def pilot_run(engine: Engine, times: Array, policy: Policy) -> PilotRun:
         runs.uncertainty,
         sensitive,
         runs.depths,
-        [_sensitive(sensitive, float(grid[-1]))] if sensitive else [],
+        [_sensitive(sensitive, float(grid[-1]))] if sensitive else runs.findings,
         runs.is_confirmed and not runs.uncertainty,
         best.rate_samples,
     )
