@@ -272,3 +272,13 @@ def test_constants_of_any_size_and_under_any_name_reach_the_solver(value):
         => B; late - 18"""
     result = sd.decompose(model, end=5)
     assert_close(share(result, "B", "initial:A"), 1 - np.exp(-result.time))
+
+
+@pytest.mark.parametrize("engine", ["augmented", "propagator"])
+@pytest.mark.parametrize("order", [1, 2, 3, 4, 5, 2.5, 2e-9])
+def test_small_whole_powers_are_multiplied_out_and_no_others(order, engine):
+    model = f"A => B; 0.1*A^n; A = 2; B = 1; n = {order}"
+    result = sd.decompose(model, end=5, engine=engine)
+    passed, rest = 0.1 * result.time, 1 - order
+    left = (2**rest - rest * passed) ** (1 / rest) if rest else 2 * np.exp(-passed)
+    assert_close(share(result, "B", "initial:A"), 2 - left)

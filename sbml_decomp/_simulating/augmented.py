@@ -35,7 +35,7 @@ class Augmented:
         points: int,
         plain: Engine | None,
     ) -> None:
-        """`plain` serves where there is nothing to add to the model."""
+        """`plain` is None for reruns, which start from other values."""
         self._loaded, self._structure, self._network = loaded, structure, network
         self._reach, self._pilot, self._check, self._plain = reach, pilot, check, plain
         self._turns, self.cost = best_turns(reach, network, loaded.model, pilot.work, points)
@@ -48,8 +48,9 @@ class Augmented:
         turns, network = 1 if is_small else self._turns, self._network
         if turns not in self._programs:
             copies = copies_for(self._reach, network, turns)
-            idle = self._plain if not copies and not network.counted else None
-            self._programs[turns] = Program(self._loaded, self._structure, network, copies, idle)
+            self._programs[turns] = Program(
+                self._loaded, self._structure, network, copies, self._plain
+            )
         return self._programs[turns]
 
     def restart(

@@ -6,6 +6,7 @@ import weakref
 from bisect import bisect_left
 from collections import Counter
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
+from enum import Enum, auto
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -18,9 +19,9 @@ from .._formulas.expr import TIME_ID
 from .._loading import xml
 from .._loading.model import Model
 from .._roadrunner import AS_LOADED, own_settings
-from .._writing.constants import with_constants_inlined
 from .._writing.delays import without_delays
 from .._writing.schedules import Scheduled, with_schedules
+from .._writing.streamlined import streamlined
 from .accuracy import most_work
 from .course import Firing
 from .pulses import ANY_STEP, LongestStep
@@ -34,6 +35,14 @@ _MOST_NOTED = 2000  # events of one run
 _SEED = 1  # roadrunner orders simultaneous events of equal priority at random
 # Of the end. Not the start: an intensity does not tell what leaves a pool that is exactly empty.
 _SAMPLED = (0.009, 0.33, 0.66, 1)
+
+
+class Settable(Enum):
+    """What a run may start from other values of. The less, the faster it compiles and runs."""
+
+    NOTHING = auto()
+    STATES = auto()  # and what has been added to the model
+    CONSTANTS = auto()  # too
 
 
 class RateSample(NamedTuple):
@@ -64,10 +73,7 @@ def _compile(text: str, read_only: bool) -> Any:
 
 
 class Engine:
-    """`scratch` holds the added variables, which start at 0. Those in `own` are reported.
-
-    Unless it `is_settable`, it starts from the model's own values, and compiles a fifth faster.
-    """
+    """`scratch` holds the added variables, which start at 0. Those in `own` are reported."""
 
     def __init__(
         self,
@@ -75,10 +81,10 @@ class Engine:
         model: Model,
         own: Sequence[str] = (),
         scratch: Sequence[str] = (),
-        is_settable: bool = False,
+        settable: Settable = Settable.NOTHING,
     ) -> None:
         self.model, self._root, self._own, self._scratch = model, root, own, scratch
-        self._is_settable = is_settable
+        self._settable = settable
         self._counted: Collection[str] = ()
         self.firings = Counter[str]()  # of the counted events, in the last run
         self.after_events: list[Array] = []  # rows of the last run, if it had no tracers
@@ -106,11 +112,10 @@ class Engine:
             undelayed.originals,
         )
         scratch = [*self._scratch, *scheduled.variables, *undelayed.variables]
-        root = (
-            undelayed.root if self._is_settable else with_constants_inlined(undelayed.root, model)
-        )
+        is_fixed, root = self._settable is Settable.NOTHING, undelayed.root
+        root = root if self._settable is Settable.CONSTANTS else streamlined(root, model)
         # It owns `_compiled`, so it must stay alive.
-        self._runner = _compile(xml.to_string(root), read_only=not self._is_settable)
+        self._runner = _compile(xml.to_string(root), read_only=is_fixed)
         self._listened: set[str] = set()
         self._compiled = self._runner.model
         self._solver = self._runner.integrator
@@ -121,9 +126,7 @@ class Engine:
             [n for n in self._compiled.getFloatingSpeciesIds() if model.is_moved_by_reactions(n)]
         )
         self.integrated = [self._compiled.getStateVectorId(i) for i in range(count)]
-        self._setter = (
-            Setter(self._runner, model, self.integrated, scratch) if self._is_settable else None
-        )
+        self._setter = None if is_fixed else Setter(self._runner, model, self.integrated, scratch)
 
     def _check_start(self) -> None:
         if any(event.fires_at_start for event in self.model.events):

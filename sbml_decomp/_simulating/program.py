@@ -8,7 +8,7 @@ from .._systems.structure import Structure
 from .._tracers.network import PROBE, START, Network, Pool, Source
 from .._writing.for_running import RunWriter
 from .._writing.writer import Copy
-from .engine import Engine
+from .engine import Engine, Settable
 
 
 def copies_for(reach: dict[Source, list[Pool]], network: Network, turns: int) -> list[Copy]:
@@ -30,16 +30,18 @@ class Program:
         structure: Structure,
         network: Network,
         copies: list[Copy],
-        idle: Engine | None,
+        plain: Engine | None,
     ) -> None:
-        """`idle` is the plain model, given where there is nothing to add to it."""
+        """`plain` serves if there is nothing to add to it. Without it, constants can be set."""
+        idle = plain if not copies and not network.counted else None
+        settable = Settable.STATES if plain else Settable.CONSTANTS
         writer = RunWriter(loaded.lean, structure, network, copies)
         root = None if idle else writer.write()
         self.copies, self.switches, self.counters = copies, writer.switches, writer.counters
         self.own = [name for copy in copies for name in copy.ids.values()]
         self.own += self.counters.values()
         self.engine = idle or Engine(
-            root, loaded.model, self.own, writer.additions.variables, is_settable=True
+            root, loaded.model, self.own, writer.additions.variables, settable
         )
         self.turns = max((len(copy.sources) for copy in copies), default=1)
         place = {name: i for i, name in enumerate((*loaded.model.states, *self.own))}

@@ -1,13 +1,16 @@
-"""Constant parameters, written into the formulas as numbers. roadrunner compiles that faster."""
+"""The same model, in a form that roadrunner compiles and runs faster."""
 
 import copy
 import math
+
+from lxml import etree
 
 from .._loading import xml
 from .._loading.flatten import CORE
 from .._loading.model import Model
 
 _MATHML = "{http://www.w3.org/1998/Math/MathML}"
+_SMALL_POWERS = {f"{count}{ending}": count for count in (1, 2, 3, 4) for ending in ("", ".0")}
 
 
 def _needed_by_name(model: xml.Element) -> set[str]:
@@ -19,9 +22,7 @@ def _needed_by_name(model: xml.Element) -> set[str]:
     return names
 
 
-def with_constants_inlined(root: xml.Element, model: Model) -> xml.Element:
-    root = copy.deepcopy(root)
-    element = root.find(CORE + "model")
+def _inline_constants(element: xml.Element, model: Model) -> None:
     kept, numbers = _needed_by_name(element), {}
     for parameter in element.findall(f"{CORE}listOfParameters/{CORE}parameter"):
         variable = model.variables.get(name := parameter.get("id"))
@@ -35,4 +36,23 @@ def with_constants_inlined(root: xml.Element, model: Model) -> xml.Element:
             for symbol in list(part.iter(_MATHML + "ci")):
                 if number := numbers.get((symbol.text or "").strip()):
                     symbol.tag, symbol.text = _MATHML + "cn", number
+
+
+def _multiply_out(element: xml.Element) -> None:
+    """A call of pow() takes as long as dozens of products."""
+    for operator in list(element.iter(_MATHML + "power")):
+        parts = list(operator.itersiblings())
+        is_plain = [each.tag for each in parts] == [_MATHML + "ci", _MATHML + "cn"]
+        if is_plain and (count := _SMALL_POWERS.get("|".join(parts[1].itertext()).strip())):
+            operator.tag = _MATHML + "times"
+            operator.getparent()[1:] = [copy.copy(parts[0]) for _ in range(count)]
+
+
+def streamlined(root: xml.Element, model: Model) -> xml.Element:
+    """A copy, in which no constant can be set any more."""
+    root = copy.deepcopy(root)
+    etree.strip_elements(root, CORE + "listOfUnitDefinitions", CORE + "listOfConstraints")
+    etree.strip_attributes(root, "name", "{*}units", "substanceUnits")
+    _inline_constants(element := root.find(CORE + "model"), model)
+    _multiply_out(element)
     return root
