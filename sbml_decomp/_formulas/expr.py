@@ -80,11 +80,11 @@ class Expr:
         return mul(self, power(other, MINUS_ONE))
 
     def __neg__(self) -> Expr:
-        return mul(MINUS_ONE, self)
+        return num(0.0 - self.value) if self.op == "num" else mul(MINUS_ONE, self)
 
 
 def num(value: float) -> Expr:
-    return Expr("num", (), float(value))
+    return _UNITS.get(value := float(value)) or Expr("num", (), value)
 
 
 @lru_cache(maxsize=100_000)  # equal symbols are then one object, which compares at once
@@ -92,7 +92,8 @@ def sym(name: str) -> Expr:
     return Expr("sym", (), name)
 
 
-ZERO, ONE, MINUS_ONE = num(0), num(1), num(-1)
+ZERO, ONE, MINUS_ONE = (Expr("num", (), value) for value in (0.0, 1.0, -1.0))
+_UNITS = {1.0: ONE, -1.0: MINUS_ONE}  # the commonest numbers are one object each, too
 TIME = sym(TIME_ID)
 
 
@@ -149,7 +150,7 @@ def mul(*factors: Expr) -> Expr:
     if number == 0 or not kept:
         return num(number + 0.0)
     if number != 1:
-        return Expr("mul", (MINUS_ONE if number == -1 else num(number), *kept))
+        return Expr("mul", (num(number), *kept))
     return kept[0] if len(kept) == 1 else Expr("mul", tuple(kept))
 
 
@@ -253,20 +254,20 @@ def build(op: str, args: Iterable[Expr]) -> Expr:
     return builder(*args) if builder else Expr(op, tuple(args))
 
 
+def _rewritten(node: Expr, replace: Callable[[Expr], Expr | None], done: dict[Expr, Expr]) -> Expr:
+    if not node.args:
+        return replace(node) or node
+    result = done.get(node)
+    if result is None:
+        result = done[node] = replace(node) or build(
+            node.op, [_rewritten(arg, replace, done) for arg in node.args]
+        )
+    return result
+
+
 def rewrite(value: Expr, replace: Callable[[Expr], Expr | None]) -> Expr:
     """Rebuild `value`, taking `replace(node)` wherever that is not None."""
-    done: dict[Expr, Expr] = {}
-
-    def visit(node: Expr) -> Expr:
-        result = done.get(node)
-        if result is None:
-            result = replace(node)
-            if result is None:
-                result = build(node.op, [visit(arg) for arg in node.args]) if node.args else node
-            done[node] = result
-        return result
-
-    return visit(value)
+    return _rewritten(value, replace, {})
 
 
 def substitute(value: Expr, symbols: Mapping[str, Expr]) -> Expr:

@@ -132,7 +132,7 @@ class _Extractor:
             terms: dict[str, list[Expr]] = {}
             for each in _each(reaction.getListOfReactants()):
                 terms.setdefault(each.getSpecies(), []).append(-self._stoichiometry(each))
-            taken = {species: -collect(parts) for species, parts in terms.items()}
+            taken = {species: len(parts) for species, parts in terms.items()}
             for each in _each(reaction.getListOfProducts()):
                 terms.setdefault(each.getSpecies(), []).append(self._stoichiometry(each))
             for species in terms.keys() - self.model.variables.keys():
@@ -140,8 +140,8 @@ class _Extractor:
             net = {s: parts[0] if len(parts) == 1 else collect(parts) for s, parts in terms.items()}
             cancelled = {
                 s: call("min", n, n + net[s]) if net[s].symbols else n + num(min(net[s].value, 0))
-                for s, n in taken.items()
-                if len(terms[s]) > 1 and net[s] != -n
+                for s, count in taken.items()
+                if len(terms[s]) > 1 and net[s] != -(n := -collect(terms[s][:count]))
             }
             net = {species: n for species, n in net.items() if n != ZERO}
             self.model.reactions.append(Reaction(name, net, cancelled))

@@ -68,7 +68,7 @@ def _too_complex(where: str) -> LimitError:
 class MathReader:
     def __init__(self, functions: dict[str, Any]) -> None:
         self._functions = functions
-        self._bodies: dict[str, Expr | None] = {}
+        self._bodies: dict[str, tuple[list[str], Expr] | None] = {}  # with the arguments
         self._where = ""
         self.uses_rate_of = False
 
@@ -155,12 +155,14 @@ class MathReader:
             self._bodies[name] = None
             body = function.getBody()
             formula = ZERO if body is None else self._visit(body, depth + 1)
-            slots = {_name(function.getArgument(i)): sym(f"#{i}") for i in range(len(args))}
-            self._bodies[name] = self._bounded(substitute(formula, slots))
+            slots = [_name(function.getArgument(i)) for i in range(len(args))]
+            self._bodies[name] = slots, self._bounded(formula)
         written_out = self._bodies[name]
         if written_out is None:
             raise InputError(f"the function {name}() calls itself. Write it without recursion.")
-        return self._bounded(substitute(written_out, {f"#{i}": a for i, a in enumerate(args)}))
+        slots, formula = written_out
+        changed = {slot: arg for slot, arg in zip(slots, args, strict=True) if arg != sym(slot)}
+        return self._bounded(substitute(formula, changed))
 
 
 def parse_formula(text: str, known: Collection[str], where: str) -> Expr:

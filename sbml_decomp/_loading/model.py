@@ -168,9 +168,14 @@ class Model:
     def initial_definitions(self) -> dict[str, Expr]:
         return {name: v.initial for name, v in self.variables.items()} | self.rules
 
+    @cached_property
+    def _initial_numbers(self) -> dict[str, float]:
+        given = self.initial_definitions.items()
+        return {TIME_ID: 0.0} | {name: each.value for name, each in given if each.op == "num"}
+
     def start(self, overrides: dict[str, float] | None = None) -> Evaluator:
         """Values at time 0, before any event."""
-        return Evaluator({TIME_ID: 0.0, **(overrides or {})}, self.initial_definitions)
+        return Evaluator(self._initial_numbers | (overrides or {}), self.initial_definitions)
 
     def _rates_of_rules(self, name: str) -> Expr:
         needed = closure([name], lambda rule: self.rules[rule].symbols & self.rules.keys())

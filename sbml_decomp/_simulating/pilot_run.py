@@ -21,6 +21,7 @@ from .troughs import Troughs
 
 NEGATIVE = 1e-5  # of a variable's own peak
 _MOST_GROWTH = 1e6  # beyond all that is there at the start
+_EARLY = np.geomspace(1e-8, 0.009, 25)  # of the end
 _ODD = 0.9973  # keeps our own times off round numbers, where `time == 5` would fire
 
 
@@ -84,7 +85,7 @@ def pilot_times(times: Array, most: int) -> Array:
     end = times[-1]
     shown = np.union1d(times[:: -(-len(times) // most)], [end])
     extra = [np.linspace(0, end, 101)] if len(shown) < 101 else []
-    others = np.concatenate([np.geomspace(1e-8 * end, 0.009 * end, 25), *extra]) * _ODD
+    others = np.concatenate([_EARLY * end, *extra]) * _ODD
     near = np.searchsorted(shown, others - 1e-11 * end)
     apart = shown[near] > others + 1e-11 * end
     return np.union1d(shown, others[apart])
@@ -99,7 +100,7 @@ class _PlainRun:
         self.absolute, self.work, self.trajectory = absolute, engine.work, engine.trajectory(table)
         self.rate_samples = engine.rate_samples
         values = amounts(model, self.trajectory, model.states)
-        for name in compress(model.states, (not np.isfinite(row).all() for row in values)):
+        for name in compress(model.states, np.any(~np.isfinite(values), axis=1)):
             if name in model.rate_rules or name in model.reacting:
                 raise SimulationError(f"{name} becomes undefined")
         self.values = np.nan_to_num(values)

@@ -139,7 +139,7 @@ class FlowMaker:
 
 
 def _times(a: Expr, b: Expr) -> Expr:
-    return b if a == ONE else a if b == ONE else a * b
+    return b if a is ONE else a if b is ONE else a * b
 
 
 def _allocated(
@@ -164,7 +164,8 @@ def _allocated(
             for donor in offered:
                 for receiver, share in shares.items():
                     part = _times(left[donor], share)
-                    moved[donor][receiver] = add(moved[donor].get(receiver, ZERO), part)
+                    earlier = moved[donor].get(receiver)
+                    moved[donor][receiver] = part if earlier is None else earlier + part
                 left[donor] = _times(left[donor], lost)
             lacking |= {receiver: _times(lacking[receiver], created) for receiver in wanted}
     for donor, rest in left.items():

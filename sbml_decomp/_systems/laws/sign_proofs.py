@@ -50,6 +50,7 @@ class Facts:
         self.assumed_signs: dict[Expr, int] = {}
         self.assumed_values: dict[Expr, float] = {}
         self._signs: dict[Expr, int | None] = {}
+        self._drivers: dict[frozenset[str], frozenset[str]] = {}
         self._orders: dict[tuple[Expr, str], float] = {}
         self._open = _openable(model) - pools
 
@@ -57,15 +58,18 @@ class Facts:
         return self.model.drivers.keys().isdisjoint(formula.symbols)
 
     def drivers(self, formula: Expr) -> frozenset[str]:
-        known = self.model.drivers
-        return frozenset().union(*[known[name] for name in formula.symbols if name in known])
+        known, names = self.model.drivers, formula.symbols
+        if (found := self._drivers.get(names)) is None:
+            found = self._drivers[names] = frozenset().union(
+                *[known[n] for n in names if n in known]
+            )
+        return found
 
     def depends(self, formula: Expr, state: str) -> bool:
-        known = self.model.drivers
         if state in self.pools:
             inner = (self.model.rules[name] for name in formula.symbols & self._open)
             return state in formula.symbols or any(self.depends(each, state) for each in inner)
-        return state in formula.symbols or any(state in known.get(n, ()) for n in formula.symbols)
+        return state in formula.symbols or state in self.drivers(formula)
 
     def value(self, formula: Expr) -> float:
         """The value at the start, on which the structure now rests."""
@@ -92,17 +96,18 @@ class Facts:
 
     def sign(self, formula: Expr) -> int | None:
         """1 if never negative, -1 if never positive, None if that cannot be shown."""
-        if formula not in self._signs:
+        if formula.op == "num":
+            return -1 if formula.value < 0 else 1
+        found = self._signs.get(formula, 0)
+        if found == 0:
             found = self._sign(formula)
             if found is None and self.is_constant(formula):
                 found = self.assumed_signs[formula] = -1 if self.start(formula) < 0 else 1
             self._signs[formula] = found
-        return self._signs[formula]
+        return found
 
     def _sign(self, node: Expr) -> int | None:
         op, args = node.op, node.args
-        if op == "num":
-            return -1 if node.value < 0 else 1
         if op == "sym":
             if node.value not in self.model.drivers or node.value in self.signed:
                 return None
@@ -147,9 +152,9 @@ class Facts:
             return 1
         if not self.depends(formula, state):
             return math.inf if formula == ZERO else 0
-        if (formula, state) not in self._orders:
-            self._orders[formula, state] = self._order(formula, state)
-        return self._orders[formula, state]
+        if (found := self._orders.get((formula, state))) is None:
+            found = self._orders[formula, state] = self._order(formula, state)
+        return found
 
     def _order(self, node: Expr, state: str) -> float:
         op, args = node.op, node.args
