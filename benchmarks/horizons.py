@@ -21,7 +21,7 @@ from measuring import simulate, warm_after_fork, warm_up
 
 import sbml_decomp as sd
 
-PLAIN_SECONDS, MOST_SECONDS = 10, 60
+PLAIN_SECONDS, MOST_SECONDS, PAIR_SECONDS = 10, 60, 20
 
 
 def apart(one: sd.Decomposition, other: sd.Decomposition) -> float:
@@ -67,10 +67,10 @@ def judge(case: corpus.Case, path: Path, end: float, both: bool) -> dict[str, ob
         "outcome": "decomposed",
     }
     row["sensitive"] = any(finding.code == "sensitive" for finding in result.findings)
-    if both and result.moieties and not row["sensitive"] and row["seconds"] < 5:
+    if both and result.moieties and not row["sensitive"] and row["seconds"] < PAIR_SECONDS:
         other = "augmented" if result.engine == "propagator" else "propagator"
         signal.signal(signal.SIGALRM, signal.default_int_handler)
-        signal.alarm(5)
+        signal.alarm(PAIR_SECONDS)
         with contextlib.suppress(sd.DecompError, KeyboardInterrupt):
             second = sd.decompose(path, end=end, engine=other)
             row["apart"] = apart(result, second)
