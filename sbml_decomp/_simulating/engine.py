@@ -1,19 +1,16 @@
 """A compiled roadrunner model that can be run again and again."""
 
 import math
-import re
 import weakref
 from bisect import bisect_left
 from collections import Counter
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
-from enum import Enum, auto
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
-import roadrunner
 
 from .. import _limits, _progress
-from .._errors import LimitError, SimulationError, UnsupportedError
+from .._errors import LimitError, SimulationError
 from .._formulas.evaluate import Array, Evaluator
 from .._formulas.expr import TIME_ID
 from .._loading import xml
@@ -21,8 +18,8 @@ from .._loading.model import Model
 from .._roadrunner import AS_LOADED, own_settings
 from .._writing.delays import without_delays
 from .._writing.schedules import Scheduled, with_schedules
-from .._writing.streamlined import streamlined
 from .accuracy import most_work
+from .compiling import Settable, cause_of, compiled
 from .course import Firing
 from .pulses import ANY_STEP, LongestStep
 from .setter import Setter
@@ -37,39 +34,9 @@ _SEED = 1  # roadrunner orders simultaneous events of equal priority at random
 _SAMPLED = (0.009, 0.33, 0.66, 1)
 
 
-class Settable(Enum):
-    """What a run may start from other values of. The less, the faster it compiles and runs."""
-
-    NOTHING = auto()
-    STATES = auto()  # and what has been added to the model
-    CONSTANTS = auto()  # too
-
-
 class RateSample(NamedTuple):
-    row: Array
+    row: Array  # with the solver's own time, which decides a switch
     rates: dict[str, float]  # roadrunner's own rates of change of the amounts
-
-
-def _cause(error: Exception) -> str:
-    return " ".join(re.split(r", at [\w:*& ]+\(|; In virtual", str(error))[0].split())[:300]
-
-
-def _compile(text: str, read_only: bool) -> Any:
-    options = roadrunner.LoadSBMLOptions()
-    options.readOnly = read_only
-    options.recompile = True  # keeps our models out of the cache that the user's models share
-    options.mutableInitialConditions = False
-    options.loadFlags |= options.NO_DEFAULT_SELECTIONS | options.NO_DEFAULT_STEADY_STATE_SELECTIONS
-    options.conservedMoieties = False
-    runner = roadrunner.RoadRunner()
-    try:
-        with _progress.uninterruptible():
-            runner._load(text, options)  # load() would add a class attribute for every id
-    except RuntimeError as error:
-        raise UnsupportedError(
-            f"roadrunner cannot load it ({_cause(error)}). Rewrite that part of the model."
-        ) from None
-    return runner
 
 
 class Engine:
@@ -112,10 +79,8 @@ class Engine:
             undelayed.originals,
         )
         scratch = [*self._scratch, *scheduled.variables, *undelayed.variables]
-        is_fixed, root = self._settable is Settable.NOTHING, undelayed.root
-        root = root if self._settable is Settable.CONSTANTS else streamlined(root, model)
         # It owns `_compiled`, so it must stay alive.
-        self._runner = _compile(xml.to_string(root), read_only=is_fixed)
+        self._runner = compiled(undelayed.root, model, self._settable)
         self._listened: set[str] = set()
         self._compiled = self._runner.model
         self._solver = self._runner.integrator
@@ -126,6 +91,7 @@ class Engine:
             [n for n in self._compiled.getFloatingSpeciesIds() if model.is_moved_by_reactions(n)]
         )
         self.integrated = [self._compiled.getStateVectorId(i) for i in range(count)]
+        is_fixed = self._settable is Settable.NOTHING
         self._setter = None if is_fixed else Setter(self._runner, model, self.integrated, scratch)
 
     def _check_start(self) -> None:
@@ -250,7 +216,7 @@ class Engine:
             table[number] = values()
             if number in sampled:
                 rates = zip(self.integrated, self._runner.getRatesOfChange().tolist(), strict=False)
-                self.rate_samples.append(RateSample(table[number], dict(rates)))
+                self.rate_samples.append(RateSample(table[number].copy(), dict(rates)))
             if not number % 50 or self._counted:
                 self._check_budget(times[-1])
         table[:, 0] = times
@@ -279,7 +245,7 @@ class Engine:
                 )
                 table[:, 0] = times
                 return table
-            raise self._stopped(_cause(error)) from None
+            raise self._stopped(cause_of(error)) from None
         crowded = [e for e, flag in self._overflows.items() if self._compiled.getValue(flag)]
         if not crowded:
             return table
@@ -327,7 +293,7 @@ class Engine:
                 yield stretch, firings.copy()
                 firings.clear()
         except RuntimeError as error:
-            raise self._stopped(_cause(error)) from None
+            raise self._stopped(cause_of(error)) from None
 
     @property
     def work(self) -> int:

@@ -8,7 +8,8 @@ from .._systems.structure import Structure
 from .._tracers.network import PROBE, START, Network, Pool, Source
 from .._writing.for_running import RunWriter
 from .._writing.writer import Copy
-from .engine import Engine, Settable
+from .compiling import Settable
+from .engine import Engine
 
 
 def copies_for(reach: dict[Source, list[Pool]], network: Network, turns: int) -> list[Copy]:

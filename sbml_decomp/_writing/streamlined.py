@@ -14,7 +14,9 @@ _SMALL_POWERS = {f"{count}{ending}": count for count in (1, 2, 3, 4) for ending 
 
 
 def _needed_by_name(model: xml.Element) -> set[str]:
-    names = {each.get("symbol") for each in model.iter(CORE + "initialAssignment")}
+    setters = (CORE + tag for tag in ("assignmentRule", "rateRule", "eventAssignment"))
+    names = {each.get("variable") for each in model.iter(*setters)}
+    names |= {each.get("symbol") for each in model.iter(CORE + "initialAssignment")}
     names |= {each.get("conversionFactor") for each in (model, *model.iter(CORE + "species"))}
     for function in model.iter(_MATHML + "csymbol"):
         if function.get("definitionURL", "").endswith("rateOf"):
@@ -26,11 +28,11 @@ def _inline_constants(element: xml.Element, model: Model) -> None:
     kept, numbers = _needed_by_name(element), {}
     for parameter in element.findall(f"{CORE}listOfParameters/{CORE}parameter"):
         variable = model.variables.get(name := parameter.get("id"))
-        if variable and variable.is_fixed and not (name in kept or name in model.drivers):
-            value = variable.initial.value
-            if name not in model.rules and math.isfinite(value):
-                numbers[name] = repr(value)
-                parameter.getparent().remove(parameter)
+        if not variable or not variable.is_fixed or name in kept:
+            continue
+        if math.isfinite(variable.initial.value):
+            numbers[name] = repr(variable.initial.value)
+            parameter.getparent().remove(parameter)
     for part in element.iterchildren(CORE + "*"):
         if part.tag != CORE + "listOfFunctionDefinitions":  # whose arguments may have any name
             for symbol in list(part.iter(_MATHML + "ci")):
