@@ -314,3 +314,20 @@ def test_a_start_beside_an_unstable_state_is_followed_or_gets_a_warning(offset):
         assert_close(column(result.to_frame(), species="A"), wanted, 1e-5)
     else:
         assert offset < 1e-7
+
+
+def test_a_course_that_needs_a_step_below_the_least():
+    """Tumour cells outgrow their killers, after BioModels 1013. C then decays at a rate of 1e21."""
+    model = """=> C; 0.9*C*T/(1e10 + T); C => ; 0.04*C*T/(2e9 + C) + C/7
+        => T; 0.02*T; T => ; 2.5e-10*C*T; C = 4e8; T = 6.7e9"""
+
+    def of_logs(t, y):
+        c, tumour = np.exp(np.minimum(y, 100))
+        growth = 0.9 * tumour / (1e10 + tumour) - 0.04 * tumour / (2e9 + c) - 1 / 7
+        return [growth, 0.02 - 2.5e-10 * c]
+
+    result = sd.decompose(model, end=3000, engine="propagator")
+    exact = {"method": "DOP853", "rtol": 1e-13, "atol": 1e-13, "t_eval": result.time}
+    wanted = np.exp(solve_ivp(of_logs, (0, 3000), np.log([4e8, 6.7e9]), **exact).y[1])
+    assert "less-accurate" not in codes(result)
+    assert_close(column(result.to_frame(), species="T"), wanted)

@@ -52,6 +52,7 @@ class Engine:
     ) -> None:
         self.model, self._root, self._own, self._scratch = model, root, own, scratch
         self._settable = settable
+        self._is_rough = False  # whether a course has stopped, as it may at a least step
         self._counted: Collection[str] = ()
         self.firings = Counter[str]()  # of the counted events, in the last run
         self.after_events: list[Array] = []  # rows of the last run, if it had no tracers
@@ -278,7 +279,7 @@ class Engine:
             return 0
 
         length = int(np.clip(1e6 / (1 + len(absolute)), 300, 8000))
-        is_smooth = not (self._compiled.getNumEvents() or self.model.has_switches)
+        is_smooth = not (self._compiled.getNumEvents() or self.model.has_switches or self._is_rough)
         try:
             with own_settings():
                 self._listen(None, record)
@@ -293,6 +294,7 @@ class Engine:
                 yield stretch, firings.copy()
                 firings.clear()
         except RuntimeError as error:
+            self._is_rough = True
             raise self._stopped(cause_of(error)) from None
 
     @property

@@ -54,7 +54,7 @@ class SolverSteps:
         return rows
 
     def _in_one_call(self, count: int) -> Array:
-        """Twice as quick, but it restarts the solver."""
+        """Twice as quick, but it restarts the solver, and needs the least step throughout."""
         solver, span = self._runner.integrator, roadrunner.SimulateOptions()
         span.start, span.duration, span.steps = self._now, self._end - self._now, 0
         solver.setValue("max_output_rows", count + 2)
