@@ -26,8 +26,9 @@ def _with_jumps(rows: Array, firings: list[Firing]) -> Array:
     """Two rows at each event's time, and otherwise rising times."""
     times = rows[:, 0]
     gaps = np.diff(times, prepend=-np.inf)
-    is_repeat = (np.diff(rows[:, 1:], axis=0, prepend=np.nan) == 0).all(axis=1)
-    kept = (gaps > 0) & ~(is_repeat & (gaps <= _AT_ONCE * times))
+    kept = gaps > 0
+    near = np.flatnonzero(kept & (gaps <= _AT_ONCE * times))
+    kept[near] = (rows[near, 1:] != rows[near - 1, 1:]).any(axis=1)
     pairs: dict[float, list[Array]] = {}
     for firing in firings:
         pairs.setdefault(firing.time, [firing.before, firing.after])[1] = firing.after
@@ -35,8 +36,9 @@ def _with_jumps(rows: Array, firings: list[Firing]) -> Array:
         first = np.searchsorted(times, seen[0] * (1 - _AT_ONCE))
         kept[first : np.searchsorted(times, seen[1] * (1 + _AT_ONCE), "right")] = False
     added = [np.append(time, row[1:]) for time, pair in pairs.items() for row in pair]
-    whole = np.vstack([rows[kept], *added])
-    return whole[np.argsort(whole[:, 0], kind="stable")]
+    whole = np.vstack([rows, *added])
+    chosen = np.append(np.flatnonzero(kept), np.arange(len(rows), len(whole)))
+    return whole[chosen[np.argsort(whole[chosen, 0], kind="stable")]]
 
 
 class Stretch:
@@ -65,32 +67,35 @@ class Stretch:
         self, states: Array, earlier: NDArray[np.int_], relative: float, absolute: Array
     ) -> Array:
         """Divided differences back from each step's end, up to the degree that fits it best."""
-        nodes, terms = self._nodes, np.zeros((_DEGREE + 2, len(earlier), states.shape[1]))
+        nodes, terms = self._nodes, np.empty((_DEGREE + 2, len(earlier), states.shape[1]))
         terms[0] = last = states[1:]
         middle, reach = (nodes[0] + nodes[1]) / 2, np.ones(len(earlier))
         per_tolerance = 1 / (absolute + relative * np.abs(last))
-        sizes, below = np.zeros((_DEGREE + 3, len(earlier))), np.empty_like(last)
+        sizes, scaled = np.zeros((_DEGREE + 3, len(earlier))), np.empty_like(last)
         with np.errstate(all="ignore"):
             for degree in range(1, _DEGREE + 2):
-                below[0], below[1:] = states[0] if degree == 1 else last[0], last[:-1]
-                is_known = earlier >= degree
-                last = np.subtract(last, below, out=terms[degree])
+                is_known, lower, last = earlier >= degree, last, terms[degree]
+                last[0] = lower[0] - (states[0] if degree == 1 else lower[0])
+                np.subtract(lower[1:], lower[:-1], out=last[1:])
                 last /= np.where(is_known, nodes[0] - nodes[degree], np.inf)[:, None]
                 reach *= np.abs(middle - nodes[degree - 1])
-                size = np.fmax.reduce(np.abs(last) * per_tolerance, axis=1, initial=0) * reach
+                np.multiply(np.abs(last, out=scaled), per_tolerance, out=scaled)
+                size = np.fmax.reduce(scaled, axis=1, initial=0) * reach
                 sizes[degree] = np.where(is_known, size, np.nan)
         # A degree's error is the next term, or a part of the one after: one can vanish by chance.
         errors = np.where(np.isnan(sizes[2:-1]), np.inf, np.fmax(sizes[2:-1], 0.01 * sizes[3:]))
-        terms[np.arange(_DEGREE + 2)[:, None] > 1 + np.argmin(errors, axis=0)] = 0
-        terms[~np.isfinite(terms)] = 0
-        return terms[: _DEGREE + 1]
+        terms = terms[: _DEGREE + 1]
+        terms[np.arange(_DEGREE + 1)[:, None] > 1 + np.argmin(errors, axis=0)] = 0
+        if not np.isfinite(terms).all():
+            terms[~np.isfinite(terms)] = 0
+        return terms
 
     def at(self, times: Array, after_events: bool = False) -> Array:
         """States by times."""
         step = np.searchsorted(self.times, times, "right" if after_events else "left") - 1
-        step = step.clip(0, len(self.times) - 2)
-        values = self._terms[_DEGREE][step]
+        step = np.minimum(np.maximum(step, 0), len(self.times) - 2)
+        values, spans = self._terms[_DEGREE].take(step, 0), times - self._nodes.take(step, 1)
         for degree in range(_DEGREE - 1, -1, -1):
-            values *= (times - self._nodes[degree][step])[:, None]
-            values += self._terms[degree][step]
+            values *= spans[degree][:, None]
+            values += self._terms[degree].take(step, 0)
         return np.ascontiguousarray(values.T)
