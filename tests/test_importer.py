@@ -279,3 +279,9 @@ def test_cofactor_pairs_are_not_lumped_with_what_they_act_on():
 def test_a_trigger_on_an_exact_time_gets_a_warning(trigger, is_instant):
     found = codes(sd.check(f"A => ; A; A = 1; at {trigger}: A = 2"))
     assert ("exact-time-trigger" in found) == is_instant
+
+
+@pytest.mark.parametrize("end", [1, 2, 4, 100])
+def test_a_constant_drain_that_empties_its_pool_right_at_the_end(end):
+    result = sd.decompose(f"A' = -2; A = {2 * end}", end=end, points=11)
+    assert_close(share(result, "A", "initial:A"), 2 * (end - result.time))

@@ -89,7 +89,9 @@ def rate_residual(network: Network, engine: Engine, moieties: set[str], pilot: P
     peaks = weights[:, 0] * [pilot.sizes[pool.species] for pool in pools]
     # In a pool that has drained to noise, a gap counts by what it could add up to.
     through = np.maximum((np.abs(gains) + np.abs(losses)).max(axis=1), peaks / samples[-1].row[0])
-    gaps = np.abs(gains - losses - own).max(axis=1) / np.maximum(
+    # An intensity does not tell what leaves a pool at the instant that it runs empty.
+    is_told = ~((held == 0) & (own < 0)).any(axis=0)
+    gaps = (np.abs(gains - losses - own) * is_told).max(axis=1) / np.maximum(
         through, 1e-15 * through.max() or 1
     )
     if not gaps.max() <= pilot.policy.tolerance:
