@@ -331,3 +331,12 @@ def test_a_course_that_needs_a_step_below_the_least():
     wanted = np.exp(solve_ivp(of_logs, (0, 3000), np.log([4e8, 6.7e9]), **exact).y[1])
     assert "less-accurate" not in codes(result)
     assert_close(column(result.to_frame(), species="T"), wanted)
+
+
+def test_the_tracers_get_more_work_than_a_plain_run_that_used_up_its_budget(monkeypatch):
+    whole, runs = Augmented.run, []
+    monkeypatch.setattr(Augmented, "run", lambda *given: runs.append(given) or whole(*given))
+    monkeypatch.setenv("SBML_DECOMP_WORK", "0.003")
+    result = sd.decompose(OSCILLATOR, end=2000, engine="augmented")
+    assert "less-accurate" in codes(result)  # no plain run confirms it
+    assert len(runs) == 1

@@ -221,6 +221,8 @@ class _Tightening:
             except SimulationError:
                 if accuracy is not first and self._engine.work > self._engine.budget:
                     break  # it chases rounding noise, and a tighter run would chase more
+                if self._engine.work > most:  # the tracers' run needs at least as much
+                    self.work = self._engine.work
                 continue
             if self._is_settled(accuracy):
                 break
