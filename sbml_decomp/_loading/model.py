@@ -161,6 +161,10 @@ class Model:
         formulas = nodes(*self.rules.values(), *self.rate_rules.values())
         return any(node.op not in SMOOTH for node in formulas)
 
+    def drivers_of(self, formula: Expr) -> frozenset[str]:
+        known = self.drivers
+        return frozenset().union(*[known[name] for name in formula.symbols if name in known])
+
     def follows_time(self, formula: Expr) -> bool:
         return any(TIME_ID in self.drivers.get(name, ()) for name in formula.symbols)
 

@@ -44,10 +44,7 @@ class Troughs:
         states = {name: trajectory.values[name][times] for name in (TIME_ID, *self.model.states)}
         here = trajectory.at(states | {name: np.abs(states[name]) for name in names})
         jacobian = np.zeros((len(times), len(names), len(names)))
-        known = self.model.drivers
-        drivers = [
-            {each for name in rate.symbols for each in known.get(name, ())} for rate in rates
-        ]
+        drivers = list(map(self.model.drivers_of, rates))
         for column, name in enumerate(names):
             step = 1e-9 * np.abs(trajectory(sym(name))).max()
             moved = trajectory.at(

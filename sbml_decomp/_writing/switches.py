@@ -18,7 +18,7 @@ def follows_the_clock(formula: Expr, model: Model) -> bool:
     """Whether it changes with time, or with a variable that counts time, and with no stock."""
     if any(":" in name for name in formula.symbols):  # a tracer network's own symbol
         return False
-    drivers = {d for name in formula.symbols for d in model.drivers.get(name, ())}
+    drivers = model.drivers_of(formula)
     moving = {d for d in drivers if d == TIME_ID or d in model.rate_rules or d in model.reacting}
     return bool(moving) and all(
         name == TIME_ID

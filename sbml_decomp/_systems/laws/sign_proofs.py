@@ -58,11 +58,8 @@ class Facts:
         return self.model.drivers.keys().isdisjoint(formula.symbols)
 
     def drivers(self, formula: Expr) -> frozenset[str]:
-        known, names = self.model.drivers, formula.symbols
-        if (found := self._drivers.get(names)) is None:
-            found = self._drivers[names] = frozenset().union(
-                *[known[n] for n in names if n in known]
-            )
+        if (found := self._drivers.get(formula.symbols)) is None:
+            found = self._drivers[formula.symbols] = self.model.drivers_of(formula)
         return found
 
     def depends(self, formula: Expr, state: str) -> bool:
