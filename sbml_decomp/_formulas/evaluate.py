@@ -2,7 +2,7 @@
 
 import math
 import operator
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping
 from functools import reduce
 from typing import Any
 
@@ -113,6 +113,13 @@ class Evaluator:
         """Quicker than one by one."""
         with np.errstate(all="ignore"):
             return list(map(self._value, formulas))
+
+    def table(self, formulas: Collection[Expr], count: int) -> Array:
+        """A row for each formula, at `count` times."""
+        table = np.empty((len(formulas), count))
+        for number, row in enumerate(self.each(formulas)):
+            table[number] = row
+        return table
 
     def _value(self, formula: Expr) -> Any:
         # A loop, since chains of rules can be longer than Python's recursion limit.

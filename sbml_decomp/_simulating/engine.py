@@ -310,7 +310,4 @@ class Engine:
 
 def amounts(model: Model, trajectory: Evaluator, names: Sequence[str]) -> Array:
     """One row for each name."""
-    table = np.empty((len(names), len(trajectory.values[TIME_ID])))
-    for number, row in enumerate(trajectory.each(map(model.amount, names))):
-        table[number] = row
-    return table
+    return trajectory.table(list(map(model.amount, names)), len(trajectory.values[TIME_ID]))

@@ -11,9 +11,7 @@ from .radau import Indices
 
 
 def tabulated(values: Evaluator, formulas: Collection[Expr], count: int) -> Array:
-    table = np.empty((len(formulas), count))
-    for number, row in enumerate(values.each(formulas)):
-        table[number] = row
+    table = values.table(formulas, count)
     return table if np.isfinite(table).all() else np.nan_to_num(table, posinf=0, neginf=0)
 
 
