@@ -15,6 +15,7 @@ from .._formulas.printing import to_mathml
 from . import xml
 
 CORE = "{http://www.sbml.org/sbml/level3/version2/core}"
+MATHML = "{http://www.w3.org/1998/Math/MathML}"
 _OTHER_FORMALISMS = {
     "qualitativeSpecies": "a qualitative (qual) model",
     "fluxObjective": "a flux-balance (fbc) model",

@@ -12,11 +12,10 @@ from .._formulas.expr import TIME_ID, ZERO, Expr, num, sym
 from .._loading import antimony, xml
 from .._loading.edits import FORMAT
 from .._loading.extract import extract
-from .._loading.flatten import flatten, fresh_id, ids_in, without_annotations
+from .._loading.flatten import MATHML, flatten, fresh_id, ids_in, without_annotations
 from .._loading.model import Model
 from .._loading.tracer_notes import READING_NAMESPACE, Tracer, reading_comments
 
-_MATHML = "{http://www.w3.org/1998/Math/MathML}"
 _REFERENCES = ("id", "species", "variable", "symbol", "compartment", "conversionFactor")
 _HEADER = """\
 // Augmented by sbml-decomp (format {format}).
@@ -48,12 +47,10 @@ def _make_printable(root: xml.Element) -> None:
         value = float(reference.get("stoichiometry"))
         if float(f"{value:.6g}") != value and not reference.get("id"):
             reference.set("id", fresh_id(f"stoichiometry_{len(taken)}", taken))
-    for operator in list(root.iter(_MATHML + "power")):
+    for operator in list(root.iter(MATHML + "power")):
         base = operator.getnext()
-        if base is not None and base.find(_MATHML + "power") is not None:
-            product = xml.parse_trusted(
-                f'<apply xmlns="{_MATHML[1:-1]}"><times/><cn>1</cn></apply>'
-            )
+        if base is not None and base.find(MATHML + "power") is not None:
+            product = xml.parse_trusted(f'<apply xmlns="{MATHML[1:-1]}"><times/><cn>1</cn></apply>')
             base.addprevious(product)
             product.append(base)
 

@@ -10,13 +10,13 @@ from dataclasses import dataclass, field
 
 from .._formulas.expr import ONE, TIME, ZERO, Expr, call, num, piecewise, sym
 from .._loading import xml
-from .._loading.flatten import CORE
+from .._loading.flatten import CORE, MATHML
 from .._loading.model import Event
 from .additions import Additions
 
 _AT_ONCE = num(3e300)  # a priority
 _EARLY = num(1 - 1e-12)  # so that an event which is due at an output time is in that output
-_MATH = "{http://www.w3.org/1998/Math/MathML}math"
+_MATH = MATHML + "math"
 
 
 def delayed_events(root: xml.Element) -> list[xml.Element]:

@@ -7,7 +7,7 @@ from .._collections import grouped
 from .._formulas.expr import ONE, TIME, ZERO, Expr, call, num, sym
 from .._formulas.printing import to_mathml
 from .._loading import xml
-from .._loading.flatten import CORE, fresh_id, ids_in
+from .._loading.flatten import CORE, MATHML, fresh_id, ids_in
 from .._loading.model import Event, Model
 from .._loading.protocol import Dose, Protocol, dose_id, dose_of, tidy_time
 from .additions import Additions
@@ -15,7 +15,6 @@ from .schedules import WORTHWHILE
 
 # At one instant these follow the model's own events, in this order.
 _RESET, _EARLIER, _CHANGE, _DOSE = (num(-1e6 - i) for i in range(4))
-_MATH = "{http://www.w3.org/1998/Math/MathML}"
 Numbered = tuple[Dose, int]
 Steps = list[tuple[str, float, dict[str, Expr]]]  # each event's id, time and assignments
 
@@ -106,9 +105,9 @@ class _Editor:
             if element.get("id") in self._assigned:
                 element.set("constant", "false")
             if element.tag == CORE + "rateRule" and element.get("variable") in self._infused:
-                own = Expr("mathml", (), xml.to_fragment(element.find(f"{_MATH}math/*")))
+                own = Expr("mathml", (), xml.to_fragment(element.find(f"{MATHML}math/*")))
                 whole = Expr("add", (own, *self._infused[element.get("variable")]))
-                element.replace(element.find(_MATH + "math"), xml.parse_trusted(to_mathml(whole)))
+                element.replace(element.find(MATHML + "math"), xml.parse_trusted(to_mathml(whole)))
         return root
 
 

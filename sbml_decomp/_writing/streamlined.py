@@ -6,10 +6,9 @@ import math
 from lxml import etree
 
 from .._loading import xml
-from .._loading.flatten import CORE
+from .._loading.flatten import CORE, MATHML
 from .._loading.model import Model
 
-_MATHML = "{http://www.w3.org/1998/Math/MathML}"
 _SMALL_POWERS = {f"{count}{ending}": count for count in (1, 2, 3, 4) for ending in ("", ".0")}
 
 
@@ -18,9 +17,9 @@ def _needed_by_name(model: xml.Element) -> set[str]:
     names = {each.get("variable") for each in model.iter(*setters)}
     names |= {each.get("symbol") for each in model.iter(CORE + "initialAssignment")}
     names |= {each.get("conversionFactor") for each in (model, *model.iter(CORE + "species"))}
-    for function in model.iter(_MATHML + "csymbol"):
+    for function in model.iter(MATHML + "csymbol"):
         if function.get("definitionURL", "").endswith("rateOf"):
-            names |= {each.text.strip() for each in function.itersiblings(_MATHML + "ci")}
+            names |= {each.text.strip() for each in function.itersiblings(MATHML + "ci")}
     return names
 
 
@@ -35,18 +34,18 @@ def _inline_constants(element: xml.Element, model: Model) -> None:
             parameter.getparent().remove(parameter)
     for part in element.iterchildren(CORE + "*"):
         if part.tag != CORE + "listOfFunctionDefinitions":  # whose arguments may have any name
-            for symbol in list(part.iter(_MATHML + "ci")):
+            for symbol in list(part.iter(MATHML + "ci")):
                 if number := numbers.get((symbol.text or "").strip()):
-                    symbol.tag, symbol.text = _MATHML + "cn", number
+                    symbol.tag, symbol.text = MATHML + "cn", number
 
 
 def _multiply_out(element: xml.Element) -> None:
     """A call of pow() takes as long as dozens of products."""
-    for operator in list(element.iter(_MATHML + "power")):
+    for operator in list(element.iter(MATHML + "power")):
         parts = list(operator.itersiblings())
-        is_plain = [each.tag for each in parts] == [_MATHML + "ci", _MATHML + "cn"]
+        is_plain = [each.tag for each in parts] == [MATHML + "ci", MATHML + "cn"]
         if is_plain and (count := _SMALL_POWERS.get("|".join(parts[1].itertext()).strip())):
-            operator.tag = _MATHML + "times"
+            operator.tag = MATHML + "times"
             operator.getparent()[1:] = [copy.copy(parts[0]) for _ in range(count)]
 
 
