@@ -15,6 +15,7 @@ import sbml_decomp as sd
 from sbml_decomp._cli.main import main
 
 WHOLE_BODY = Path(__file__).parent / "models" / "whole_body.ant"
+STORED = Path(__file__).parent / "stored"
 
 
 def biomodel(number):

@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from helpers import (
+    STORED,
     assert_close,
     assert_refused,
     biomodel,
@@ -174,13 +175,11 @@ def test_results_and_augmented_models_carry_the_reading():
         sd.augment(SWAP, reading=CROSSED).save(name)
         assert members(name) == ["s1 s2 s3 s4"]
     assert members("a.xml", reading={}) == ["s1 s2", "s3 s4"]
-    assert sd.load(Path(__file__).parent / "stored/format1_result.npz").reading is None
+    assert sd.load(STORED / "format1_result.npz").reading is None
 
 
 def test_the_reading_of_format_1_still_opens():
-    assert members(SWAP, reading=Path(__file__).parent / "stored/format1_reading.toml") == [
-        "s1 s2 s3 s4"
-    ]
+    assert members(SWAP, reading=STORED / "format1_reading.toml") == ["s1 s2 s3 s4"]
 
 
 def test_batch_finds_a_reading_beside_its_model_and_notices_edits():

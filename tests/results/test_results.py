@@ -8,13 +8,13 @@ import numpy as np
 import pandas as pd
 import pytest
 import xarray
-from helpers import assert_close, cli, share, to_sbml
+from helpers import STORED, assert_close, cli, share, to_sbml
 from matplotlib.colors import to_hex
 from matplotlib.figure import Figure
 
 import sbml_decomp as sd
 
-PK, STORED = sd.example("oral_pk"), Path(__file__).parent / "stored"
+PK = sd.example("oral_pk")
 MAKERS = {
     "check": lambda: sd.check(PK),
     "decomposition": lambda: sd.decompose(PK, source="event:iv"),
