@@ -201,7 +201,7 @@ def judge(case: Case, path: Path) -> dict[str, object]:
             "detail": f"{species} by {miss:.1e}; plain runs by {own:.1e}",
         }
     if lacking:
-        return row | {"outcome": "partly traced", "detail": " ".join(lacking)}
+        return row | {"outcome": "partly traced", "detail": " ".join(lacking), "miss": miss}
     return row | {"outcome": "decomposed", "miss": miss}
 
 

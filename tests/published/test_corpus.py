@@ -14,20 +14,19 @@ BIOMODELS = [2, 5, 20, 48, 61, 64, 241, 356, 437, 457, 619, 736, 763, 765, 772, 
 def test_biomodels(number, tmp_path):
     case = corpus.load_case(f"BIOMD{number:010d}")
     row = corpus.judge(case, corpus.write_case(case, tmp_path))
-    assert row["outcome"] == "decomposed" or (row["outcome"], row["eligible"]) == (
-        "partly traced",
-        False,
-    )
+    # A variable that goes negative is not traced, and makes a model ineligible.
+    assert row["outcome"] in ("decomposed", "decomposed" if row["eligible"] else "partly traced")
+    assert row["miss"] <= corpus.LIMIT
 
 
 @pytest.mark.parametrize("part", range(4))
 def test_every_eleventh_case_of_the_suite(part, tmp_path):
-    outcomes = {}
-    for case in map(corpus.load_case, corpus.case_names("suite")[11 * part :: 44]):
-        row = corpus.judge(case, corpus.write_case(case, tmp_path))
-        outcomes[case.name] = row["outcome"] if row["eligible"] else "decomposed"
-    assert len(outcomes) > 30
+    cases = map(corpus.load_case, corpus.case_names("suite")[11 * part :: 44])
+    rows = {case.name: corpus.judge(case, corpus.write_case(case, tmp_path)) for case in cases}
+    outcomes = {name: row["outcome"] for name, row in rows.items() if row["eligible"]}
     assert {n: o for n, o in outcomes.items() if o not in ("decomposed", "reference unsure")} == {}
+    # A case counts only if its reference ran and was met, so failing references fail the test.
+    assert list(outcomes.values()).count("decomposed") >= 0.85 * len(rows) > 25
 
 
 @pytest.mark.parametrize("name", ["BIOMD0000000619", "BIOMD0000000947", "00002-sbml-l3v2"])
