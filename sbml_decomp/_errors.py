@@ -51,15 +51,15 @@ class DecompWarning(UserWarning):
     """A finding that bears on how a result should be read."""
 
 
-def listing(names: Iterable[str], most: int = 30) -> str:
-    items = list(names)
+def listing(names: Iterable[object], most: int = 30) -> str:
+    items = list(map(str, names))
     rest = f" and {len(items) - most} more" if len(items) > most else ""
     return ", ".join(items[:most]) + rest if items else "none"
 
 
-def unknown(what: str, word: str, known: Iterable[str]) -> RequestError:
+def unknown(what: str, word: object, known: Iterable[object]) -> RequestError:
     """The error for a word that is not among `known`, with the likeliest ones first."""
-    names = list(dict.fromkeys(known))
+    names = list(dict.fromkeys(map(str, known)))
     close = get_close_matches(str(word), names, n=1)
     hint = f" Did you mean '{close[0]}'?" if close else ""
     choice = f"Use one of: {listing(names)}." if names else "The model has none."

@@ -1,14 +1,12 @@
 """Finding what the user means: by id, by a name that only one thing has, or by a pattern."""
 
-import re
 from collections.abc import Collection, Iterable, Mapping
 from difflib import get_close_matches
 from fnmatch import fnmatchcase
 
 from ._collections import grouped
 from ._errors import RequestError, listing, unknown
-
-_LABEL = re.compile(r"(initial|input|output|event|dose|via|into|label):(.+?)(#\d+|@[^@]+)?")
+from ._labels import Label
 
 
 def _tidy(name: str) -> str:
@@ -30,8 +28,8 @@ class Names:
             if len(ids) > 1:
                 raise RequestError(f"'{word}' is the name of {listing(ids)}. Use one of these ids.")
             return ids[0]
-        if label := _LABEL.fullmatch(word):
-            return f"{label[1]}:{self.id_of(label[2], among)}{label[3] or ''}"
+        if (label := Label.parse(word)).kind:
+            return str(label._replace(subject=self.id_of(label.subject, among)))
         return word
 
     def listed(self, texts: Iterable[str], among: Collection[str] = ()) -> list[str]:

@@ -10,11 +10,11 @@ from .._docstrings import documented
 from .._errors import RequestError, unknown
 from .._findings import Finding
 from .._formulas.evaluate import Array
+from .._labels import ALL, OTHER, Label
 from .._loading.edits import finite
 from .._loading.source import ModelSource
 from .._option_help import VIEW
 from .._results.answers import Ages, Transit
-from .._results.decomposition import ALL
 from .._results.tables import plain, quotient, tidy
 from .._simulating.runner import Runner
 from .._simulating.traced import Traced
@@ -72,7 +72,7 @@ def age(
 
 def ages_of(study: Study, levels: list[float] | None = None) -> Ages:
     systems = study.selected_systems()
-    is_by_mark = any(label.startswith("via:") for label in study.settings.sources)
+    is_by_mark = any(label.kind == "via" for label in study.settings.sources)
     systems = systems if is_by_mark else [system.unmarked() for system in systems]
     network = study.network(systems)
     ways_out = [add_ages(network, system, system.terminal(study.real)) for system in systems]
@@ -140,22 +140,22 @@ def transit(
     """
     levels = _levels(quantiles)
     study = open_study(model, options)
-    if (pulse := study.id_of(pulse)) not in study.labels:
-        raise unknown("source", pulse, study.labels)
-    system = study.one_system(fits=lambda s: any(each.label == pulse for each, _, _ in entries(s)))
-    system = system.unlabelled(but=pulse)
+    if (label := Label.parse(study.id_of(pulse))) not in study.labels:
+        raise unknown("source", label, study.labels)
+    system = study.one_system(fits=lambda s: any(each.label == label for each, _, _ in entries(s)))
+    system = system.unlabelled(but=label)
     network = study.network([system])
     gone = add_ages(network, system, system.terminal(study.real))
     entered = [add_entered(network, system, order) for order in range(3)]
-    network.regroup(lambda s: Source(s.moiety, pulse if s.label == pulse else "", ""))
+    network.regroup(lambda s: Source(s.moiety, label if s.label == label else OTHER, ""))
     runner = study.runner(network)
     traced = study.run_whole(runner)
-    own = [Source(system.name, pulse, "")]
+    own = [Source(system.name, label, "")]
     dose, first, second = (traced.held(pool, own)[-1] for pool in entered)
     given = first / dose if dose > 0 else np.nan
     if not second / (dose or 1) - given**2 <= 1e-12 * given**2:
         raise RequestError(
-            f"{pulse} does not enter at one instant before the end. Choose an initial stock, a "
+            f"{label} does not enter at one instant before the end. Choose an initial stock, a "
             "--label, or one dose of --each-firing or --split."
         )
 
@@ -181,7 +181,7 @@ def transit(
         mean = np.nan  # the slowest material weighs most, and it has not left
     info = {
         "end": study.end,
-        "source": pulse,
+        "source": str(label),
         "given": float(given) + study.origin,
         "half_life": float(times[0]),
         "mean": mean,

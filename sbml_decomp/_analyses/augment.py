@@ -10,6 +10,7 @@ from lxml import etree
 from .._docstrings import documented
 from .._errors import RequestError
 from .._files import PathLike, atomic
+from .._labels import Label
 from .._loading import xml
 from .._loading.document import blaming
 from .._loading.source import ModelSource, load_model
@@ -163,8 +164,8 @@ def augment(
     if diact is not None:
         _add_diact(study, network, diact, start)
     if routes is not None:
-        origin, *targets = map(study.id_of, [routes] if isinstance(routes, str) else routes)
-        target = targets[0] if targets else None
+        word, *targets = map(study.id_of, [routes] if isinstance(routes, str) else routes)
+        origin, target = Label.parse(word), targets[0] if targets else None
         system = route_system(study, origin, target)
         route_network(study, network, system, origin, target, most or 200)
     for system in systems_through(study, region := study.ids(through)) if through else ():

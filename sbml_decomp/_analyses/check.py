@@ -91,7 +91,7 @@ def as_check(study: Study) -> Check:
             matrix,
             flow.donor or "",
             flow.receiver or "",
-            flow.label or flow.name,
+            flow.title,
             to_text(_as_it_stands(flow.rate, study.structure.facts)),
             flow.inferred and flow.is_internal,
             flow.event is not None,

@@ -13,10 +13,10 @@ from .._errors import UnsupportedError
 from .._formulas.calculus import derivative
 from .._formulas.evaluate import Array, Evaluator
 from .._formulas.expr import ONE, TIME_ID, ZERO, Expr, add, sym
+from .._labels import OTHER
 from .._loading.model import Model
 from .._loading.source import ModelSource
 from .._results.decomposition import Decomposition
-from .._results.subsystems import OTHER
 from .._simulating.traced import Traced
 from .._systems.system import System
 from .._tracers.network import Network, Source
@@ -79,14 +79,14 @@ def _describe(
         "name": system.name,
         "species": system.species,
         "channels": [
-            (source.label, source.entry, [place[pool.species] for pool in traced.rows[source]])
+            (str(source.label), source.entry, [place[pool.species] for pool in traced.rows[source]])
             for source in sources
         ],
         "lumped": study.lumped(system),
         "inputs": [
-            (flow.label if study.is_selected(flow.label) else OTHER, flow.receiver)
+            (str(flow.label if study.is_selected(flow.label) else OTHER), flow.receiver)
             for flow in system.inputs
-            if flow.event is None
+            if flow.event is None and flow.label
         ],
         "links": [
             (place[flow.donor], place.get(flow.receiver or ""))

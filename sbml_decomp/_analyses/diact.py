@@ -110,7 +110,7 @@ def diact(
         "probed": probed,
         "lumped": study.lumped(system),
     }
-    channels = {"channels": [(source.label, source.entry) for source in traced.sources]}
+    channels = {"channels": [(str(source.label), source.entry) for source in traced.sources]}
     arrays = {"time": traced.time, "flow": flow, "storage": storage}
     return Diact(study.context(residual), info | channels, arrays=arrays)
 

@@ -12,6 +12,7 @@ from .._errors import RequestError, listing
 from .._findings import Finding
 from .._formulas.evaluate import Array
 from .._formulas.expr import ONE, ZERO, Expr
+from .._labels import Label
 from .._loading.document import blaming
 from .._loading.edits import finite
 from .._loading.source import ModelSource
@@ -59,10 +60,10 @@ class Labelled:
             and not (s in listed and self._model.variables[s].is_boundary)
         ]
         self._tracers = {
-            f"initial:{name}" if name in self._stocks else name: mixture
+            Label("initial", name) if name in self._stocks else Label.parse(name): mixture
             for name, mixture in self.given.items()
         }
-        named = {name.removeprefix("initial:") for name in self._tracers}
+        named = {label.subject for label in self._tracers if label.kind in ("initial", "")}
         self.molecules = Molecules(structure, structure.statements.reading.element, named)
         self._initial = initial_stocks(structure.facts, dict.fromkeys(self._stocks, ONE))
         self._give_lengths()
@@ -87,46 +88,51 @@ class Labelled:
         study.structure = replace(structure, systems=[system])
         study.systems = [system]
 
-    def _cohorts(self, label: str, event: str | None) -> list[tuple[str, Expr]]:
+    def _cohorts(self, label: Label, event: str | None) -> list[tuple[Label, Expr]]:
         whole = System("", {}, {}, [Flow("", None, "", ONE, ZERO, event, label=label)])
-        return [(flow.label, flow.rate) for flow in self._study.in_cohorts(whole).flows]
+        return [(flow.label or label, flow.rate) for flow in self._study.in_cohorts(whole).flows]
 
     def _makings(self, pools: dict[str, None]) -> Makings:
         found = find_makings(self._study.structure, self.molecules, pools, self._tracers)
-        for event in (event for event in self._study.events if event.id in self._tracers):
-            species = event.id.removeprefix("label:").rpartition("@")[0]
-            amount, name = self._model.amount(species), event.id
+        timed = {event.id for event in self._study.events}
+        for label in (label for label in self._tracers if str(label) in timed):
+            species, name = label.subject, str(label)
+            amount = self._model.amount(species)
             found.losses[species].append(Flow(name, species, None, amount, ONE, name))
-            found.of[species].append(Making(name, species, amount, name, event=name))
+            found.of[species].append(Making(name, species, amount, label, event=name))
         return found
 
-    def _targets(self) -> dict[str, list[list[str]]]:
+    def _targets(self) -> dict[Label, list[list[str]]]:
         """For each name that a tracer may have: what it labels, in each place where it enters."""
-        model, found = self._model, {f"initial:{s}": [[s]] for s in self._initial}
+        model, found = self._model, {Label("initial", s): [[s]] for s in self._initial}
         for species, own in self._makings(dict.fromkeys(self._stocks)).of.items():
             for making in own:
                 outside = [s for s in making.reactants if s not in self._stocks]
                 outside = outside[:1] if making.origins is None else outside
                 labels = [label for label, _ in self._cohorts(making.label, making.event)]
-                for label in {making.label, making.label.partition("#")[0], *labels}:
+                for label in {making.label, making.label.unnumbered, *labels}:
                     if outside or making.gap:
                         entering = [species] if making.origins is None else outside
                         found.setdefault(label, []).append(entering)
         given = {s for p in self._study.structure.processes for s in p.outside[0]}
         given |= {s for reaction in model.reactions for s in reaction.cancelled}
-        return {s: [[s]] for s in model.variables if s in given and s not in self._stocks} | found
+        return {
+            Label("", s): [[s]] for s in model.variables if s in given and s not in self._stocks
+        } | found
 
     def _give_lengths(self) -> None:
         targets = self._targets()
         for (name, mixture), typed in zip(self._tracers.items(), self.given, strict=True):
-            if name.removeprefix("initial:") in self._stocks and name not in targets:
-                sources = listing(label for label in targets if not label.startswith("initial:"))
+            if name.kind == "initial" and name.subject in self._stocks and name not in targets:
+                sources = listing(label for label in targets if label.kind != "initial")
                 raise RequestError(
                     f"the tracer {typed} labels an initial stock, which is empty. Label a boundary "
                     f"species or a source: {sources}."
                 )
             if name not in targets:
-                raise self._study.names.unknown("species or source to label", typed, targets)
+                raise self._study.names.unknown(
+                    "species or source to label", typed, list(map(str, targets))
+                )
             for entering in targets[name]:
                 self._give_length(entering, mixture, typed)
 
@@ -199,7 +205,7 @@ class Labelled:
                 species in model.drivers
                 and is_computed
                 and is_made
-                and species not in self._tracers
+                and Label("", species) not in self._tracers
             ):
                 message = (
                     f"{species} gives atoms in {reaction}, but is set by a rule, ignored or not "

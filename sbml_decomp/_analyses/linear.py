@@ -7,6 +7,7 @@ import numpy as np
 from .._docstrings import UNTRACED, documented
 from .._errors import RequestError
 from .._formulas.expr import ONE, TIME, Expr, num, rewrite, sym
+from .._labels import ALL, Label
 from .._loading.source import ModelSource
 from .._results.linear import LinearSystem, as_lists
 from .._systems.laws.sign_proofs import Facts
@@ -37,7 +38,7 @@ def _obstacle(study: Study, system: System) -> str:
     for flow in filter(study.real.__contains__, system.flows):
         formula = flow.intensity if flow.donor else flow.rate
         if flow.event or not facts.drivers(formula).isdisjoint(study.model.assigned_by_events):
-            return f"an event acts on {flow.label or flow.name}"
+            return f"an event acts on {flow.title}"
         if flow.donor and not facts.is_constant(formula):
             return f"the intensity of {flow.name} changes in time"
         closed = (name for name in formula.symbols if name in study.model.rules)
@@ -59,14 +60,14 @@ def linear(model: ModelSource, **options: Unpack[Options]) -> LinearSystem:
     system = study.one_system().unlabelled()
     if flow := nonlinear_flow(study, system):
         raise RequestError(
-            f"the moiety {system.name} is not linear: {flow.label or flow.name} is not first order "
+            f"the moiety {system.name} is not linear: {flow.title} is not first order "
             "in its donor, or depends on another species. Use `sbml-decomp run`."
         )
     network = study.network([system])
-    network.regroup(lambda source: Source(source.moiety, "", ""))
+    network.regroup(lambda source: Source(source.moiety, ALL, ""))
     add_layers(network, system, ["unit"], lambda layer, _: layer, Role.FREE)
     pools = [network.pool(system, "unit", species, Role.FREE) for species in system.species]
-    units = [Source(system.name, "unit", species) for species in system.species]
+    units = [Source(system.name, Label("", "unit"), species) for species in system.species]
     network.feeds += [
         Feed(source, pool, ONE, START) for source, pool in zip(units, pools, strict=True)
     ]
@@ -89,7 +90,9 @@ def linear(model: ModelSource, **options: Unpack[Options]) -> LinearSystem:
         )
         for source, rate, event in entries(real):
             formula = num(facts.start(rate)) if event == START else _in_time_alone(rate, facts)
-            sources.append([source.label, place[source.entry], event == START, as_lists(formula)])
+            sources.append(
+                [str(source.label), place[source.entry], event == START, as_lists(formula)]
+            )
     values = np.array([[traced.held(pool, [unit]) for unit in units] for pool in pools])
     info = {
         "moiety": system.name,

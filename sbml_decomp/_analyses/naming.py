@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 from .._errors import RequestError, listing
+from .._labels import Label
 from .._loading.document import Loaded
 from .._naming import Names
 from .._results.view import View
@@ -18,17 +19,22 @@ def with_ids(settings: Settings, loaded: Loaded) -> Settings:
     def listed(words: tuple[str, ...]) -> tuple[str, ...]:
         return tuple(names.listed([",".join(words)], states)) if words else ()
 
+    def labels(words: tuple[Label, ...]) -> tuple[Label, ...]:
+        return tuple(map(Label.parse, listed(tuple(map(str, words)))))
+
     own = tuple(word for word in settings.track if word in moieties)
     return replace(
         settings,
         track=own + listed(tuple(word for word in settings.track if word not in own)),
         weights={names.id_of(name, states): n for name, n in settings.weights.items()},
-        sources=listed(settings.sources),
-        split={names.id_of(label): times for label, times in settings.split.items()},
-        each_firing=listed(settings.each_firing),
+        sources=labels(settings.sources),
+        split={
+            Label.parse(names.id_of(str(label))): times for label, times in settings.split.items()
+        },
+        each_firing=tuple(e._replace(kind=e.kind or "event") for e in labels(settings.each_firing)),
         labels={names.id_of(name, states): times for name, times in settings.labels.items()},
         ignore=listed(settings.ignore),
-        marks=listed(settings.marks),
+        marks=labels(settings.marks),
         changes=[replace(each, target=names.id_of(each.target)) for each in settings.changes],
     )
 

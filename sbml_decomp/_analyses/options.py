@@ -13,6 +13,7 @@ import numpy as np
 from .._errors import RequestError, unknown
 from .._formulas.evaluate import Array
 from .._formulas.expr import num
+from .._labels import Label
 from .._loading import doses
 from .._loading.archives.tasks import Simulation
 from .._loading.edits import finite
@@ -127,9 +128,9 @@ class Settings:
     track: tuple[str, ...]
     weights: dict[str, float]
     values: dict[str, float]
-    sources: tuple[str, ...]
-    split: dict[str, list[float]]
-    each_firing: tuple[str, ...]
+    sources: tuple[Label, ...]
+    split: dict[Label, list[float]]
+    each_firing: tuple[Label, ...]
     labels: dict[str, list[float]]
     strict: bool
     infer: bool
@@ -144,7 +145,7 @@ class Settings:
     subject: str
     changes: list[Change]
     begin: str
-    marks: tuple[str, ...]
+    marks: tuple[Label, ...]
     listed_times: list[float]
     engine: str
     policy: Policy
@@ -241,9 +242,9 @@ def settle(options: Options) -> Settings:
         names(options.get("track")),
         assignments("--weights", options.get("weights")),
         values,
-        names(options.get("source")),
-        _timed("--split", options.get("split")),
-        names(options.get("each_firing")),
+        tuple(map(Label.parse, names(options.get("source")))),
+        {Label.parse(k): v for k, v in _timed("--split", options.get("split")).items()},
+        tuple(map(Label.parse, names(options.get("each_firing")))),
         _timed("--label", options.get("label")),
         bool(options.get("strict", False)),
         bool(options.get("infer", True)),
@@ -258,7 +259,7 @@ def settle(options: Options) -> Settings:
         "".join(texts(options.get("subject"))),
         changes,
         one_of("--begin", options.get("begin") or "initial", ("initial", "steady", "current")),
-        names(options.get("mark")),
+        tuple(map(Label.parse, names(options.get("mark")))),
         [finite("each of --times", w) for text in texts(times) for w in text.split(",")],
         one_of("--engine", options.get("engine") or "auto", ENGINES),
         _policy(options.get("tolerance")),

@@ -8,10 +8,10 @@ from .._docstrings import documented
 from .._errors import RequestError, SimulationError, unknown
 from .._formulas.evaluate import Array
 from .._formulas.expr import TIME_ID, add
+from .._labels import ALL, OTHER, Label
 from .._loading.source import ModelSource
 from .._option_help import VIEW
 from .._results.answers import PathFlows, Routes
-from .._results.decomposition import ALL
 from .._results.tables import plain, quotient, tidy
 from .._simulating.traced import Traced
 from .._systems.system import Flow, System
@@ -123,16 +123,16 @@ def _typical_shares(study: Study, system: System) -> dict[Flow, float]:
 
 
 def route_network(
-    study: Study, network: Network, system: System, source: str, target: str | None, most: int
+    study: Study, network: Network, system: System, source: Label, target: str | None, most: int
 ) -> Tree:
     most = whole_number("--most", most, 1, 100_000)
     return add_routes(network, system, source, _typical_shares(study, system), most, target)
 
 
-def route_system(study: Study, source: str, target: str | None) -> System:
+def route_system(study: Study, source: Label, target: str | None) -> System:
     if source not in study.labels:
         raise unknown("source", source, study.labels)
-    ends = {s: [*s.species, *(flow.label for flow in s.outputs)] for s in study.systems}
+    ends = {s: [*s.species, *(flow.destination for flow in s.outputs)] for s in study.systems}
     fed = {s for s in study.systems if any(each.label == source for each, _, _ in entries(s))}
     known = [end for system in study.systems if system in fed for end in ends[system]]
     if target is not None and target not in known:
@@ -170,16 +170,16 @@ def routes(
     'input:sunlight > plants > detritus > feeders > carnivores'
     """
     study = open_study(model, options)
-    origin, target = study.id_of(origin), target and study.id_of(target)
-    system = route_system(study, origin, target)
+    label, target = Label.parse(study.id_of(origin)), target and study.id_of(target)
+    system = route_system(study, label, target)
     network = study.network([system])
-    tree = route_network(study, network, system, origin, target, most)
-    network.regroup(lambda s: Source(s.moiety, origin if s.label == origin else "", ""))
+    tree = route_network(study, network, system, label, target, most)
+    network.regroup(lambda s: Source(s.moiety, label if s.label == label else OTHER, ""))
     traced = study.run(network)
-    own = [source for source in traced.sources if source.label == origin]
+    own = [source for source in traced.sources if source.label == label]
 
     def text(*steps: str) -> str:
-        return " > ".join((origin, *steps))
+        return " > ".join((str(label), *steps))
 
     if target is None:
         rows = [(text(*steps), steps[-1], traced.held(pool)) for steps, pool in tree.held.items()]
@@ -208,13 +208,13 @@ def routes(
     ]
     if target is None:
         notes.append(f"The routes add up to the subsystem to within {miss:.1e} of its peak.")
-    caption = f"first arrivals at {target} by route" if target else f"{origin} by route"
+    caption = f"first arrivals at {target} by route" if target else f"{label} by route"
     info = {
         "end": study.end,
         "captions": {"ranking": caption},
         "remainder": remainder,
         "notes": notes,
-        "origin": origin,
+        "origin": str(label),
     }
     return Routes(study.context(max(traced.residual, miss)), info, tables)
 

@@ -8,6 +8,7 @@ import numpy as np
 from .._docstrings import documented
 from .._errors import RequestError, listing
 from .._formulas.evaluate import Array
+from .._labels import Label
 from .._loading.source import ModelSource
 from .._option_help import COHORTS, VIEW
 from .._results.answers import Pharmacokinetics
@@ -93,7 +94,7 @@ def pk(model: ModelSource, plasma: str, **options: Unpack[Options]) -> Pharmacok
 
 
 def pk_of(study: Study, plasma: str) -> Pharmacokinetics:
-    system = study.one_system([plasma], lambda s: any("dose:" in f.label for f in s.inputs))
+    system = study.one_system([plasma], lambda s: any(f.kind == "dose" for f in s.inputs))
     system, volume = system.unlabelled(), volumes(study.model, system)[plasma]
     network = study.network([system], substates=False)
     drug = add_drug(network, system, plasma, volume, study.real)
@@ -102,7 +103,7 @@ def pk_of(study: Study, plasma: str) -> Pharmacokinetics:
     study.keep_selected(network)
     rescales = not all(study.structure.facts.is_constant(system.weights[s]) for s in drug.species)
 
-    def doses_in(run: Traced) -> dict[str, _Dose]:
+    def doses_in(run: Traced) -> dict[Label, _Dose]:
         every = {label: _Dose(run, own, entered) for label, own in by_label(run, system).items()}
         return {label: dose for label, dose in every.items() if dose.whole > 0}
 
@@ -127,7 +128,7 @@ def pk_of(study: Study, plasma: str) -> Pharmacokinetics:
         return max(int(np.argmax(run.held(entered[0], dose.sources) > 1e-12 * dose.whole)) - 1, 0)
 
     given = {label: dose.instant for label, dose in doses.items() if dose.instant >= 0} | {
-        f"dose:{dose.target}#{number}": dose.time - study.origin
+        Label("dose", dose.target, (number,)): dose.time - study.origin
         for dose, number in numbered(study.protocol.doses, study.given.model)
     }
     close = _zoomed(
@@ -152,10 +153,10 @@ def pk_of(study: Study, plasma: str) -> Pharmacokinetics:
             ("tmax", "", close.time[curve.argmax()] - start if auc > 0 else np.nan),
             ("mrt", "", moment / auc - start if auc > 0 else np.nan),
         ]
-        rows += [(label, *row) for row in own]
+        rows += [(str(label), *row) for row in own]
     if rescales:
         study.add_finding(rescaled(system, "is why the fractions do not add up to 1"))
-    entries = {label: dose.sources[0].entry for label, dose in doses.items()}
+    entries = {str(label): dose.sources[0].entry for label, dose in doses.items()}
     info = {"end": study.end, "plasma": plasma, "drug": drug.species, "entries": entries}
     table = plain(("source", "measure", "place", "value"), rows)
     return Pharmacokinetics(study.context(traced.residual), info, {"pk": table})

@@ -9,6 +9,7 @@ import numpy as np
 from .._errors import NoSteadyStateError, SimulationError
 from .._formulas.evaluate import Array, Evaluator
 from .._formulas.expr import TIME_ID, sym
+from .._labels import OTHER, Label
 from .._loading import edits, xml
 from .._loading.document import Loaded
 from .._loading.protocol import Dose
@@ -99,10 +100,10 @@ def _share_of_doses(
 ) -> dict[str, float]:
     structure = interpret(dosed, replace(settings, track=(), weights={}), pilot).structure
     systems = [system for system in structure.systems if dose.target in system.weights]
-    network, label = Network(), f"dose:{dose.target}#0"
+    network, label = Network(), Label("dose", dose.target, (0,))
     for system in systems:
         add_substates(network, system)
-    network.regroup(lambda s: Source(s.moiety, label * (s.label == label), ""))
+    network.regroup(lambda s: Source(s.moiety, label if s.label == label else OTHER, ""))
     traced = Runner(dosed, structure, network, pilot, len(times), engine).run(times)
     shares: dict[str, float] = {}
     for system in systems:

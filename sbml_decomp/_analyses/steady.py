@@ -63,7 +63,7 @@ class _Window:
                 flow.donor not in self.terminal
                 and not np.ptp(rate) <= _STEADY * rate.max() + self.noise
             ):
-                return f"the flow {flow.label or flow.name} still changes"
+                return f"the flow {flow.title} still changes"
         for species in self.species:
             inflow = sum(rate[-1] for flow, rate in self.rates.items() if flow.receiver == species)
             outflow = sum(rate[-1] for flow, rate in self.rates.items() if flow.donor == species)
@@ -74,7 +74,7 @@ class _Window:
     def link(self, flow: Flow) -> list[Any]:
         leaves = flow.receiver in self.terminal
         rate = float(self.rates[flow][-1])
-        label = f"output:{flow.name}" if leaves else flow.label
+        label = f"output:{flow.name}" if leaves else str(flow.label or "")
         return [
             flow.name,
             label,

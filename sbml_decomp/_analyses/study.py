@@ -15,14 +15,14 @@ from .._collections import grouped
 from .._errors import ConditionError, DecompWarning, RequestError, SimulationError, listing, unknown
 from .._findings import Finding
 from .._formulas.evaluate import Array
+from .._labels import ALL, OTHER, Label
 from .._loading.document import Loaded, blaming
 from .._loading.edits import finite
 from .._loading.model import Event
 from .._loading.reading import Reading
 from .._loading.source import ModelSource, Request, load_model
 from .._results.base import Context, Lazy
-from .._results.decomposition import ALL
-from .._results.subsystems import OTHER, kind_of
+from .._results.subsystems import kind_of
 from .._simulating.pilot_run import PilotRun, at_the_start, pilot_run, plain_engine
 from .._simulating.propagator.propagation import Outputs
 from .._simulating.runner import Imbalance, Runner, Use
@@ -79,9 +79,7 @@ class Study:
         with blaming(loaded.title), _progress.stage("running the model"):
             self.loaded = with_experiment(loaded, settings, self.protocol, self.end)
             self.model, self.engine = self.loaded.model, plain_engine(self.loaded)
-            self.engine.count_firings(
-                [name.removeprefix("event:") for name in settings.each_firing]
-            )
+            self.engine.count_firings([label.subject for label in settings.each_firing])
             self.pilot = self._pilot(needs_run)
         with blaming(loaded.title), _progress.stage("reading the model"):
             self._interpretation = interpret(self.loaded, settings, self.pilot)
@@ -90,7 +88,7 @@ class Study:
         self.systems = self._with_finer_sources(self.structure.systems)
         self.labels = _labels(self.systems)
         for label in settings.sources:
-            if not any(_covers(label, known) for known in self.labels):
+            if not any(label.covers(known) for known in self.labels):
                 raise unknown("source", label, self.labels)
         self.view = view_of(settings, self.names, self.structure)
 
@@ -151,7 +149,7 @@ class Study:
 
     def _with_finer_sources(self, systems: list[System]) -> list[System]:
         settings = self.settings
-        flows = {flow.label: flow for system in systems for flow in system.inputs}
+        flows = {f.label: f for system in systems for f in system.inputs if f.label}
         for label in (label for label in settings.split if label not in flows):
             raise unknown("input or event to split", label, flows)
         cuts = {
@@ -161,7 +159,7 @@ class Study:
             for label, times in settings.split.items()
         }
         repeating = {label: flow.event or "" for label, flow in flows.items() if flow.event}
-        wanted = [name if ":" in name else f"event:{name}" for name in settings.each_firing]
+        wanted = settings.each_firing
         for label in wanted:
             if label not in repeating:
                 raise unknown("event that adds material", label, repeating)
@@ -176,11 +174,10 @@ class Study:
         for species, times in settings.labels.items():
             self.check_species(species, systems)
             for time in times:
-                event = cohorts.labelling_event(
-                    species, time, self.time_within("the label time", time)
-                )
-                self.events.append(event)
-                systems = [cohorts.relabel(each, self.model, species, event) for each in systems]
+                label = Label("label", species, time=f"{time:.12g}")
+                due = self.time_within("the label time", time)
+                self.events.append(cohorts.labelling_event(label, due))
+                systems = [cohorts.relabel(each, self.model, label) for each in systems]
         return systems
 
     def check_species(self, name: str, systems: list[System] | None = None) -> None:
@@ -220,8 +217,8 @@ class Study:
         found = {flow for each in self.systems for flow in real_flows(each, self.pilot.trajectory)}
         return found | {flow.marked for flow in found if flow.marked}
 
-    def is_selected(self, label: str) -> bool:
-        return not self.settings.sources or any(_covers(s, label) for s in self.settings.sources)
+    def is_selected(self, label: Label) -> bool:
+        return not self.settings.sources or any(s.covers(label) for s in self.settings.sources)
 
     def selected_systems(self) -> list[System]:
         if not self.settings.sources:
@@ -242,7 +239,7 @@ class Study:
 
         def group(source: Source) -> Source:
             if not self.is_selected(source.label):
-                return Source(source.moiety, OTHER, "" if merge else kind_of(source.label))
+                return Source(source.moiety, OTHER, "" if merge else kind_of(str(source.label)))
             return Source(source.moiety, ALL, "") if merge else source
 
         network.regroup(group)
@@ -250,7 +247,7 @@ class Study:
     def lumped(self, system: System) -> list[str]:
         """The kinds and entries, as in `input:A`, that have a source which is left out."""
         sources = (source for source, _, _ in entries(system) if not self.is_selected(source.label))
-        return sorted({f"{kind_of(source.label)}:{source.entry}" for source in sources})
+        return sorted({f"{kind_of(str(source.label))}:{source.entry}" for source in sources})
 
     def runner(self, network: Network, use: Use = Use.ONCE) -> Runner:
         parts = (self.loaded, self.structure, network, self.pilot, len(self.times), self.engine)
@@ -328,7 +325,7 @@ class Study:
             self.loaded.name,
             self.findings,
             self._units,
-            self.labels,
+            list(map(str, self.labels)),
             residual,
             files,
             self._names,
@@ -342,15 +339,10 @@ def _is_side_branch(system: System, other: System) -> bool:
     return own < theirs
 
 
-def by_label(traced: Traced, system: System) -> dict[str, list[Source]]:
+def by_label(traced: Traced, system: System) -> dict[Label, list[Source]]:
     own = (s for s in traced.sources if s.moiety == system.name and s.label != OTHER)
     return grouped(own, lambda source: source.label)
 
 
-def _labels(systems: Iterable[System]) -> list[str]:
+def _labels(systems: Iterable[System]) -> list[Label]:
     return list(dict.fromkeys(s.label for system in systems for s, _, _ in entries(system)))
-
-
-def _covers(wanted: str, label: str) -> bool:
-    """A source's label also selects its cohorts."""
-    return wanted in (label, label.partition("#")[0])

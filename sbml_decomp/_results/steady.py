@@ -8,6 +8,7 @@ import numpy as np
 from .._errors import unknown
 from .._formulas.evaluate import Array
 from .._formulas.expr import ONE, ZERO, num
+from .._labels import Label
 from .._systems.system import Flow, System
 from .._tracers import paths
 from .._tracers.diact import KINDS
@@ -182,7 +183,7 @@ class SteadyState(Result, kind="steady"):
     def path(self, path: str) -> "pd.DataFrame":
         """Static transient flows along a path. Columns: step, species, inflow, amount, outflow."""
         flows = [
-            Flow(n, j, i, num(rate), ZERO, label=label)
+            Flow(n, j, i, num(rate), ZERO, label=Label.parse(label) if label else None)
             for n, label, j, i, rate in self._info["links"]
         ]
         system = System(self._info["moiety"], dict.fromkeys(self.species, ONE), {}, flows)

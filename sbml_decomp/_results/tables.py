@@ -7,6 +7,7 @@ import numpy as np
 
 from .._files import PathLike, atomic
 from .._formulas.evaluate import Array
+from .._labels import Label
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -28,6 +29,7 @@ def tidy(time: Array, columns: Sequence[str], series: Iterable[Sequence[Any]]) -
         elif isinstance(cells[0], np.ndarray):
             data[column] = np.array(cells).T.ravel()
         else:
+            cells = [str(cell) if isinstance(cell, Label) else cell for cell in cells]
             data[column] = pd.Series(cells).array.take(np.tile(np.arange(len(rows)), len(time)))
     return pd.DataFrame(data)
 

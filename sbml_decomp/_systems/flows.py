@@ -19,6 +19,7 @@ from .._formulas.expr import (
     number_and_rest,
     ratio_or_zero,
 )
+from .._labels import Label
 from .._loading.reading import Pair
 from .events.jumps import Jump
 from .laws.process import Process
@@ -88,14 +89,14 @@ class FlowMaker:
                             _times(share, intensity),
                             latent=process.latent or self._is_idle(share),
                             inferred=process.inferred,
-                            label="" if receiver else f"output:{process.name_at(donor)}",
+                            label=None if receiver else Label("output", process.name_at(donor)),
                         )
                     )
         for receiver, new in created.items():
             name, rate = process.name_at(receiver), mul(new, given[receiver], process.rate)
             latent = process.latent or self._is_idle(new)
             flows.append(
-                Flow(name, None, receiver, rate, ZERO, latent=latent, label=f"input:{name}")
+                Flow(name, None, receiver, rate, ZERO, latent=latent, label=Label("input", name))
             )
         return flows
 
@@ -111,7 +112,7 @@ class FlowMaker:
                 intensity=jump.as_before(flow.intensity),
                 event=name,
                 inferred=False,
-                label=flow.label if flow.donor else f"event:{name}",
+                label=flow.label if flow.donor else Label("event", name),
             )
             for process in jump.transfers
             for flow in self.of_process(process, weights)
@@ -126,7 +127,7 @@ class FlowMaker:
                 if share != ZERO and receiver != donor:
                     fraction = share * jump.lost_fractions[donor]
                     odd = donor not in may_fall or receiver not in (None, *may_rise)
-                    label = "" if receiver else f"output:{name}"
+                    label = None if receiver else Label("output", name)
                     flows.append(
                         Flow(
                             name, donor, receiver, share * content, fraction, name, odd, label=label
@@ -134,7 +135,9 @@ class FlowMaker:
                     )
         for receiver, new in created.items():
             rate, odd = new * given[receiver], receiver not in may_rise
-            flows.append(Flow(name, None, receiver, rate, ZERO, name, odd, label=f"event:{name}"))
+            flows.append(
+                Flow(name, None, receiver, rate, ZERO, name, odd, label=Label("event", name))
+            )
         return flows
 
 

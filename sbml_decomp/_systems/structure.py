@@ -170,7 +170,7 @@ def _systems(
 
 
 def _as_dose(flow: Flow, system: System) -> Flow:
-    label = flow.donor is None and dose_label(flow.name, flow.receiver or "", system.weights)
+    label = None if flow.donor else dose_label(flow.name, flow.receiver or "", system.weights)
     return replace(flow, label=label) if label else flow
 
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 from .._formulas.expr import Expr
+from .._labels import Label
 from .._loading.protocol import dose_of
 
 
@@ -23,26 +24,40 @@ class Flow:
     event: str | None = None
     latent: bool = False  # zero unless a rate or a jump takes an unexpected sign
     inferred: bool = False
-    label: str = ""  # of an input or an output
+    label: Label | None = None  # of an input or an output
     marked: "Flow | None" = None  # the flow that this output, or this input, is one half of
     partners: tuple[str, ...] = ()  # of an input: the stocks that its intensity is per amount of
 
     @property
+    def kind(self) -> str:
+        """Of its label; "" between two pools."""
+        return self.label.kind if self.label else ""
+
+    @property
+    def title(self) -> str:
+        return str(self.label or self.name)
+
+    @property
+    def destination(self) -> str:
+        """The receiver, or the exit."""
+        return self.receiver or str(self.label)
+
+    @property
     def is_label(self) -> bool:
         """It only gives material another source, and moves nothing."""
-        return self.marked is not None or self.label.startswith("label:")
+        return self.marked is not None or self.kind == "label"
 
     @property
     def is_internal(self) -> bool:
         return self.donor is not None and self.receiver is not None
 
 
-def dose_label(name: str, receiver: str, members: Collection[str]) -> str:
-    """Of one of the user's doses; "" for any other input."""
+def dose_label(name: str, receiver: str, members: Collection[str]) -> Label | None:
+    """Of one of the user's doses; None for any other input."""
     if (dose := dose_of(name)) is None:
-        return ""
+        return None
     # Earlier doses have left complexes, whose other parts are not from a dose.
-    return f"dose:{dose[0]}#{dose[1]}" if dose[0] in members else f"initial:{receiver}"
+    return Label("dose", dose[0], dose[1:]) if dose[0] in members else Label("initial", receiver)
 
 
 @dataclass(eq=False)
@@ -52,7 +67,9 @@ class System:
     initial: dict[str, Expr]  # weighted; only stocks that need not start empty
     flows: list[Flow] = field(default_factory=list)
     inert: frozenset[str] = frozenset()  # the members that nothing depends on
-    restarting: str = ""  # a mark that ends a history, since what passes it is counted anew
+    restarting: Label | None = (
+        None  # a mark that ends a history, since what passes it is counted anew
+    )
 
     @property
     def is_counter(self) -> bool:
@@ -76,14 +93,14 @@ class System:
         """What really leaves each species. A pool that stands for a history drains by these."""
         return self.unlabelled(self.restarting).leaving
 
-    def unlabelled(self, but: str = "") -> "System":
+    def unlabelled(self, but: Label | None = None) -> "System":
         flows = []
         for flow in self.flows:
             if not flow.is_label or flow.label == but:
                 flows.append(flow)
             elif flow.marked and flow.donor:
                 flows.append(flow.marked)
-        return replace(self, flows=flows, restarting=but * but.startswith("via:"))
+        return replace(self, flows=flows, restarting=but if but and but.kind == "via" else None)
 
     def unmarked(self) -> "System":
         kept = (flow for flow in self.flows if not flow.marked or flow.donor)

@@ -4,6 +4,7 @@ from collections.abc import Collection
 from dataclasses import dataclass
 
 from .._formulas.expr import num
+from .._labels import Label
 from .._systems.system import Flow, System
 from .network import Link, Network, Pool, Role
 from .substates import SUBSTATE, add_layers
@@ -28,7 +29,7 @@ def add_ages(network: Network, system: System, terminal: Collection[str]) -> Exi
             network.links.append(Link(below, moment, num(order), None, False, "ageing"))
     add_layers(network, system, MOMENTS[1:], lambda layer, _: layer, Role.FREE)
     flows = {
-        flow: flow.label or f"into:{flow.receiver}"
+        flow: str(flow.label or Label("into", flow.destination))
         for flow in system.flows
         if flow.donor not in (None, *terminal) and flow.receiver in (None, *terminal)
     }

@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 from .._formulas.expr import ONE, TIME, TIME_ID, ZERO, Expr, call, nodes, num, piecewise, sym
+from .._labels import Label
 from .._loading.model import Event, Model
 from .._systems.system import Flow, System
 from .network import FIRINGS
@@ -37,7 +38,7 @@ def firing_number(formula: Expr) -> int | None:
     return next((round(n.args[1].value + 0.5) for n in counts if n not in until), 0)
 
 
-def _cohorts(flow: Flow, begun: list[Expr]) -> list[Flow]:
+def _cohorts(flow: Flow, label: Label, begun: list[Expr]) -> list[Flow]:
     """`begun[i]` says that cohort i + 2 has begun."""
     cohorts = []
     for number in range(len(begun) + 1):
@@ -47,39 +48,42 @@ def _cohorts(flow: Flow, begun: list[Expr]) -> list[Flow]:
         if conditions:
             within = conditions[0] if len(conditions) == 1 else call("and", *conditions)
             rate = rate * piecewise(ONE, within, ZERO)
-        cohorts.append(replace(flow, rate=rate, label=f"{flow.label}#{number + 1}"))
+        cohorts.append(replace(flow, rate=rate, label=label.cohort(number + 1)))
     return cohorts
 
 
 def split(
-    system: System, times: Mapping[str, Sequence[float]], firings: Mapping[str, int]
+    system: System, times: Mapping[Label, Sequence[float]], firings: Mapping[Label, int]
 ) -> System:
     """Cut sources at `times`, or into as many `firings`. The last cohort is open-ended."""
     flows = []
     for flow in system.flows:
-        if flow.donor is None and flow.label in times:
-            flows += _cohorts(flow, [since(time, flow.event) for time in times[flow.label]])
-        elif flow.donor is None and flow.label in firings:
+        if flow.donor or flow.label is None:
+            flows.append(flow)
+        elif flow.label in times:
+            flows += _cohorts(
+                flow, flow.label, [since(time, flow.event) for time in times[flow.label]]
+            )
+        elif flow.label in firings:
             count = sym(f"{FIRINGS}{flow.event}")
             begun = [call("gt", count, num(n + 0.5)) for n in range(firings[flow.label] - 1)]
-            flows += _cohorts(flow, begun)
+            flows += _cohorts(flow, flow.label, begun)
         else:
             flows.append(flow)
     return replace(system, flows=flows)
 
 
-def labelling_event(species: str, shown: float, time: float) -> Event:
-    label = f"label:{species}@{shown:.12g}"
-    return Event(label, call("geq", TIME, num(time)), {}, priority=_LAST, fires_at_start=True)
+def labelling_event(label: Label, time: float) -> Event:
+    return Event(str(label), call("geq", TIME, num(time)), {}, priority=_LAST, fires_at_start=True)
 
 
-def relabel(system: System, model: Model, species: str, event: Event) -> System:
-    """At the event, all that the species holds leaves its sources and becomes a new one."""
-    if species not in system.weights:
+def relabel(system: System, model: Model, label: Label) -> System:
+    """At the label's event, all that the species holds leaves its sources and becomes a new one."""
+    if (species := label.subject) not in system.weights:
         return system
-    content, label = system.weights[species] * model.amount(species), event.id
+    content, event = system.weights[species] * model.amount(species), str(label)
     flows = [
-        Flow(label, species, None, content, ONE, label, label=label),
-        Flow(label, None, species, content, ZERO, label, label=label),
+        Flow(event, species, None, content, ONE, event, label=label),
+        Flow(event, None, species, content, ZERO, event, label=label),
     ]
     return replace(system, flows=system.flows + flows)

@@ -18,6 +18,7 @@ from .._collections import grouped
 from .._errors import LimitError, RequestError
 from .._formulas.evaluate import Array
 from .._formulas.expr import ONE, ZERO, Expr, num
+from .._labels import Label
 from .._systems.atoms.makings import Making, Makings
 from .._systems.atoms.molecules import Molecules
 from .._systems.laws.sign_proofs import Facts
@@ -25,7 +26,7 @@ from .._systems.system import Flow, System
 from .labelling import Mixture, unlabelled
 from .network import START, Feed, Link, Network, Pool, PoolKind, Role, Source
 
-Cohorts = Callable[[str, str | None], list[tuple[str, Expr]]]  # a source's parts, and their gates
+Cohorts = Callable[[Label, str | None], list[tuple[Label, Expr]]]  # a source's parts, with gates
 
 
 class Unit(NamedTuple):
@@ -52,12 +53,12 @@ class _Route:
 class Labelling:
     """`tracers` is keyed by sources, and by the species that are supplied from outside."""
 
-    tracers: Mapping[str, Mixture]
+    tracers: Mapping[Label, Mixture]
     natural: float
     cohorts: Cohorts
 
-    def of_source(self, label: str) -> Mixture | None:
-        return self.tracers.get(label) or self.tracers.get(label.partition("#")[0])
+    def of_source(self, label: Label) -> Mixture | None:
+        return self.tracers.get(label) or self.tracers.get(label.unnumbered)
 
 
 class Units:
@@ -71,7 +72,7 @@ class Units:
     ) -> None:
         self._facts, self._molecules, self._makings = facts, molecules, makings
         self._pools, self._labelling = pools, labelling
-        self.source = Source(molecules.element, "isotopes", "")
+        self.source = Source(molecules.element, Label("", "isotopes"), "")
         self._routes: dict[Unit, list[_Route]] = {}
         self.masses: dict[Unit, set[int]] = {}  # that can occur
         self.supplies: dict[str, str] = {}  # the untraced species that give atoms, and where
@@ -112,15 +113,18 @@ class Units:
             self.supplies |= dict.fromkeys(filter(None, others), making.name)
         labelling = self._labelling
         for label, gate in (
-            labelling.cohorts(making.label, making.event) if outside else [("", ONE)]
+            labelling.cohorts(making.label, making.event) if outside else [(making.label, ONE)]
         ):
-            mixtures = (labelling.of_source(label) or labelling.tracers.get(s) for s, _ in outside)
+            mixtures = (
+                labelling.of_source(label) or labelling.tracers.get(Label("", s))
+                for s, _ in outside
+            )
             spectra = (self._outside(m, *part) for m, part in zip(mixtures, outside, strict=True))
             supplied = reduce(np.convolve, spectra, np.ones(1))
             yield _Route(making, num(share) * gate, donors, tuple(supplied.tolist()))
 
     def _start(self, unit: Unit) -> Array:
-        mixture = self._labelling.tracers.get(f"initial:{unit.species}")
+        mixture = self._labelling.tracers.get(Label("initial", unit.species))
         return self._outside(mixture, unit.species, list(unit.atoms))
 
     def trace_back(self, wanted: Iterable[Unit]) -> None:

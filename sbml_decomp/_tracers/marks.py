@@ -8,6 +8,7 @@ from dataclasses import replace
 
 from .._errors import RequestError, unknown
 from .._formulas.expr import ZERO
+from .._labels import Label
 from .._systems.system import Flow, System
 
 
@@ -15,16 +16,18 @@ def _reactions(flow: Flow) -> list[str]:
     return [name.partition("/")[0] for name in flow.name.split("+")]
 
 
-def _label(flow: Flow, marks: Collection[str]) -> str:
-    if flow.receiver is None or flow.label.startswith(("dose:", "initial:")):
-        return ""
-    if named := [name for name in (flow.name, *_reactions(flow)) if name in marks]:
-        return f"via:{named[0]}"
+def _label(flow: Flow, marks: Collection[Label]) -> Label | None:
+    if flow.receiver is None or flow.kind in ("dose", "initial"):
+        return None
+    for name in (flow.name, *_reactions(flow)):
+        if Label("via", name) in marks:
+            return Label("via", name)
     is_pulse = flow.event is not None and flow.donor is None
-    return f"via:{flow.name}" if f"into:{flow.receiver}" in marks and not is_pulse else ""
+    is_marked = Label("into", flow.receiver) in marks and not is_pulse
+    return Label("via", flow.name) if is_marked else None
 
 
-def _halves(flow: Flow, label: str) -> list[Flow]:
+def _halves(flow: Flow, label: Label | None) -> list[Flow]:
     if not label or flow.donor is None:
         return [replace(flow, label=label) if label else flow]
     return [
@@ -33,20 +36,23 @@ def _halves(flow: Flow, label: str) -> list[Flow]:
     ]
 
 
-def marked(systems: list[System], wanted: Collection[str]) -> list[System]:
-    marks = [mark.removeprefix("via:") for mark in wanted]
+def marked(systems: list[System], wanted: Collection[Label]) -> list[System]:
+    marks = [mark if mark.kind else mark._replace(kind="via") for mark in wanted]
     flows = [flow for system in systems for flow in system.flows]
     for mark in marks:
         if any(_label(flow, [mark]) for flow in flows):
             continue
-        if any(mark in _reactions(flow) for flow in flows):
-            raise RequestError(f"{mark} has no traced product to mark. `fate` shows what it takes.")
-        fed = [flow for flow in flows if flow.receiver and not (flow.event and not flow.donor)]
-        if mark.startswith("into:"):
-            raise unknown(
-                "species that a reaction leads into", mark[5:], (f.receiver or "" for f in fed)
+        if mark.kind == "via" and any(mark.subject in _reactions(flow) for flow in flows):
+            raise RequestError(
+                f"{mark.subject} has no traced product to mark. `fate` shows what it takes."
             )
-        raise unknown("reaction to mark", mark, (name for f in fed for name in _reactions(f)))
+        fed = [flow for flow in flows if flow.receiver and not (flow.event and not flow.donor)]
+        if mark.kind == "into":
+            raise unknown(
+                "species that a reaction leads into", mark.subject, (f.receiver or "" for f in fed)
+            )
+        typed = mark.subject if mark.kind == "via" else mark
+        raise unknown("reaction to mark", typed, (name for f in fed for name in _reactions(f)))
     return (
         [
             replace(s, flows=[half for f in s.flows for half in _halves(f, _label(f, marks))])

@@ -13,13 +13,14 @@ from .. import _limits
 from .._collections import closure, grouped
 from .._errors import LimitError
 from .._formulas.expr import ONE, Expr, sym
+from .._labels import Label
 from .._loading.model import Event
 from .._systems.system import Flow, System
 
 START = "<start>"  # as a feed's event: the pool's initial content
 AFTER_OUTPUT = "<output>"  # an event just after each output time, which only the propagator has
 FIRINGS = "firings:"  # with an event's id: how often it has been executed before
-PROBE = "probe"  # the label of pools that exist once, and that other links may refer to
+PROBE = Label("", "probe")  # of pools that exist once, and that other links may refer to
 
 
 class Role(Enum):
@@ -42,7 +43,7 @@ class Pool(NamedTuple):
 
 class Source(NamedTuple):
     moiety: str
-    label: str
+    label: Label
     entry: str  # the species where it enters
 
 
@@ -151,16 +152,17 @@ def reached(reach: Reach) -> set[Pool]:
 def entries(system: System) -> list[tuple[Source, Expr, str | None]]:
     """Each source, with its weighted rate or amount and the event at which it enters."""
     found: list[tuple[Source, Expr, str | None]] = [
-        (Source(system.name, f"initial:{species}", species), amount, START)
+        (Source(system.name, Label("initial", species), species), amount, START)
         for species, amount in system.initial.items()
     ]
     for flow in system.inputs:
+        assert flow.label is not None
         found.append((Source(system.name, flow.label, flow.receiver or ""), flow.rate, flow.event))
     return found
 
 
-def too_many_pools(count: int, limit: int, example: str = "") -> LimitError:
-    such = f", as in --source {example}" * bool(example)
+def too_many_pools(count: int, limit: int, example: Label | None = None) -> LimitError:
+    such = f", as in --source {example}" if example else ""
     return LimitError(
         f"this needs at least {count} tracer pools, and the limit is {limit}. "
         f"Narrow the job with --track SPECIES or --source LABEL{such}."

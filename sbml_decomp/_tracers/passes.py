@@ -20,7 +20,7 @@ class Passes:
 
 
 def flow_label(flow: Flow) -> str:
-    return flow.label or f"{flow.donor} > via:{flow.name} > {flow.receiver}"
+    return str(flow.label or f"{flow.donor} > via:{flow.name} > {flow.receiver}")
 
 
 def add_passes(
@@ -60,6 +60,7 @@ def add_passes(
                 system.name, following[layer] if moved and enters(moved) else layer, species
             )
             rate = content * moved.intensity if moved else content
+            assert flow.label is not None
             network.feeds.append(
                 Feed(Source(system.name, flow.label, species), pool, rate, flow.event)
             )

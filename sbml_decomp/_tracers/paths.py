@@ -4,19 +4,20 @@ from dataclasses import dataclass
 
 from .._errors import RequestError, listing, unknown
 from .._formulas.expr import ONE
+from .._labels import Label
 from .._systems.system import Flow, System
 from .cohorts import gate
 from .network import START, Feed, Network, Pool, Role, entries
 from .substates import substate
 
-_SOURCES, _EXITS = ("initial:", "input:", "event:", "label:", "dose:", "via:"), ("output:",)
+_SOURCES = ("initial", "input", "event", "label", "dose", "via")
 
 
 @dataclass
 class Request:
     """`source > A > via:R > B > exit`, as written."""
 
-    source: str | None
+    source: Label | None
     species: list[str]
     vias: list[str | None]  # for each link
     exit: str | None
@@ -27,7 +28,7 @@ class Route:
     """A request, matched to a system. `links[i]` leaves `species[i]`; the last may be an exit."""
 
     system: System
-    source: str | None
+    source: Label | None
     species: list[str]
     links: list[list[Flow]]
 
@@ -45,14 +46,14 @@ class Step:
 
 def parse(text: str) -> Request:
     words = [word.strip() for word in str(text).replace("->", ">").replace("→", ">").split(">")]
-    source = words.pop(0) if words[0].startswith(_SOURCES) else None
-    way_out = words.pop() if words and words[-1].startswith(_EXITS) else None
+    source = Label.parse(words.pop(0)) if Label.parse(words[0]).kind in _SOURCES else None
+    way_out = words.pop() if words and Label.parse(words[-1]).kind == "output" else None
     species: list[str] = []
     vias: list[str | None] = []
     via = None
     for word in words:
-        if word.startswith("via:") and species and via is None:
-            via = word.removeprefix("via:")
+        if (label := Label.parse(word)).kind == "via" and species and via is None:
+            via = label.subject
         else:
             vias += [via] if species else []
             species.append(word)
@@ -98,7 +99,7 @@ def match(request: Request, system: System, real: set[Flow]) -> Route:
     ends += [(request.exit, None)] if request.exit else []
     for donor, (target, via) in zip(request.species, ends, strict=False):
         leaving = system.moving[donor]
-        flows = [f for f in leaving if (f.receiver or f.label) == target and _is_named(f, via)]
+        flows = [f for f in leaving if f.destination == target and _is_named(f, via)]
         if real.isdisjoint(flows):
             raise RequestError(
                 f"there is no link {donor} > {f'via:{via} > ' if via else ''}{target}. "

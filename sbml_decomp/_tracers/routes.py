@@ -9,6 +9,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 from .._collections import closure, grouped
+from .._labels import Label
 from .._systems.system import Flow, System
 from .network import Network, Pool, Role, entries
 
@@ -38,14 +39,14 @@ def _likeliest(
 
 
 def _leading_to(system: System, target: str) -> set[str]:
-    donors = grouped((f for f in system.flows if f.donor), lambda f: f.receiver or f.label)
+    donors = grouped((f for f in system.flows if f.donor), lambda f: f.destination)
     return closure([target], lambda end: (flow.donor or "" for flow in donors.get(end, ())))
 
 
 def add_routes(
     network: Network,
     system: System,
-    label: str,
+    label: Label,
     shares: Mapping[Flow, float],
     most: int,
     target: str | None = None,
@@ -63,7 +64,7 @@ def add_routes(
 
     def follow(pool: Pool, path: Path) -> None:
         for flow in system.moving[pool.species]:
-            end, receiver = flow.receiver or flow.label, None
+            end, receiver = flow.destination, None
             if end == target:
                 layer = f"arrived by {pool.layer}"
                 if path not in tree.arrived:

@@ -32,7 +32,7 @@ def add_sums(
 
 
 def add_exits(network: Network, system: System) -> dict[str, Pool]:
-    return add_sums(network, system, {flow: flow.label for flow in system.outputs})
+    return add_sums(network, system, {flow: flow.destination for flow in system.outputs})
 
 
 def add_exposure(network: Network, system: System, volumes: Mapping[str, Expr]) -> dict[str, Pool]:

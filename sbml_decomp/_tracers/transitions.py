@@ -1,6 +1,7 @@
 """One unit in each species, renewed at each output: the transition matrix of each interval."""
 
 from .._formulas.expr import ONE
+from .._labels import Label
 from .._systems.system import System
 from .network import AFTER_OUTPUT, Feed, Link, Network, Pool, Role, Source
 from .substates import add_layers
@@ -10,7 +11,7 @@ _LAYER = "unit"
 
 
 def unit_source(system: System, species: str) -> Source:
-    return Source(system.name, _LAYER, species)
+    return Source(system.name, Label("", _LAYER), species)
 
 
 def add_transitions(network: Network, system: System, exits: bool) -> dict[str, Pool]:
@@ -24,6 +25,8 @@ def add_transitions(network: Network, system: System, exits: bool) -> dict[str, 
         for species, pool in places.items()
     ]
     if exits:
-        places |= add_sums(network, system, {flow: flow.label for flow in system.outputs}, _LAYER)
+        places |= add_sums(
+            network, system, {flow: flow.destination for flow in system.outputs}, _LAYER
+        )
     network.links += [Link(pool, None, ONE, AFTER_OUTPUT) for pool in places.values()]
     return places

@@ -77,7 +77,7 @@ class ExportWriter(Writer):
         shared = sum(pool.species in system.weights for system in self.structure.systems) > 1
         title = f"{what} from {source.label}" + f" as {pool.moiety}" * shared
         name = self.additions.new_id(title)
-        tracer = Tracer(name, pool.moiety, source.label, species, pool.layer or "substate")
+        tracer = Tracer(name, pool.moiety, str(source.label), species, pool.layer or "substate")
         self.tracers.append(tracer)
         self.headings[name] = self._heading(copy)
         fields = "".join(f" {k}={quoteattr(v)}" for k, v in asdict(tracer).items() if k != "id")

@@ -5,6 +5,7 @@ from collections.abc import Collection
 from dataclasses import dataclass, field, replace
 
 from ..._formulas.expr import ONE, Expr, add, num, sym
+from ..._labels import Label
 from ..._loading.atom_maps import AtomMap
 from ..._loading.reading import toml_line
 from ..flows import FlowMaker
@@ -21,7 +22,7 @@ class Making:
     name: str
     species: str
     rate: Expr  # in the species' own amount; at an event, an amount
-    label: str  # of the source, where some of its reactants are not traced
+    label: Label  # of the source, where some of its reactants are not traced
     reactants: tuple[str, ...] = ("",)  # "" is the outside
     origins: tuple[tuple[int, int], ...] | None = None  # None keeps the first reactant's order
     event: str | None = None
@@ -87,7 +88,7 @@ class _Finder:
         self._structure, self._molecules, self._pools = structure, molecules, pools
         self.found = Makings()
 
-    def of_process(self, process: Process, labelled: Collection[str]) -> None:
+    def of_process(self, process: Process, labelled: Collection[Label]) -> None:
         molecules, facts = self._molecules, self._structure.facts
         for species in (s for s in process.consumed if s in self._pools):
             share = process.consumed[species] * facts.per_amount(process.rate, species)
@@ -97,24 +98,25 @@ class _Finder:
         stated = stated.reversed() if stated and process.is_reversed else stated
         for species in (s for s in process.produced if s in self._pools):
             name = process.name_at(species)
-            label = dose_label(name, species, [species]) or f"input:{name}"
+            label = dose_label(name, species, [species]) or Label("input", name)
             whole = Making(process.name, species, process.produced[species] * process.rate, label)
-            if f"via:{process.name}" in labelled:
-                own = [replace(whole, label=f"via:{process.name}")]
+            if Label("via", process.name) in labelled:
+                own = [replace(whole, label=Label("via", process.name))]
             elif stated:
                 own = _mapped(process, stated, species, whole)
             else:
                 own = [self._unmapped(process, whole, labelled)]
             self.found.of[species] += own
 
-    def _unmapped(self, process: Process, whole: Making, labelled: Collection[str]) -> Making:
+    def _unmapped(self, process: Process, whole: Making, labelled: Collection[Label]) -> Making:
         molecules, model = self._molecules, self._structure.model
         sides, step = molecules.carriers(process), molecules.plain_step(process)
         length = molecules.lengths.get(whole.species)
         if step and step[1] == whole.species and molecules.lengths.get(step[0]) == length:
             return replace(whole, reactants=step[:1])
         # Unlabelled supplies give unlabelled products, wherever their atoms go.
-        if {*model.reacting, *process.consumed, *labelled, *self._pools}.isdisjoint(sides[0]):
+        named = (label.subject for label in labelled if not label.kind)
+        if {*model.reacting, *process.consumed, *named, *self._pools}.isdisjoint(sides[0]):
             return replace(whole, reactants=("", *sides[0]))
         return replace(whole, gap=_gap(process, sides, molecules))
 
@@ -128,7 +130,7 @@ class _Finder:
                 if flow.donor in self._pools:
                     self.found.losses[flow.donor or ""].append(flow)
                 if (species := flow.receiver or "") in self._pools:
-                    label = dose_label(name, species, [species]) or flow.label
+                    label = dose_label(name, species, [species]) or Label("event", name)
                     made = Making(name, species, flow.rate / weights[species], label, event=name)
                     self.found.of[species].append(self._moved(made, flow, stated))
 
@@ -150,7 +152,7 @@ class _Finder:
 
 
 def find_makings(
-    structure: Structure, molecules: Molecules, pools: Collection[str], labelled: Collection[str]
+    structure: Structure, molecules: Molecules, pools: Collection[str], labelled: Collection[Label]
 ) -> Makings:
     """`pools` are the species whose labelling changes. `labelled` has all that tracers name."""
     finder = _Finder(structure, molecules, pools)

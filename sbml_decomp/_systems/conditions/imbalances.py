@@ -42,7 +42,7 @@ def imbalances(
             why = _explanation(found, flow, system, structure)
             if why != _USUAL:
                 moieties[found.name, creates, why][system.name] = None
-                labels[found.name, creates, why] = flow.label, found
+                labels[found.name, creates, why] = flow.title, found
     for (name, creates, why), own in moieties.items():
         yield _finding(creates, why, listing(own, 5), *labels[name, creates, why])
 

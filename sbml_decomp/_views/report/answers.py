@@ -64,7 +64,7 @@ class Answers:
     def _plasma(self, system: System) -> str | None:
         """By its name, nearest to the dose; where there are doses and no such name, the hub."""
         real = [flow for flow in system.flows if flow in self._study.real]
-        is_dosed = any(f.label.startswith(("dose:", "event:")) for f in real if not f.donor)
+        is_dosed = any(f.kind in ("dose", "event") for f in real if not f.donor)
         if not is_dosed and any(flow.donor is None for flow in real):
             return None
         dosed = [f.receiver for f in real if not f.donor] or list(system.initial)
@@ -81,7 +81,7 @@ class Answers:
 
     def _pk_by_guess(self) -> Pharmacokinetics | None:
         def rank(system: System) -> tuple[bool, int]:
-            return any("dose:" in flow.label for flow in system.inputs), len(system.species)
+            return any(flow.kind == "dose" for flow in system.inputs), len(system.species)
 
         system = max(self._study.selected_systems(), key=rank, default=None)
         plasma = system and self._plasma(system)
