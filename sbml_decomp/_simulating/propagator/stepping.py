@@ -170,6 +170,7 @@ class Stepper:
         if len(filled):
             feeding, last = Feeding(targets, np.ones(targets.shape)), len(trial.ends) - 1
             found[..., filled] = trial.chain(state[:, filled], feeding, np.append(wanted, last))
+            found[:-1][wanted < 0] = state  # an output that comes before every map
         self._state = found[-1].copy()
         return found[:-1]
 
