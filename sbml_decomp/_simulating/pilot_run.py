@@ -13,6 +13,7 @@ from .._formulas.expr import TIME_ID, sym
 from .._loading.document import Loaded
 from .._loading.model import Model
 from .._writing.additions import Additions
+from .._writing.held_switches import HeldSwitches
 from .._writing.switches import add_stops, time_switches
 from .accuracy import Accuracy, Policy, work_like
 from .engine import Engine, RateSample, amounts
@@ -76,8 +77,8 @@ def plain_engine(loaded: Loaded) -> Engine:
     if not switches:
         return Engine(loaded.lean, loaded.model)
     additions = Additions(loaded.lean)
-    add_stops(additions, switches)
-    return Engine(additions.document(), loaded.model, scratch=additions.variables)
+    held = HeldSwitches(additions, loaded.model, add_stops(additions, switches))
+    return Engine(held.put_into(additions.document()), loaded.model, scratch=additions.variables)
 
 
 def pilot_times(times: Array, most: int) -> Array:

@@ -54,6 +54,10 @@ class ExportWriter(Writer):
         if root.find(CORE + "model").get("conversionFactor"):  # it would apply to tracers too
             self._attributes = f' conversionFactor="{self.additions.parameter("one", 1, True)}"'
 
+    def document(self) -> xml.Element:
+        self.add_stops()
+        return self.additions.document()
+
     def _compartment(self, species: str) -> str:
         if species in self._species:
             return str(self._species[species].get("compartment"))

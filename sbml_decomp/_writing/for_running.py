@@ -20,6 +20,7 @@ from .._formulas.expr import (
 from .._loading import xml
 from .._systems.structure import Structure
 from .._tracers.network import START, Feed, Link, Network, Pool, Source
+from .held_switches import HeldSwitches
 from .writer import Copy, Writer
 
 _SHORT = 20  # a formula this small is cheaper to repeat than to name
@@ -48,6 +49,10 @@ class RunWriter(Writer):
         self.switches: dict[Source, str] = {}
         self._count = 0
         self._intensities: dict[Expr, Expr] = {}
+        self._held = HeldSwitches(self.additions, self.model, self.add_stops())
+
+    def document(self) -> xml.Element:
+        return self._held.put_into(self.additions.document())
 
     def declare(self, copy: Copy, pool: Pool) -> str:
         self._count += 1
@@ -59,20 +64,23 @@ class RunWriter(Writer):
         self._count += 1
         return self.additions.named(f"q{self._count}", formula)
 
-    def _shared(self, formula: Expr) -> Expr:
+    def _shared(self, formula: Expr, event: str | None) -> Expr:
+        formula = formula if event else self._held(formula)
         if formula not in self._intensities:  # flows of one reaction differ by a number
             number, rest = number_and_rest(_without_guards(self.resolved(formula)))
             self._intensities[formula] = num(number) * self._short_or_named(rest)
         return self._intensities[formula]
 
     def intensity(self, link: Link) -> Expr:
-        return self._shared(link.intensity)
+        return self._shared(link.intensity, link.event)
 
     def supply(self, feed: Feed) -> Expr:
         if feed.source not in self.switches:
             name = f"on{len(self.switches)}"
             self.switches[feed.source] = self.additions.parameter(name, constant=True)
-        return sym(self.switches[feed.source]) * self._short_or_named(self.in_pool_units(feed))
+        rate = self.in_pool_units(feed)
+        rate = self._short_or_named(rate if feed.event else self._held(rate))
+        return sym(self.switches[feed.source]) * rate
 
     def add_flows(self, copy: Copy, links: list[Link], feeds: list[Feed]) -> None:
         content = {pool: sym(name) for pool, name in copy.ids.items()}
@@ -86,7 +94,7 @@ class RunWriter(Writer):
         for feed in feeds:
             if feed.factors:
                 factors = (content[pool] for pool in feed.factors)
-                gains[feed.pool].append(mul(self._shared(feed.rate), *factors))
+                gains[feed.pool].append(mul(self._shared(feed.rate, feed.event), *factors))
             elif feed.event != START:
                 gains[feed.pool].append(self.supply(feed))
         for pool, name in copy.ids.items():

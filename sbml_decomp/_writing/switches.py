@@ -11,7 +11,7 @@ from .._formulas.expr import ONE, TIME_ID, ZERO, Expr, call, nodes, num, piecewi
 from .._loading.model import Event, Model
 from .additions import Additions
 
-_COMPARISONS = {"lt", "leq", "gt", "geq"}
+COMPARISONS = {"lt", "leq", "gt", "geq"}
 
 
 def follows_the_clock(formula: Expr, model: Model) -> bool:
@@ -32,7 +32,7 @@ def follows_the_clock(formula: Expr, model: Model) -> bool:
 
 def steps_of(node: Expr) -> list[Expr]:
     """Formulas that jump where this node switches or turns a corner."""
-    if node.op in _COMPARISONS:
+    if node.op in COMPARISONS:
         return [call(node.op, *pair) for pair in zip(node.args, node.args[1:], strict=False)]
     if node.op in ("floor", "ceiling"):
         return [node]
@@ -61,7 +61,7 @@ def time_switches(model: Model, others: Iterable[Expr] = ()) -> list[Expr]:
     moving = {name for name in model.drivers if follows_the_clock(sym(name), model)}
     timed = [formula for formula in formulas if not moving.isdisjoint(formula.symbols)]
     # A trigger's own comparisons are watched by the simulator.
-    watched = [*nodes(*timed), *(n for n in nodes(*triggers) if n.op not in _COMPARISONS)]
+    watched = [*nodes(*timed), *(n for n in nodes(*triggers) if n.op not in COMPARISONS)]
     steps = [step for node in watched for step in steps_of(node) if follows_the_clock(step, model)]
     waves = [
         call("floor", node.args[0] * num(2 / math.pi))  # a wave is monotone in each quarter
@@ -72,11 +72,15 @@ def time_switches(model: Model, others: Iterable[Expr] = ()) -> list[Expr]:
     return list(dict.fromkeys([*steps, *waves]))
 
 
-def add_stops(additions: Additions, switches: list[Expr]) -> None:
+def add_stops(additions: Additions, switches: list[Expr]) -> dict[Expr, Expr]:
+    """The result has the variable in which each switch's event keeps its value."""
+    states = {}
     for switch in switches:
-        value = piecewise(ONE, switch, ZERO) if switch.op in _COMPARISONS else switch
+        value = piecewise(ONE, switch, ZERO) if switch.op in COMPARISONS else switch
         state = additions.parameter("switch")
         changed = call("neq", value, sym(state))
         additions.event(
             Event(additions.new_id("stop"), changed, {state: value}, fires_at_start=True)
         )
+        states[switch] = sym(state)
+    return states

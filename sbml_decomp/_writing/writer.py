@@ -42,6 +42,11 @@ class Writer(ABC):
         self.feeds_of = grouped(network.feeds, lambda feed: feed.source)
         self._links = grouped(network.links, lambda link: link.donor)
 
+    def add_stops(self) -> dict[Expr, Expr]:
+        rates = [link.intensity for link in self.network.links if link.event is None]
+        rates += [feed.rate for feed in self.network.feeds if feed.event is None]
+        return add_stops(self.additions, time_switches(self.model, rates))
+
     @abstractmethod
     def declare(self, copy: Copy, pool: Pool) -> str:
         """Add the variable for a pool, and return its id."""
@@ -57,6 +62,10 @@ class Writer(ABC):
     @abstractmethod
     def supply(self, feed: Feed) -> Expr:
         """A feed's rate or amount, in its pool's units."""
+
+    @abstractmethod
+    def document(self) -> xml.Element:
+        """The whole, once the tracers and their events have been added."""
 
     def write(self) -> xml.Element:
         for copy in self.copies:
@@ -77,10 +86,7 @@ class Writer(ABC):
         for event, name in self.counters.items():
             updates[event][name] = sym(name) + ONE
         self._add_events(updates)
-        rates = [link.intensity for link in self.network.links if link.event is None]
-        rates += [feed.rate for feed in self.network.feeds if feed.event is None]
-        add_stops(self.additions, time_switches(self.model, rates))
-        return self.additions.document()
+        return self.document()
 
     def resolved(self, formula: Expr) -> Expr:
         private = sorted(name for name in formula.symbols if ":" in name)
