@@ -12,7 +12,8 @@ from .._loading import doses
 from .._loading.document import Loaded
 from .._loading.edits import differing_values
 from .._loading.model import Model
-from .._loading.protocol import Change, Dose, Protocol
+from .._loading.protocol import Change, Dose, Protocol, tidy_time
+from .._writing.coincidences import ordered_triggers, with_triggers
 from .._writing.experiment import Restart, with_protocol
 from .options import Settings
 from .starting import steady_values, trough
@@ -138,6 +139,10 @@ def with_experiment(loaded: Loaded, settings: Settings, protocol: Protocol, end:
     if origin in restarts:
         loaded = _starting_from(loaded, dict(restarts[origin].values))
         restarts[origin] = replace(restarts[origin], values={})
+    instants = [*protocol.instants, *(time for own in settings.labels.values() for time in own)]
+    instants = [tidy_time(time - origin) for time in instants]
+    if triggers := ordered_triggers(loaded.model, loaded.model.start(), instants):
+        loaded = loaded.edited(lambda root: with_triggers(root, triggers))
     if not protocol:
         return loaded
     model = loaded.model
