@@ -1,8 +1,8 @@
-"""What the importer has to say about a model."""
+"""What there is to say about a model, and about the runs that were made of it."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import Literal
+from typing import Literal, NamedTuple, get_args
 
 from ._spelling import respelled
 
@@ -29,3 +29,24 @@ class Finding:
 def doubts_among(findings: Iterable[Finding]) -> list[Finding]:
     """Those that say that another reading fits nearly as well."""
     return [each for each in findings if each.code in _DOUBTS and each.severity != "info"]
+
+
+def by_severity(findings: Iterable[Finding]) -> list[Finding]:
+    """Each once, the most severe first."""
+    return sorted(dict.fromkeys(findings), key=lambda f: get_args(Severity).index(f.severity))
+
+
+class AttemptRecord(NamedTuple):
+    """One run of a solver, and how it ended."""
+
+    purpose: str
+    engine: str
+    relative: float
+    absolute: float
+    remarks: str
+    outcome: str
+
+    def __str__(self) -> str:
+        tolerances = f"tolerances {self.relative:.0e} and {self.absolute:.0e}"
+        how = ", ".join(filter(None, (self.engine, tolerances, self.remarks)))
+        return f"{self.purpose} ({how}): {self.outcome}"

@@ -16,12 +16,15 @@ from .._loading.source import ModelSource
 from .._option_help import VIEW
 from .._results.answers import Ages, Transit
 from .._results.tables import plain, quotient, tidy
-from .._simulating.runner import Runner
+from .._simulating.pilot_run import with_others
+from .._simulating.solver import Solver
 from .._simulating.traced import Traced
 from .._tracers.ages import MOMENTS, add_ages
 from .._tracers.network import Pool, Source, entries
+from .._tracers.substates import substate
 from .._tracers.totals import add_entered
 from .age_distributions import distributions
+from .fate import add_balance
 from .options import Options
 from .study import Study, by_label, open_study
 
@@ -76,6 +79,12 @@ def ages_of(study: Study, levels: list[float] | None = None) -> Ages:
     systems = systems if is_by_mark else [system.unmarked() for system in systems]
     network = study.network(systems)
     ways_out = [add_ages(network, system, system.terminal(study.real)) for system in systems]
+    for system, gone in zip(systems, ways_out, strict=True):
+        terminal = system.terminal(study.real)
+        if not any(source.entry in terminal for source, _, _ in entries(system)):
+            held = [substate(system, s) for s in system.species if s not in terminal]
+            places = [*held, *gone.sums[0].values()]
+            add_balance(study, network, system, add_entered(network, system), places)
     study.keep_selected(network, merge=True)
     if study.settings.labels or is_by_mark:
         study.add_finding(_RESET)
@@ -148,8 +157,8 @@ def transit(
     gone = add_ages(network, system, system.terminal(study.real))
     entered = [add_entered(network, system, order) for order in range(3)]
     network.regroup(lambda s: Source(s.moiety, label if s.label == label else OTHER, ""))
-    runner = study.runner(network)
-    traced = study.run_whole(runner)
+    solver = study.solver(network)
+    traced = study.run_whole(solver)
     own = [Source(system.name, label, "")]
     dose, first, second = (traced.held(pool, own)[-1] for pool in entered)
     given = first / dose if dose > 0 else np.nan
@@ -169,7 +178,7 @@ def transit(
         / dose
     )
     curve = (np.maximum(traced.time - given, 0)[since], (1 - left(traced))[since], rate[since])
-    times = _crossings(runner, traced, left, [0.5, *levels]) - given
+    times = _crossings(study, solver, traced, left, [0.5, *levels]) - given
     tables = {
         "survival": tidy(
             traced.time[since] + study.origin, ("age", "survival", "density"), [curve]
@@ -190,7 +199,11 @@ def transit(
 
 
 def _crossings(
-    runner: Runner, traced: Traced, left: Callable[[Traced], Array], levels: list[float]
+    study: Study,
+    solver: Solver,
+    traced: Traced,
+    left: Callable[[Traced], Array],
+    levels: list[float],
 ) -> Array:
     """When the fraction gone reaches each level. Reruns zoom in, past the output grid."""
     grid = traced.time
@@ -199,5 +212,5 @@ def _crossings(
         after = np.clip(np.searchsorted(gone, levels), 1, len(time) - 1)
         if rerun:
             finer = [np.linspace(time[i - 1], time[i], 65) for i in after]
-            traced = runner.run(np.unique(np.concatenate([grid, *finer])))
+            traced = study.run_whole(solver, with_others(grid, np.concatenate(finer)))
     return np.asarray(np.interp(levels, gone, time, right=np.nan))

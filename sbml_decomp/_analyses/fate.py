@@ -14,10 +14,9 @@ from .._formulas.expr import ONE, Expr, add
 from .._loading.source import ModelSource
 from .._results.answers import Exposure, Fate, Passes
 from .._results.tables import quotient, tidy
-from .._simulating.traced import Traced
 from .._systems.system import Flow, System
 from .._tracers import totals
-from .._tracers.network import Pool
+from .._tracers.network import Balance, Network, Pool, Role
 from .._tracers.passes import add_passes
 from .._tracers.substates import substate
 from .decompose import volumes
@@ -51,23 +50,24 @@ def _rescales(study: Study, system: System) -> bool:
     return not all(map(study.structure.facts.is_constant, system.weights.values()))
 
 
+def add_balance(
+    study: Study, network: Network, system: System, entered: Pool, places: list[Pool]
+) -> None:
+    """Have the run check that all that has entered is in these places, if no weight changes."""
+    species = {pool.species for pool in places if network.pools[pool].role is not Role.TOTAL}
+    if all(study.structure.facts.is_constant(system.weights[name]) for name in species):
+        network.balances.append(Balance(entered, tuple(places)))
+
+
 def fate_of(study: Study) -> Fate:
     systems = study.selected_systems()
     network = study.network(systems)
     sums = [(totals.add_entered(network, s), totals.add_exits(network, s)) for s in systems]
+    for system, (entered, ways_out) in zip(systems, sums, strict=True):
+        pools = (substate(system, species) for species in system.species)
+        add_balance(study, network, system, entered, [*pools, *ways_out.values()])
     study.keep_selected(network)
-
-    def imbalance(run: Traced) -> float:
-        misses = [0.0]
-        for system, (entered, ways_out) in zip(systems, sums, strict=True):
-            pools = [*(substate(system, species) for species in system.species), *ways_out.values()]
-            for sources in () if _rescales(study, system) else by_label(run, system).values():
-                whole = run.held(entered, sources)
-                gap = whole - sum(run.held(pool, sources) for pool in pools)
-                misses.append(float(np.abs(gap).max() / (np.abs(whole).max() or np.inf)))
-        return max(misses)
-
-    traced = study.run(network, imbalance)
+    traced = study.run(network)
     exits, balance, ends, residual = [], [], [], traced.residual
     collecting: dict[str, None] = {}
     for system, (entered, ways_out) in zip(systems, sums, strict=True):
@@ -199,6 +199,11 @@ def passes(
         add_passes(network, s, region, most, watched_flows(study, s, region, also)) for s in systems
     ]
     entered = [totals.add_entered(network, system) for system in systems]
+    for system, counts, inflow in zip(systems, counted, entered, strict=True):
+        held = [Pool(system.name, n, s) for n in counts.layers.values() for s in system.species]
+        exits = {flow.destination for flow in system.outputs}
+        gone = [pool for (flow, _), pool in counts.sums.items() if flow in exits]
+        add_balance(study, network, system, inflow, [*held, *gone])
     study.keep_selected(network)
     traced = study.run(network)
     flows, pools = [], []

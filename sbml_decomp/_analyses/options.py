@@ -20,8 +20,10 @@ from .._loading.edits import finite
 from .._loading.protocol import Change, Protocol
 from .._loading.reading import Reading, ReadingSource, as_reading
 from .._loading.text import PASTED_CHARACTERS
-from .._simulating.accuracy import DEFAULT_TOLERANCE, LOOSEST, TIGHTEST, Policy
-from .._simulating.runner import ENGINES
+from .._simulating.accuracy import Policy
+
+ENGINES = ("auto", "augmented", "propagator")
+DEFAULT_TOLERANCE, TIGHTEST, LOOSEST = 1e-6, 1e-9, 1e-2
 
 DEFAULT_END, DEFAULT_POINTS, _MOST_POINTS = 100.0, 101, 10_000_000
 Names = str | Sequence[str] | None

@@ -2,35 +2,28 @@
 
 from collections.abc import Mapping
 from functools import partial
-from itertools import compress
 from typing import Unpack
-
-import numpy as np
 
 from .._collections import closure
 from .._docstrings import documented
-from .._errors import SimulationError, listing
-from .._formulas.evaluate import Array, Evaluator
+from .._errors import listing
+from .._formulas.evaluate import Evaluator
 from .._formulas.expr import TIME_ID, ZERO, Expr, sym
 from .._loading.source import ModelSource
 from .._results.decomposition import Decomposition
 from .._results.showing import sections_html
 from .._results.tables import Section, plain
-from .._simulating.accuracy import work_like
-from .._simulating.engine import amounts
-from .._simulating.pilot_run import NEGATIVE, tolerance_scales
-from .._simulating.pulses import ANY_STEP, longest_step
-from .._simulating.runner import Use
-from .._simulating.traced import Traced
-from .._simulating.troughs import Troughs
+from .._simulating.attempts import AttemptLog
+from .._simulating.pilot_run import provisional_pilot
+from .._simulating.solver import PlanFailedError
+from .._simulating.start import Start
 from .._systems.conditions.checking import check_conditions
 from .decompose import as_decomposition, substate_network
 from .experiment import rests_on_values
-from .options import Options, assignments
-from .study import Study, open_study
+from .options import Options, assignments, settle
+from .study import Study, load_for
 
 _KEPT = 4  # structures
-_SHRUNK = 1e-2  # a variable this far below its former size needs new tolerances
 
 
 class _Compiled:
@@ -38,10 +31,8 @@ class _Compiled:
 
     def __init__(self, study: Study) -> None:
         self.study, self.model, self.facts = study, study.model, study.structure.facts
-        self.runner = study.runner(substate_network(study), Use.RERUNS)
-        self.first = study.run_whole(self.runner)
-        self._peaks = np.abs(self._amounts(self.first)).max(axis=1, initial=0)
-        self._troughs = Troughs(self.model)
+        self.solver = study.solver(substate_network(study))
+        self.first = study.run_whole(self.solver)
         self._effects: dict[frozenset[str], tuple[list[str], list[Expr], list[Expr]]] = {}
         self._users: dict[str, list[str]] = {}
         for name, formula in self.model.initial_definitions.items():
@@ -52,15 +43,11 @@ class _Compiled:
                 self._users.setdefault(variable.compartment, []).append(variable.id)
         self._constants = {name: self.facts.start(sym(name)) for name in self.model.variables}
         self._announced = {(finding.code, finding.subject) for finding in study.findings}
-        self._touched: set[str] = set()
         structure = study.structure
         self._is_proved = not any(
             p.clamped or p.latent or not all(self.facts.vanishes(p.rate, s) for s in p.consumed)
             for p in structure.processes
         ) and not any(f.latent and not f.event for s in structure.systems for f in s.flows)
-
-    def _amounts(self, traced: Traced) -> Array:
-        return amounts(self.model, traced.trajectory, self.model.states)
 
     def _start(self, values: dict[str, float]) -> tuple[Evaluator, list[str]] | None:
         """The initial values and what they changed, or None if they change the structure."""
@@ -99,48 +86,25 @@ class _Compiled:
             return None
         return start, changed_names
 
-    def _run(self) -> Traced | None:
-        """None where the new course needs a pilot run of its own."""
-        times, pilot, sizes = self.study.times, self.study.pilot, self.runner.check.sizes
-        limits = (pilot.accuracy, 1.0, work_like(pilot.work))
-        traced = self.runner.attempt(times, sizes, *limits)
-        states = self._amounts(traced)
-        peaks = np.abs(states).max(axis=1)
-        if (shrunk := peaks < _SHRUNK * self._peaks).any():
-            ratios = np.where(shrunk, peaks, 1) / np.where(shrunk, self._peaks, 1)
-            if ratios.min() < 1e-6:
-                return None
-            traced = self.runner.attempt(times, sizes * ratios, *limits)
-            states = self._amounts(traced)
-        signed = set(compress(self.model.states, states.min(axis=1) < -NEGATIVE * peaks))
-        scales = (
-            tolerance_scales(peaks, self.runner.augmented.program().engine.initial) * pilot.depths
-        )
-        if self._troughs.can_regrow(traced.trajectory, states, pilot.accuracy.absolute * scales):
-            return None
-        return traced if signed == pilot.signed else None
-
     def rerun(self, values: dict[str, float]) -> Decomposition | None:
-        found = self._start(values) if self.first.engine == "augmented" else None
-        if found is None:
+        if (found := self._start(values)) is None:
             return None
-        start, changed = found
-        self._touched.update(changed)
-        study, runner = self.study, self.runner
-        runner.augmented.restart(
-            start,
-            self._touched,
-            longest_step(self.model, start, study.times[-1])
-            if study.pilot.longest_step.early
-            else ANY_STEP,
-        )
+        study, log = self.study, AttemptLog()
+        start, plan = Start(self.model, found[0], frozenset(found[1])), study.pilot
+        counted = study.counted
+        pilot = provisional_pilot(study.plain, start, plan, log, counted)
+        if (
+            not pilot
+            or pilot.signed != plan.signed
+            or any(pilot.firings[e] != plan.firings[e] for e in counted)
+        ):
+            return None
         try:
-            traced = self._run()
-        except SimulationError:
+            traced = self.solver.trace(pilot, study.times, log)
+        except PlanFailedError:
             return None
-        if traced is None or traced.firings != self.first.firings:  # each firing has its own label
-            return None
-        result = as_decomposition(study, traced.at(study.shown), values)
+        study._engines[traced.engine] = None
+        result = as_decomposition(study, study.shown_part(traced), values)
         if not self._is_proved:
             result._context.findings = check_conditions(study.structure, traced.trajectory)
             study.announce(f for f in result.findings if (f.code, f.subject) not in self._announced)
@@ -193,11 +157,11 @@ class PreparedModel:
             }
             if own <= wanted.keys() and (result := compiled.rerun(carried | wanted)) is not None:
                 return result
-        study = Study(self._study.given.with_values(wanted), self._study.settings)
+        study = Study(self._study.given.with_values(wanted), self._study.settings, is_rerun=True)
         study.announce()
         compiled = _Compiled(study)
         self._compiled = [self._compiled[0], compiled, *self._compiled[1 : _KEPT - 1]]
-        return as_decomposition(study, compiled.first.at(study.shown))
+        return as_decomposition(study, study.shown_part(compiled.first))
 
 
 @documented()
@@ -208,4 +172,7 @@ def prepare(model: ModelSource, **options: Unpack[Options]) -> PreparedModel:
     >>> [round(prepared.run({"k": k}).to_frame()["amount"].item(), 3) for k in (1, 2)]
     [0.368, 0.135]
     """
-    return PreparedModel(open_study(model, options))
+    settings = settle(options)
+    study = Study(load_for(model, settings), settings, is_rerun=True)
+    study.announce()
+    return PreparedModel(study)

@@ -14,10 +14,11 @@ from .._loading import edits, xml
 from .._loading.document import Loaded
 from .._loading.protocol import Dose
 from .._simulating.accuracy import Policy
-from .._simulating.engine import Engine
-from .._simulating.pilot_run import PilotRun, pilot_run, plain_engine
-from .._simulating.runner import Runner
-from .._simulating.settling import settle
+from .._simulating.attempts import AttemptLog
+from .._simulating.pilot_run import PilotRun, pilot_run
+from .._simulating.plain_model import PlainModel
+from .._simulating.settling import Settling
+from .._simulating.solver import Solver
 from .._tracers.network import Network, Source
 from .._tracers.substates import add_substates, substate
 from .._writing.experiment import Restart, with_periodic_dose
@@ -67,7 +68,7 @@ def steady_values(
 ) -> dict[str, float]:
     """A pool that only collects, and grows without end, is left out."""
     own = loaded if with_clock else _timeless(loaded)
-    engine, model = plain_engine(own), own.model
+    plain, model, log = PlainModel(own, False), own.model, AttemptLog()
 
     def rows(window: Evaluator) -> dict[str, Array]:
         return {name: window(sym(name)) for name in model.states}
@@ -77,9 +78,13 @@ def steady_values(
         return next((f"{name} still changes" for name in moving), "")
 
     try:
-        pilot = pilot_run(engine, np.linspace(0, span, 11), policy)
+        pilot = pilot_run(plain, plain.start, np.linspace(0, span, 11), policy, log)
         peaks = {name: _peak(name, pilot) for name in model.states}
-        settled = rows(settle(engine, pilot, span, unsettled))
+        settled = rows(
+            Settling(plain, pilot, log).window(
+                span, unsettled, [n for n in model.states if n not in model.inert]
+            )
+        )
     except (NoSteadyStateError, SimulationError) as error:
         cause = str(error).partition(": ")[2].partition(". ")[0]
         raise NoSteadyStateError(
@@ -96,7 +101,7 @@ def _dosed(loaded: Loaded, dose: Dose, count: int) -> tuple[Loaded, Array]:
 
 
 def _share_of_doses(
-    dosed: Loaded, dose: Dose, settings: Settings, engine: Engine, pilot: PilotRun, times: Array
+    dosed: Loaded, dose: Dose, settings: Settings, engine: PlainModel, pilot: PilotRun, times: Array
 ) -> dict[str, float]:
     structure = interpret(dosed, replace(settings, track=(), weights={}), pilot).structure
     systems = [system for system in structure.systems if dose.target in system.weights]
@@ -104,7 +109,9 @@ def _share_of_doses(
     for system in systems:
         add_substates(network, system)
     network.regroup(lambda s: Source(s.moiety, label if s.label == label else OTHER, ""))
-    traced = Runner(dosed, structure, network, pilot, len(times), engine).run(times)
+    traced = Solver(engine, structure, network, "auto", pilot.work, len(times)).trace(
+        pilot, times, AttemptLog()
+    )
     shares: dict[str, float] = {}
     for system in systems:
         for species in system.species:
@@ -120,7 +127,8 @@ def trough(loaded: Loaded, dose: Dose, settings: Settings) -> Restart:
     timeless, count = _timeless(loaded), 16
     while True:
         dosed, times = _dosed(timeless, dose, count)
-        pilot = pilot_run(engine := plain_engine(dosed), times, settings.policy)
+        engine = PlainModel(dosed, False)
+        pilot = pilot_run(engine, engine.start, times, settings.policy, AttemptLog())
         shown = np.isin(pilot.trajectory.values[TIME_ID], times[1:])
         names = [name for name in timeless.model.states if name not in timeless.model.inert]
         rows = {name: pilot.trajectory(sym(name))[shown] for name in names}

@@ -15,7 +15,7 @@ from .._loading.source import ModelSource
 from .._results.base import Context
 from .._results.steady import SteadyState
 from .._results.tables import quotient
-from .._simulating.settling import last_switch, settle
+from .._simulating.settling import Settling, last_switch
 from .._systems.system import Flow, System
 from .options import Options
 from .study import Study, open_study
@@ -89,7 +89,7 @@ def _refuse_dosing_without_end(study: Study, system: System) -> None:
     model, flows = study.model, [flow for flow in system.flows if flow in study.real]
     drivers = {d for f in flows for name in f.rate.symbols for d in model.drivers.get(name, ())}
     is_timed = any(flow.event for flow in flows) or TIME_ID in drivers
-    if is_timed and last_switch(study.engine)[1]:
+    if is_timed and last_switch(study.pilot.start)[1]:
         raise NoSteadyStateError(
             f"there is no steady state to analyse: a dose or a switch of the moiety {system.name} "
             "repeats without end. Use `run` for the time course."
@@ -124,11 +124,10 @@ def steady(model: ModelSource, **options: Unpack[Options]) -> SteadyState:
             + ". The static analysis shares out inputs, so it does not apply. Use `run` or `fate`."
         )
     _refuse_dosing_without_end(study, system)
-    trajectory = settle(
-        study.engine,
-        study.pilot,
+    trajectory = Settling(study.plain, study.pilot, study.log).window(
         float(study.times[-1]),
-        lambda t: _Window(study, system, t).unsettled(),
+        lambda window: _Window(study, system, window).unsettled(),
+        [species for species in system.species if species not in system.terminal(study.real)],
     )
     window = _Window(study, system, trajectory)
     kept = {None, *window.species}

@@ -23,9 +23,10 @@ from .._loading.reading import Reading
 from .._loading.source import ModelSource, Request, load_model
 from .._results.base import Context, Lazy
 from .._results.subsystems import kind_of
-from .._simulating.pilot_run import PilotRun, at_the_start, pilot_run, plain_engine
-from .._simulating.propagator.propagation import Outputs
-from .._simulating.runner import Imbalance, Runner, Use
+from .._simulating.attempts import AttemptLog
+from .._simulating.pilot_run import PilotRun, at_the_start, pilot_run
+from .._simulating.plain_model import PlainModel
+from .._simulating.solver import Solver
 from .._simulating.traced import Traced
 from .._spelling import respelled
 from .._systems.conditions.running import real_flows
@@ -63,7 +64,9 @@ def unannounced_study(
 
 
 class Study:
-    def __init__(self, loaded: Loaded, settings: Settings, needs_run: bool = True) -> None:
+    def __init__(
+        self, loaded: Loaded, settings: Settings, needs_run: bool = True, is_rerun: bool = False
+    ) -> None:
         """Without `needs_run`, a model that the solver fails on is judged at its start alone."""
         self.given, self.names = loaded, loaded.names
         self.settings = settings = with_ids(settings, loaded)
@@ -78,13 +81,13 @@ class Study:
         self._engines: dict[str, None] = {}
         with blaming(loaded.title), _progress.stage("running the model"):
             self.loaded = with_experiment(loaded, settings, self.protocol, self.end)
-            self.model, self.engine = self.loaded.model, plain_engine(self.loaded)
-            self.engine.count_firings([label.subject for label in settings.each_firing])
+            self.model, self.plain = self.loaded.model, PlainModel(self.loaded, is_rerun)
+            self.log = AttemptLog()
             self.pilot = self._pilot(needs_run)
         with blaming(loaded.title), _progress.stage("reading the model"):
             self._interpretation = interpret(self.loaded, settings, self.pilot)
         self.structure = self._interpretation.structure
-        self.findings = self._interpretation.findings + self.pilot.findings
+        self.findings = [*self._interpretation.findings, *self.pilot.findings]
         self.systems = self._with_finer_sources(self.structure.systems)
         self.labels = _labels(self.systems)
         for label in settings.sources:
@@ -100,11 +103,14 @@ class Study:
 
     def _pilot(self, needs_run: bool) -> PilotRun:
         try:
-            return pilot_run(self.engine, self.times, self.settings.policy)
+            counted = [label.subject for label in self.settings.each_firing]
+            return pilot_run(
+                self.plain, self.plain.start, self.times, self.settings.policy, self.log, counted
+            )
         except SimulationError as error:
             if needs_run:
                 raise SimulationError(f"{self.loaded.title}: {error}") from None
-            return at_the_start(self.model, self.settings.policy, str(error))
+            return at_the_start(self.plain.start, self.settings.policy, str(error))
 
     @property
     def reading(self) -> Reading:
@@ -166,7 +172,7 @@ class Study:
             if label in settings.split:
                 raise RequestError(f"{label} has both --split and --each-firing. Keep one.")
         self.counted = [repeating[label] for label in wanted]
-        firings = {label: max(self.engine.firings[repeating[label]], 1) for label in wanted}
+        firings = {label: max(self.pilot.firings[repeating[label]], 1) for label in wanted}
         self.in_cohorts = partial(cohorts.split, times=cuts, firings=firings)
         if firings or settings.split:
             systems = list(map(self.in_cohorts, systems))
@@ -249,22 +255,21 @@ class Study:
         sources = (source for source, _, _ in entries(system) if not self.is_selected(source.label))
         return sorted({f"{kind_of(str(source.label))}:{source.entry}" for source in sources})
 
-    def runner(self, network: Network, use: Use = Use.ONCE) -> Runner:
-        parts = (self.loaded, self.structure, network, self.pilot, len(self.times), self.engine)
-        return Runner(*parts, self.settings.engine, use)
+    def solver(self, network: Network, engine: str = "") -> Solver:
+        with blaming(self.loaded.title):
+            parts = (self.plain, self.structure, network, engine or self.settings.engine)
+            return Solver(*parts, self.pilot.work, len(self.times))
 
-    def run_whole(
-        self, runner: Runner, times: Array | None = None, imbalance: Imbalance | None = None
-    ) -> Traced:
+    def run_whole(self, solver: Solver, times: Array | None = None) -> Traced:
         """From the start, on the model's clock."""
         with blaming(self.loaded.title), _progress.stage("tracing"):
             try:
-                traced = runner.run(self.times if times is None else times, imbalance)
+                traced = solver.trace(self.pilot, self.times if times is None else times, self.log)
             except SimulationError as error:
                 raise SimulationError(f"{self.loaded.title}: {error}") from None
         self._engines[traced.engine] = None
         is_told = any(finding.code == "less-accurate" for finding in self.findings)
-        if traced.gap > self.settings.policy.largest_untold and not is_told:
+        if traced.gap > self.settings.policy.warning_threshold and not is_told:
             message = (
                 f"The species differ from a plain run by {traced.gap:.0e} of a peak, and the "
                 "substates may be as far off. Try the other --engine, or an earlier --end."
@@ -272,14 +277,14 @@ class Study:
             self.add_finding(Finding("less-accurate", "warning", self.model.id, message))
         return traced
 
-    def by_entry(self, network: Network, knots: Array, use: Callable[[Outputs], None]) -> None:
-        with blaming(self.loaded.title), _progress.stage("tracing"):
-            self.runner(network, Use.BY_ENTRY).by_entry(self.times, knots, use)
+    def follow(self, solver: Solver, times: Array, followed: Any, reduce: Any) -> Any:
+        return solver.follow(self.pilot, times, self.log, followed, reduce)
 
-    def run(self, network: Network, imbalance: Imbalance | None = None) -> Traced:
-        with blaming(self.loaded.title):
-            runner = self.runner(network)
-        return self.run_whole(runner, None, imbalance).at(self.shown)
+    def shown_part(self, traced: Traced) -> Traced:
+        return traced.at(slice(len(self.times) - len(self.shown), None), self.shown)
+
+    def run(self, network: Network) -> Traced:
+        return self.shown_part(self.run_whole(self.solver(network)))
 
     @cached_property
     def _units(self) -> dict[str, str]:

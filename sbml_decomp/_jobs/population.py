@@ -57,7 +57,9 @@ class _Task:
 def _prepared(task: _Task) -> PreparedModel:
     document = replace(task.document, root=xml.parse_trusted(task.text))
     return PreparedModel(
-        Study(load_document(task.title, document, task.settings.values), task.settings)
+        Study(
+            load_document(task.title, document, task.settings.values), task.settings, is_rerun=True
+        )
     )
 
 

@@ -1,132 +1,121 @@
 """The first engine: the tracers are compiled into the model, and roadrunner solves all at once."""
 
-from collections.abc import Collection
+from collections.abc import Iterator, Mapping
 
 import numpy as np
 
-from .._errors import SimulationError
-from .._formulas.evaluate import Array, Evaluator
-from .._loading.document import Loaded
+from .._formulas.evaluate import Array
+from .._formulas.expr import TIME_ID
 from .._systems.structure import Structure
-from .._tracers.network import Network, Pool, Role, Source
-from .._writing.writer import Copy
-from .accuracy import Accuracy
-from .costs import best_turns
-from .engine import Engine
-from .pilot_run import PilotRun, tolerance_scales
-from .program import Program, copies_for
-from .pulses import LongestStep
-from .self_check import SelfCheck
+from .._tracers.network import Network, Reach, Source
+from .accuracy import FAINTEST, Attempt, Variant, work_like
+from .compiled_model import Solution, SolverCall
+from .engine import Followed, Piece, Sizes
+from .plain_model import PlainModel
+from .program import Program, Turn
 from .traced import Traced
 
 _LARGEST_TOGETHER = 5000  # pools
-_COARSE = 1e-2  # of the tolerance: a source that is resolved no finer gets tolerances of its own
+_COARSE = 0.1  # of the tolerance: a source that is resolved no finer gets tolerances of its own
 
 
 class Augmented:
     def __init__(
-        self,
-        loaded: Loaded,
-        structure: Structure,
-        network: Network,
-        reach: dict[Source, list[Pool]],
-        pilot: PilotRun,
-        check: SelfCheck,
-        points: int,
-        plain: Engine | None,
+        self, plain: PlainModel, structure: Structure, network: Network, reach: Reach, turns: int
     ) -> None:
-        """`plain` is None for reruns, which start from other values."""
-        self._loaded, self._structure, self._network = loaded, structure, network
-        self._reach, self._pilot, self._check, self._plain = reach, pilot, check, plain
-        self._turns, self.cost = best_turns(reach, network, loaded.model, pilot.work, points)
-        self._programs: dict[int, Program] = {}
-        self._longest_step = pilot.longest_step
+        self._plain, self._structure, self._network = plain, structure, network
+        self._reach, self._turns = reach, turns
+        self._programs: dict[tuple[int, Variant], Program] = {}
 
-    def program(self, together: bool = False) -> Program:
-        """`together`, all sources are in one run, and see one and the same trajectory."""
-        is_small = together and sum(map(len, self._reach.values())) <= _LARGEST_TOGETHER
-        turns, network = 1 if is_small else self._turns, self._network
-        if turns not in self._programs:
-            copies = copies_for(self._reach, network, turns)
-            self._programs[turns] = Program(
-                self._loaded, self._structure, network, copies, self._plain
-            )
-        return self._programs[turns]
-
-    def restart(
-        self, start: Evaluator, changed: Collection[str], longest_step: LongestStep
-    ) -> None:
-        """Later runs start from these values."""
-        self.program().engine.begin_at(start, changed)
-        self._longest_step = longest_step
-
-    def run(
-        self,
-        times: Array,
-        sizes: Array,
-        accuracy: Accuracy,
-        depth: float,
-        work: int,
-        together: bool,
-    ) -> Traced:
-        program = self.program(together)
-        absolute, traced = accuracy.absolute * depth, None
-        scales = self._scales(program, sizes, float(times[-1]))
-        for number in range(program.turns):
-            active = program.turn(number)
-            program.engine.limit_work(work, least=2 * self._pilot.work)
-            table = self._take_turn(program, active, times, accuracy.relative, absolute, scales)
-            if traced is None:
-                trajectory = program.engine.trajectory(table)
-                traced = Traced(self._network, times, trajectory, {}, {}, tuple(trajectory.values))
-                last = table[-1, table.shape[1] - len(program.counters) :]
-                traced.firings = dict(zip(program.counters, map(round, last), strict=True))
-            for copy, source in active.items():
-                if source not in traced.rows:
-                    traced.rows[source] = {pool: i for i, pool in enumerate(copy.pools)}
-                    traced.contents[source] = np.array(table[:, 1:][:, program.columns[copy]].T)
-        assert traced is not None
-        return traced
-
-    def _scales(self, program: Program, sizes: Array, end: float) -> Array:
-        """The size that the absolute tolerance of each state and each pool is a fraction of."""
-        place, kinds = self._check.place, self._network.pools
-        sizes = tolerance_scales(sizes, program.engine.initial) * self._pilot.depths
-        pools = [pool for copy in program.copies for pool in copy.pools]
-        scales = sizes[[place[pool.species] for pool in pools]]
-        for i, pool in enumerate(pools):
-            if kinds[pool].role is Role.TOTAL:
-                scales[i] *= self._check.weights[pool.moiety][pool.species]
-            scales[i] *= (end / 1000) ** kinds[pool].time_power
-        return np.concatenate([sizes, scales, np.ones(len(program.counters) + 1)])
+    def _program(self, attempt: Attempt) -> Program:
+        """In a fall-back, all sources are in one run, and see one and the same trajectory."""
+        is_small = sum(map(len, self._reach.values())) <= _LARGEST_TOGETHER
+        key = (1 if attempt.is_fallback and is_small else self._turns, attempt.variant)
+        if key not in self._programs:
+            parts = (self._plain, self._structure, self._network, self._reach)
+            self._programs[key] = Program(*parts, *key)
+        return self._programs[key]
 
     def _take_turn(
         self,
-        program: Program,
-        active: dict[Copy, Source],
+        attempt: Attempt,
+        sizes: Sizes,
         times: Array,
-        relative: float,
-        absolute: float,
-        scales: Array,
-    ) -> Array:
-        settings, engine = program.settings(active), program.engine
+        turn: Turn,
+        shares: Mapping[Source, float],
+        work: int,
+    ) -> tuple[Solution, Array]:
+        """With the absolute tolerances. `shares` scales those of faint sources."""
+        program, pilot = self._program(attempt), sizes.pilot
+        absolute = attempt.absolute(self._network.depth) * program.scales(sizes, float(times[-1]))
+        for source in turn.sources.keys() & shares.keys():
+            absolute[program.columns[turn.sources[source]]] *= shares[source]
+        compiled = program.compiled
+        call = SolverCall(
+            pilot.start,
+            attempt.accuracy.relative,
+            compiled.in_order(absolute),
+            pilot.longest_step,
+            compiled.budget(work_like(work, attempt.patience), least=2 * pilot.work),
+            turn.added_values(pilot.start),
+        )
+        return compiled.run(call, times), absolute
 
-        def run(scales: Array) -> Array:
-            own = absolute * scales[program.order]
-            return engine.run(times, relative, own, settings, self._longest_step)
+    def _from_the_pilot_run(self, attempt: Attempt, sizes: Sizes, times: Array) -> Traced | None:
+        """Where there is nothing to add to the model, that run serves."""
+        pilot = sizes.pilot
+        if self._reach or self._network.counted or attempt.is_fallback:
+            return None
+        if pilot.uncertainty or pilot.is_provisional or not np.isin(times, pilot.times).all():
+            return None
+        rows, whole = np.searchsorted(pilot.times, times), pilot.trajectory
+        names = (TIME_ID, *self._plain.model.states)
+        trajectory = whole.at({name: whole.values[name][rows] for name in names})
+        return Traced(
+            self._network, times, trajectory, names, is_unconfirmed=not pilot.is_confirmed
+        )
 
-        table, faint = run(scales), absolute / (_COARSE * self._pilot.policy.tolerance)
-        engine.limit_work(3 * engine.work + 1000)  # more means that the faint source is only noise
-        for _ in range(2 if 3 * engine.work <= engine.budget else 0):  # else it takes too long
-            shares = np.abs(table[:, 1:]).max(axis=0, initial=0) / scales[:-1]
-            finer = scales.copy()
-            for columns in map(program.columns.__getitem__, active):
-                if 1e-30 < (share := shares[columns].max()) < faint:
-                    finer[columns] *= share
-            if np.array_equal(finer, scales):
-                break
-            try:
-                table, scales = run(finer), finer
-            except SimulationError:
-                break
-        return table
+    def trace(self, attempt: Attempt, sizes: Sizes, times: Array, rougher: Traced | None) -> Traced:
+        if traced := self._from_the_pilot_run(attempt, sizes, times):
+            return traced
+        program, pilot = self._program(attempt), sizes.pilot
+        traced = rougher.for_refining() if rougher else None
+        shares, work = (traced.refined, traced.work) if traced else ({}, pilot.work)
+        for turn in program.turns:
+            if rougher and rougher.faint.keys().isdisjoint(turn.sources):
+                continue
+            solution, absolute = self._take_turn(attempt, sizes, times, turn, shares, work)
+            if traced is None:
+                trajectory = pilot.start.trajectory(solution.table)
+                traced = Traced(self._network, times, trajectory, tuple(trajectory.values))
+            traced.work = max(traced.work, solution.work)
+            values = np.ascontiguousarray(solution.table[:, 1:].T)
+            is_affordable = 3 * solution.work <= program.compiled.most_work
+            # How many absolute tolerances each peak is, over how many it should be.
+            margins = np.abs(values).max(axis=1) / absolute * _COARSE * pilot.policy.tolerance
+            for source, copy in turn.sources.items():
+                columns = program.columns[copy]
+                traced.rows[source], traced.contents[source] = program.rows[copy], values[columns]
+                largest = margins[columns].max()
+                least = margins[columns][margins[columns] >= FAINTEST * largest].min(initial=1)
+                if largest > 1e-25 and least < 1 and is_affordable:
+                    traced.faint[source] = shares.get(source, 1.0) * least * 1e-3
+        assert traced is not None
+        return traced
+
+    def follow(
+        self, attempt: Attempt, sizes: Sizes, times: Array, followed: Followed
+    ) -> Iterator[Piece]:
+        program, pool, checked = self._program(attempt), followed.pool, followed.checked
+        place, work = {source: i for i, source in enumerate(followed.sources)}, sizes.pilot.work
+        for turn in program.turns:
+            columns = {
+                place[source]: 1 + program.columns[copy].start + program.rows[copy][pool]
+                for source, copy in turn.sources.items()
+                if source in place and pool in program.rows[copy]
+            }
+            if columns:
+                table = self._take_turn(attempt, sizes, times, turn, checked.refined, work)[0].table
+                factor = sizes.pilot.start.trajectory(table)(followed.factor)
+                values = table[:, list(columns.values())].T * factor
+                yield Piece(np.arange(len(times)), np.array(list(columns)), values)

@@ -6,8 +6,8 @@ from collections import Counter
 from .._collections import grouped
 from .._loading.model import Model
 from .._systems.structure import Structure
-from .._tracers.network import Network, Pool, Source, alike
-from .propagator.propagation import Bundle
+from .._tracers.network import Network, Reach, Source, alike
+from .propagator.engine import Bundle
 from .propagator.stepping import LARGEST_DENSE
 
 _COMPILE_TERM, _EVALUATE_TERM, _OUTPUT_VALUE, _RESTART = 150.0, 0.02, 0.03, 1500.0
@@ -16,9 +16,9 @@ _SMALL = 150  # terms; up to here one run serves all sources, so a rerun is as q
 
 
 def best_turns(
-    reach: dict[Source, list[Pool]], network: Network, model: Model, work: int, points: int
+    reach: Reach, network: Network, model: Model, work: int, points: int, runs: int
 ) -> tuple[int, float]:
-    """How many sources take turns in one compiled copy of the network, and what all then costs.
+    """How many sources take turns in one compiled copy of the network, and the cost of the runs.
 
     Compiling costs more than simulating, so a few copies, run often, are usually quickest.
     """
@@ -35,7 +35,7 @@ def best_turns(
         terms = sum(sum(group[::turns]) for group in groups)
         each_run = (30 + base + terms) * (work * _EVALUATE_TERM + points * _OUTPUT_VALUE)
         compiling = (terms * (1 + terms / 5_000) + base + len(network.feeds)) * _COMPILE_TERM
-        return _COMPILE_ANY + compiling + turns * (each_run + _RESTART)
+        return _COMPILE_ANY + compiling + runs * turns * (each_run + _RESTART)
 
     most = 1 if sum(map(sum, groups)) <= _SMALL else max(map(len, groups))
     turns = min({math.ceil(most / count) for count in range(1, most + 1)}, key=cost)

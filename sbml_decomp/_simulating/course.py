@@ -22,8 +22,11 @@ class Firing:
     after: Array
 
 
-def _with_jumps(rows: Array, firings: list[Firing]) -> Array:
-    """Two rows at each event's time, and otherwise rising times."""
+def _with_jumps(rows: Array, firings: list[Firing], lags: Array) -> Array:
+    """Two rows at each event's time, and otherwise rising times.
+
+    `lags` is how late the solver's clock is at first, and after each firing.
+    """
     times = rows[:, 0]
     gaps = np.diff(times, prepend=-np.inf)
     kept = gaps > 0
@@ -37,6 +40,7 @@ def _with_jumps(rows: Array, firings: list[Firing]) -> Array:
         kept[first : np.searchsorted(times, seen[1] * (1 + _AT_ONCE), "right")] = False
     added = [np.append(time, row[1:]) for time, pair in pairs.items() for row in pair]
     whole = np.vstack([rows, *added])
+    whole[: len(rows), 0] -= lags[np.searchsorted([firing.after[0] for firing in firings], times)]
     chosen = np.append(np.flatnonzero(kept), np.arange(len(rows), len(whole)))
     return whole[chosen[np.argsort(whole[chosen, 0], kind="stable")]]
 
@@ -52,7 +56,11 @@ class Stretch:
         absolute: Array,
         before: "Stretch | None",
     ) -> None:
-        rows = np.vstack([rows[:0] if before is None else before._last, _with_jumps(rows, firings)])
+        # The solver finds an event a little after its time, which a fast pulse would feel.
+        lags = [before._lag if before else 0.0, *(each.after[0] - each.time for each in firings)]
+        self._lag: float = lags[-1]
+        rows = _with_jumps(rows, firings, np.array(lags))
+        rows = np.vstack([before._last, rows]) if before else rows
         rows[:, 0] = np.maximum.accumulate(rows[:, 0])
         self._last: Array = rows[-_DEGREE - 2 :].copy()
         rows = rows if len(rows) > 1 else rows[[0, 0]]

@@ -1,7 +1,8 @@
-"""A first, plain run. It tells how large each variable gets, and which ones go negative."""
+"""The plain runs before any tracers. They tell each variable's size, and the accuracy it needs."""
 
-from collections.abc import Callable
-from dataclasses import dataclass, field
+from collections import Counter
+from collections.abc import Collection
+from dataclasses import dataclass, field, replace
 from itertools import compress
 
 import numpy as np
@@ -10,49 +11,55 @@ from .._errors import SimulationError
 from .._findings import Finding
 from .._formulas.evaluate import Array, Evaluator
 from .._formulas.expr import TIME_ID, sym
-from .._loading.document import Loaded
-from .._loading.model import Model
-from .._writing.additions import Additions
-from .._writing.held_switches import HeldSwitches
-from .._writing.switches import add_stops, time_switches
-from .accuracy import Accuracy, Policy, work_like
-from .engine import Engine, RateSample, amounts
+from .accuracy import Accuracy, Attempt, Policy, Variant, work_like
+from .attempts import AttemptLog, SolverStoppedError
+from .compiled_model import RateSample
+from .plain_model import PlainModel
+from .plain_runs import PlainRun, PlainRuns, disagreement, floored, tolerance_scales
 from .pulses import ANY_STEP, LongestStep, longest_step
-from .troughs import Troughs
+from .start import Start
 
 NEGATIVE = 1e-5  # of a variable's own peak
-_MOST_GROWTH = 1e6  # beyond all that is there at the start
-_EARLY = np.geomspace(1e-8, 0.009, 25)  # of the end
+_EARLY = np.geomspace(1e-8, 0.009, 25)  # of the end: after the start
+_AFTER_EVENTS, _MOST_EVENTS = _EARLY[::2], 4  # likewise, after the first few and the last event
 _ODD = 0.9973  # keeps our own times off round numbers, where `time == 5` would fire
 
 
-@dataclass
+@dataclass(frozen=True, eq=False)
 class PilotRun:
+    start: Start
     trajectory: Evaluator
     sizes: dict[str, float]  # peak amounts
-    signed: frozenset[str]
+    signed: frozenset[str]  # the variables that go negative
     policy: Policy
     accuracy: Accuracy  # the loosest that a tighter run confirmed
+    variant: Variant = field(default_factory=Variant)
     longest_step: LongestStep = ANY_STEP
     work: int = 0
     uncertainty: float = 0.0  # of the trajectory, where `accuracy` is tighter than its own
     sensitive: str = ""  # a variable that no accuracy pinned down
-    depths: Array | float = 1.0  # on each state's absolute tolerance
-    findings: list[Finding] = field(default_factory=list)
+    trough_factors: Array | float = 1.0  # on each state's absolute tolerance
+    findings: tuple[Finding, ...] = ()
     is_confirmed: bool = True  # whether a run at another accuracy bore its course out
-    rate_samples: list[RateSample] = field(default_factory=list)
+    is_provisional: bool = False  # only a rough run, which the tracers' run has to bear out
+    firings: Counter[str] = field(default_factory=Counter)
+    fired_at_start: frozenset[str] = frozenset()
+    rate_samples: tuple[RateSample, ...] = ()
+
+    @property
+    def times(self) -> Array:
+        return np.asarray(self.trajectory.values[TIME_ID])
 
 
-def at_the_start(model: Model, policy: Policy, failure: str) -> PilotRun:
+def at_the_start(start: Start, policy: Policy, failure: str) -> PilotRun:
     """In place of a run that the solver fails on."""
-    start = model.start()
-    states = {name: np.array([start(sym(name))]) for name in (TIME_ID, *model.states)}
-    sizes = {name: abs(float(start(model.amount(name)))) for name in model.states}
-    signed = frozenset(name for name, value in states.items() if value[0] < 0)
+    model = start.model
+    trajectory = start.trajectory(np.array([start.values.each(map(sym, (TIME_ID, *model.states)))]))
+    sizes = dict(zip(model.states, np.abs(start.amounts).tolist(), strict=True))
+    signed = frozenset(name for name in model.states if trajectory.values[name][0] < 0)
     message = f"The conditions were tested at the start only, because {failure}"
     finding = Finding("not-simulated", "warning", model.id, message)
-    trajectory = Evaluator(states, model.rules, start)
-    return PilotRun(trajectory, sizes, signed, policy, policy.levels[0], findings=[finding])
+    return PilotRun(start, trajectory, sizes, signed, policy, policy.levels[0], findings=(finding,))
 
 
 def _sensitive(name: str, end: float) -> Finding:
@@ -72,192 +79,208 @@ def _less_accurate(name: str, error: float) -> Finding:
     return Finding("less-accurate", "warning", name, message)
 
 
-def plain_engine(loaded: Loaded) -> Engine:
-    switches = time_switches(loaded.model)
-    if not switches:
-        return Engine(loaded.lean, loaded.model)
-    additions = Additions(loaded.lean)
-    held = HeldSwitches(additions, loaded.model, add_stops(additions, switches))
-    return Engine(held.put_into(additions.document()), loaded.model, scratch=additions.variables)
+def with_others(times: Array, others: Array) -> Array:
+    """The solver cannot step between times that only rounding tells apart."""
+    margin = 1e-11 * times[-1]
+    others = np.unique(others[others < times[-1]])
+    others = others[np.diff(others, prepend=0) > margin]
+    return np.union1d(
+        times, others[times[np.searchsorted(times, others - margin)] > others + margin]
+    )
 
 
-def pilot_times(times: Array, most: int) -> Array:
+def _pilot_times(times: Array, most: int) -> Array:
     """The output times, and enough others to see early peaks."""
     end = times[-1]
     shown = np.union1d(times[:: -(-len(times) // most)], [end])
-    extra = [np.linspace(0, end, 101)] if len(shown) < 101 else []
-    others = np.concatenate([_EARLY * end, *extra]) * _ODD
-    near = np.searchsorted(shown, others - 1e-11 * end)
-    apart = shown[near] > others + 1e-11 * end
-    return np.union1d(shown, others[apart])
+    even = [np.linspace(0, end, 101)] if len(shown) < 101 else []
+    return with_others(shown, np.concatenate([_EARLY * end, *even]) * _ODD)
 
 
-class _PlainRun:
-    def __init__(
-        self, engine: Engine, times: Array, relative: float, absolute: Array, step: LongestStep
-    ):
-        model = engine.model
-        table = engine.run(times, relative, engine.in_order(absolute), longest_step=step)
-        self.absolute, self.work, self.trajectory = absolute, engine.work, engine.trajectory(table)
-        self.rate_samples = engine.rate_samples
-        values = amounts(model, self.trajectory, model.states)
-        for name in compress(model.states, np.any(~np.isfinite(values), axis=1)):
-            if name in model.rate_rules or name in model.reacting:
-                raise SimulationError(f"{name} becomes undefined")
-        self.values = np.nan_to_num(values)
-        self.peaks = np.abs(self.values).max(axis=1, initial=0)
-        if engine.after_events:  # a dose may be gone again by the next output
-            jumps = amounts(model, engine.trajectory(np.array(engine.after_events)), model.states)
-            self.peaks = np.fmax(self.peaks, np.abs(jumps).max(axis=1))
+def _after_events(run: PlainRun) -> Array:
+    """With times that see the peaks after an event, which may be as brief as those at the start."""
+    instants = sorted({row[0] for row in run.solution.after_events} - {0.0})
+    if not instants:
+        return run.times
+    chosen = np.array([*instants[: _MOST_EVENTS - 1], instants[-1]])
+    return with_others(run.times, chosen[:, None] + _AFTER_EVENTS * _ODD * run.times[-1])
 
 
-def disagreement(model: Model, ours: Array, theirs: Array, sizes: Array) -> tuple[float, str]:
-    """The largest gap between two runs, as a fraction of that variable's size, and its name."""
-    gaps = np.nan_to_num(np.abs(ours - theirs)) / _floored(sizes, 1e-14)[:, None]
-    if model.events:  # a jump can fall on either side of an output time
-        gaps = np.minimum(gaps[:, 1:], gaps[:, :-1])
-    worst = gaps.max(axis=1, initial=0)
-    return max(zip(worst.tolist(), model.states, strict=True), default=(0.0, ""))
-
-
-def tolerance_scales(sizes: Array, initial: Array) -> Array:
-    """Growth from a small seed magnifies an early error, so the seed sets the scale."""
-    most = np.where(initial > 0, 10 * initial, _MOST_GROWTH * initial.max(initial=0) or np.inf)
-    return np.asarray(np.minimum(sizes, most))
-
-
-def _first_run(
-    run: Callable[[float, Array], _PlainRun], policy: Policy, initial: Array, end: float
-) -> tuple[_PlainRun, Accuracy]:
-    given = initial[initial > 0]
-    guess = np.where(
-        initial > 0, initial, max(given.min(), 1e-9 * given.max()) if len(given) else 1
-    )
-    failure = None
-    for accuracy in policy.scouts:
-        try:
-            return run(accuracy.relative, accuracy.absolute * guess), accuracy
-        except SimulationError as error:
-            failure = failure or error
-    raise SimulationError(
-        f"the model itself cannot be simulated until {end:g}: {failure}. "
-        "Try an earlier --end, or check its rates and values."
+def _pilot(runs: PlainRuns, best: PlainRun, policy: Policy, variant: Variant) -> PilotRun:
+    states, solution = runs.plain.model.states, best.solution
+    noise = np.maximum(NEGATIVE * best.peaks, 1e3 * best.absolute)
+    return PilotRun(
+        runs.start,
+        best.trajectory,
+        dict(zip(states, best.peaks.tolist(), strict=True)),
+        frozenset(compress(states, best.amounts.min(axis=1, initial=0) < -noise)),
+        policy,
+        policy.levels[0],
+        variant,
+        runs.longest_step,
+        firings=solution.firings,
+        fired_at_start=solution.fired_at_start,
+        rate_samples=tuple(solution.rate_samples),
     )
 
 
 class _Tightening:
     """Runs get tighter until two agree, which shows how tight the tracers' run has to be."""
 
-    def __init__(self, engine: Engine, grid: Array, policy: Policy) -> None:
-        self._engine, self._grid, self._policy = engine, grid, policy
-        self._model, self._troughs = engine.model, Troughs(engine.model)
-        self.step = longest_step(engine.model, engine.start, float(grid[-1]))
-        self.best, self._last = _first_run(self._run, policy, engine.initial, float(grid[-1]))
-        self.needed = self._last if self._last is policy.deaf else policy.levels[0]
-        self.depths, self.work = np.ones(len(engine.initial)), self.best.work
-        self.uncertainty, self._gap, self._worst, self._seed = 0.0, 0.0, "", ""
-        self._has_sunk, self.is_confirmed = np.zeros(len(engine.initial), dtype=bool), False
-        self.findings: list[Finding] = []
+    def __init__(self, runs: PlainRuns, policy: Policy, sizing: PlainRun, attempt: Attempt) -> None:
+        self._runs, self._policy, self._model = runs, policy, runs.plain.model
+        self._times, self._variant = _after_events(sizing), attempt.variant
+        self._best, self._last, self._work = sizing, attempt.accuracy, sizing.solution.work
+        self._needed = self._last if self._last is policy.noise_tolerant else policy.levels[0]
+        self._trough_factors = np.ones(len(sizing.peaks))
+        self._has_sunk, self._is_confirmed = np.zeros(len(sizing.peaks), dtype=bool), False
+        self._gap, self._worst = 0.0, ""  # between the last two runs, and the variable that has it
+        self._was_blind = False  # whether the earlier of the two lost sight of a variable
+        self._regrowing, self._uncertainty, self._findings = "", 0.0, list[Finding]()
 
-    def _run(self, relative: float, absolute: Array) -> _PlainRun:
-        return _PlainRun(self._engine, self._grid, relative, absolute, self.step)
-
-    def _sized(self, accuracy: Accuracy, depths: Array, by: _PlainRun) -> _PlainRun:
-        scales = tolerance_scales(_floored(by.peaks, 1e-30), self._engine.initial)
-        return self._run(accuracy.relative, accuracy.absolute * depths * scales)
+    def _run(self, attempt: Attempt, rougher: PlainRun | None) -> PlainRun:
+        peaks = (rougher or self._best).peaks
+        scales = tolerance_scales(floored(peaks, 1e-30), self._runs.start)
+        scales = scales * np.where(self._has_sunk, attempt.accuracy.trough_factor, 1.0)
+        run = self._runs.run(attempt, self._times, scales, work_like(self._work))
+        if np.any((run.peaks > 0) & (run.peaks < 1e-4 * peaks)):
+            run.shortfall = "some sizes that it went by were only noise"
+        return run
 
     def _tighten(self, accuracy: Accuracy) -> None:
-        model, before = self._model, self.best
-        depths = np.where(self._has_sunk, accuracy.depth, 1.0)
-        self._engine.limit_work(work_like(self.work))
-        run = self._sized(accuracy, depths, before)
-        if np.any((run.peaks > 0) & (run.peaks < 1e-4 * before.peaks)):  # those were noise
-            run = self._sized(accuracy, depths, run)
-        self._gap, self._worst = disagreement(model, run.values, before.values, run.peaks)
-        if accuracy is self._policy.levels[0] or self._gap > self._policy.tolerance or self._seed:
-            self.needed, self.depths, self.work = accuracy, depths, run.work
-        self.best, self.is_confirmed = run, self.is_confirmed or accuracy is not self._last
-        self._seed = self._troughs.can_regrow(run.trajectory, run.values, run.absolute)
+        model, troughs, before = self._model, self._runs.plain.troughs, self._best
+        attempts = [Attempt("plain", accuracy, self._variant)]
+        run, attempt = self._runs.log.first_success("confirm the course", attempts, self._run, 1)
+        shared = run.amounts[:, np.searchsorted(run.times, before.times)]
+        self._gap, self._worst = disagreement(model, shared, before.amounts, run.peaks)
+        is_first = accuracy is self._policy.levels[0]
+        if is_first or self._gap > self._policy.tolerance or self._regrowing:
+            self._needed, self._work = accuracy, run.solution.work
+            self._trough_factors = np.where(self._has_sunk, accuracy.trough_factor, 1.0)
+        self._best, self._variant = run, attempt.variant
+        self._is_confirmed |= accuracy is not self._last
+        self._regrowing = troughs.can_regrow(run.trajectory, run.amounts, run.absolute)
         # A drug that is gone between doses needs no depth, and the solver could not restart there.
-        may_sink = [n not in model.assigned_by_events or n == self._seed for n in model.states]
-        self._has_sunk |= self._troughs.sunk(run.values, run.absolute).any(axis=1) & np.array(
-            may_sink, bool
-        )
+        may_sink = [n not in model.assigned_by_events or n == self._regrowing for n in model.states]
+        sunk = troughs.sunk(run.amounts, run.absolute).any(axis=1)
+        self._has_sunk |= sunk & np.array(may_sink, dtype=bool)
+        self._was_blind = bool(troughs.sunk(run.amounts, before.absolute).any())
 
-    def _extrapolate(self, accuracy: Accuracy) -> None:
-        """The gap is the first level's error, and tells what each tighter run would reach."""
+    def _extrapolate(self, accuracy: Accuracy) -> bool:
+        """The gap is the first level's error, and tells what each tighter run would reach.
+
+        It tells nothing if that level lost sight of a variable, and the result is then False.
+        """
         policy, first = self._policy, self._policy.levels[0]
-        if policy.is_lost(self._gap):
-            self.needed, self.work = first, self.work // 2
-            return
-        level = policy.level_for(self._gap, first)
-        if level is None:
-            return  # the tighter run stands, and the gap is told
-        self.uncertainty = policy.expected_error(accuracy, self._gap, first) * (
-            level is not accuracy
-        )
-        if (error := policy.expected_error(level, self._gap, first)) > policy.largest_untold:
-            self.findings.append(_less_accurate(self._worst, error))
-        self.needed, self._gap = level, 0.0
+        level = None if policy.is_lost(self._gap) else policy.level_for(self._gap, first)
+        error = policy.expected_error(level, self._gap, first) if level else np.inf
+        if error > policy.warning_threshold and self._was_blind:
+            return False
+        if level is None:  # the gap is told
+            if policy.is_lost(self._gap):
+                self._give_up()
+            return True
+        if level is not accuracy:
+            self._uncertainty = policy.expected_error(accuracy, self._gap, first)
+        if error > policy.warning_threshold:
+            self._findings.append(_less_accurate(self._worst, error))
+        self._needed, self._gap = level, 0.0
+        return True
 
     def _is_settled(self, accuracy: Accuracy) -> bool:
         policy, (first, second, *_) = self._policy, self._policy.levels
-        is_apart = accuracy is first and self._gap > policy.same_course
-        if self._seed or is_apart or not self.is_confirmed:
+        is_apart = accuracy is first and self._gap > policy.agreement
+        if self._regrowing or is_apart or not self._is_confirmed:
             self._last = accuracy
             return False
         if accuracy is second and self._last is first and self._gap > policy.tolerance:
-            self._extrapolate(accuracy)
+            return self._extrapolate(accuracy)
+        if self._last is first and policy.is_lost(self._gap):
+            self._give_up()
             return True
-        return accuracy is first or self._gap <= policy.largest_untold
+        return accuracy is first or self._gap <= policy.warning_threshold
 
-    def settle(self) -> str:
-        """The result is a variable that no accuracy pinned down, or ""."""
-        first, most = self._policy.levels[0], self._engine.budget
+    def _give_up(self) -> None:
+        """One course is now as good as another, so the cheapest serves."""
+        self._needed, self._work = self._policy.levels[0], self._work // 2
+        self._trough_factors = np.ones(len(self._has_sunk))
+
+    def _go_through_levels(self) -> None:
+        first, most = self._policy.levels[0], self._runs.plain.compiled(self._variant).most_work
         for accuracy in self._policy.levels:
-            if accuracy is not first and 10 * self.best.work > most:
-                break
+            if accuracy is not first and 10 * self._best.solution.work > most:
+                return
             try:
                 self._tighten(accuracy)
+            except SolverStoppedError as error:
+                if accuracy is not first and error.is_spent:
+                    return  # it chases rounding noise, and a tighter run would chase more
+                if error.work > most:  # the tracers' run needs at least as much
+                    self._work = error.work
             except SimulationError:
-                if accuracy is not first and self._engine.work > self._engine.budget:
-                    break  # it chases rounding noise, and a tighter run would chase more
-                if self._engine.work > most:  # the tracers' run needs at least as much
-                    self.work = self._engine.work
                 continue
-            if self._is_settled(accuracy):
-                break
-        self._engine.limit_work()
-        return self._worst if self._gap > self._policy.same_course else self._seed
+            else:
+                if self._is_settled(accuracy):
+                    return
+
+    def pilot(self) -> PilotRun:
+        self._go_through_levels()
+        sensitive = self._worst if self._gap > self._policy.agreement else self._regrowing
+        findings = [_sensitive(sensitive, self._times[-1])] if sensitive else self._findings
+        return replace(
+            _pilot(self._runs, self._best, self._policy, self._variant),
+            accuracy=self._needed,
+            work=self._work,
+            uncertainty=self._uncertainty,
+            sensitive=sensitive,
+            trough_factors=self._trough_factors,
+            findings=tuple(findings),
+            is_confirmed=self._is_confirmed and not self._uncertainty,
+        )
 
 
-def pilot_run(engine: Engine, times: Array, policy: Policy) -> PilotRun:
-    model = engine.model
-    grid = pilot_times(times, 100_001 if model.events else 1001)  # an event may wait for an output
-    runs = _Tightening(engine, grid, policy)
-    sensitive, best = runs.settle(), runs.best
-    dips = best.values.min(axis=1, initial=0) < -np.maximum(
-        NEGATIVE * best.peaks, 1e3 * best.absolute
-    )
-    return PilotRun(
-        best.trajectory,
-        dict(zip(model.states, best.peaks.tolist(), strict=True)),
-        frozenset(compress(model.states, dips)),
-        policy,
-        runs.needed,
-        runs.step,
-        runs.work,
-        runs.uncertainty,
-        sensitive,
-        runs.depths,
-        [_sensitive(sensitive, float(grid[-1]))] if sensitive else runs.findings,
-        runs.is_confirmed and not runs.uncertainty,
-        best.rate_samples,
-    )
+def pilot_run(
+    plain: PlainModel,
+    start: Start,
+    times: Array,
+    policy: Policy,
+    log: AttemptLog,
+    counted: Collection[str] = (),
+) -> PilotRun:
+    model, end = plain.model, float(times[-1])
+    grid = _pilot_times(times, 100_001 if model.events else 1001)  # an event may wait for an output
+    runs = PlainRuns(plain, start, longest_step(model, start.values, end), log, counted)
+    plain.compiled(Variant())  # so that a fault of the model's start is not blamed on the solver
+    try:
+        sizing = runs.sizing(policy.attempts(["plain"], policy.sizing, Variant()), grid)
+    except SimulationError as error:
+        raise SimulationError(
+            f"the model itself cannot be simulated until {end:g}: {error.args[0]}. "
+            "Try an earlier --end, or check its rates and values."
+        ) from None
+    return _Tightening(runs, policy, *sizing).pilot()
 
 
-def _floored(peaks: Array, floor: float) -> Array:
-    """A variable that stays at 0, or at rounding noise, cannot set its own tolerance."""
-    largest = peaks.max(initial=0) or 1.0
-    filled = np.where(peaks > 0, peaks, peaks[peaks > 0].min(initial=largest))
-    return np.asarray(np.maximum(filled, floor * largest))
+def provisional_pilot(
+    plain: PlainModel, start: Start, plan: PilotRun, log: AttemptLog, counted: Collection[str]
+) -> PilotRun | None:
+    """For new values, by the plan that others needed. None if that cannot hold.
+
+    Only the sizing run is made. The tracers' run then takes the place of the run that confirms it.
+    """
+    policy, steps = plan.policy, plan.longest_step
+    if plan.accuracy is not policy.levels[0] or plan.findings or not plan.is_confirmed:
+        return None
+    if steps.early:
+        steps = longest_step(plain.model, start.values, float(plan.times[-1]))
+    runs = PlainRuns(plain, start, steps, log, counted)
+    attempts = [Attempt("plain", policy.sizing, plan.variant)]
+    try:
+        run, attempt = runs.sizing(attempts, plan.times, work_like(plan.work))
+    except SimulationError:
+        return None
+    absolute = plan.accuracy.absolute * tolerance_scales(floored(run.peaks, 1e-30), start)
+    if plain.troughs.can_regrow(run.trajectory, run.amounts, absolute):
+        return None
+    pilot = _pilot(runs, run, policy, attempt.variant)
+    return replace(pilot, work=max(plan.work, 2 * run.solution.work), is_provisional=True)

@@ -1,21 +1,28 @@
 """Copies of a tracer network, compiled together with the model."""
 
+from dataclasses import dataclass
+
 import numpy as np
 
 from .._collections import grouped
-from .._loading.document import Loaded
+from .._formulas.evaluate import Array
+from .._formulas.expr import Expr
 from .._systems.structure import Structure
-from .._tracers.network import PROBE, START, Network, Pool, Source
+from .._tracers.network import PROBE, START, Network, Pool, Reach, Role, Source
 from .._writing.for_running import RunWriter
 from .._writing.writer import Copy
+from .accuracy import Variant
+from .compiled_model import CompiledModel
 from .compiling import Settable
-from .engine import Engine
+from .engine import Sizes
+from .plain_model import PlainModel
+from .start import Start
 
 
-def copies_for(reach: dict[Source, list[Pool]], network: Network, turns: int) -> list[Copy]:
+def _copies(reach: Reach, network: Network, turns: int) -> list[Copy]:
     place = {pool: i for i, pool in enumerate(network.pools)}
     copies = []
-    for _, sources in grouped(reach, lambda s: s if s.label == PROBE else s.moiety).items():
+    for sources in grouped(reach, lambda s: s if s.label == PROBE else s.moiety).values():
         ranked = sorted(sources, key=lambda source: -len(reach[source]))
         for i in range(0, len(ranked), turns):
             sharing = ranked[i : i + turns]
@@ -24,53 +31,79 @@ def copies_for(reach: dict[Source, list[Pool]], network: Network, turns: int) ->
     return copies
 
 
+@dataclass
+class Turn:
+    """One run, in which each copy serves one of its sources."""
+
+    sources: dict[Source, Copy]
+    switches: list[str]  # that turn these sources' inputs on
+    initial: list[tuple[str, Expr]]  # the pools that they fill at the start
+
+    def added_values(self, start: Start) -> dict[str, float]:
+        values = dict.fromkeys(self.switches, 1.0)
+        amounts = start.values.each(amount for _, amount in self.initial)
+        for (name, _), amount in zip(self.initial, amounts, strict=True):
+            values[name] = values.get(name, 0.0) + amount
+        return values
+
+
 class Program:
     def __init__(
         self,
-        loaded: Loaded,
+        plain: PlainModel,
         structure: Structure,
         network: Network,
-        copies: list[Copy],
-        plain: Engine | None,
+        reach: Reach,
+        turns: int,
+        variant: Variant,
     ) -> None:
-        """`plain` serves if there is nothing to add to it. Without it, constants can be set."""
-        idle = plain if not copies and not network.counted else None
-        settable = Settable.STATES if plain else Settable.CONSTANTS
-        writer = RunWriter(loaded.lean, structure, network, copies)
-        root = None if idle else writer.write()
-        self.copies, self.switches, self.counters = copies, writer.switches, writer.counters
-        self.own = [name for copy in copies for name in copy.ids.values()]
-        self.own += self.counters.values()
-        self.engine = idle or Engine(
-            root, loaded.model, self.own, writer.additions.variables, settable
+        model, copies = plain.model, _copies(reach, network, turns)
+        writer = RunWriter(
+            plain.loaded.lean, structure, network, copies, variant.holds_state_switches
         )
-        self.turns = max((len(copy.sources) for copy in copies), default=1)
-        place = {name: i for i, name in enumerate((*loaded.model.states, *self.own))}
-        self.order = np.array([place.get(name, -1) for name in self.engine.integrated], dtype=int)
-        self.columns = {
-            copy: slice(first := place[copy.ids[copy.pools[0]]], first + len(copy.pools))
-            for copy in copies
+        if copies or network.counted:
+            root = writer.write()
+            reported = [name for copy in copies for name in copy.ids.values()]
+            reported += writer.counters.values()
+            settable = Settable.CONSTANTS if plain.is_rerun else Settable.STATES
+            added = writer.additions.variables
+            self.compiled = CompiledModel(root, model, variant, settable, added, reported)
+        else:
+            self.compiled = plain.compiled(variant)
+        count = max((len(copy.sources) for copy in copies), default=1)
+        self.turns = [self._turn(copies, number, writer) for number in range(count)]
+        self.rows = {copy: {pool: i for i, pool in enumerate(copy.pools)} for copy in copies}
+        ends = len(model.states) + np.cumsum([0, *(len(copy.pools) for copy in copies)])
+        self.columns = dict(zip(copies, map(slice, ends, ends[1:]), strict=True))  # after the time
+        pools = [pool for copy in copies for pool in copy.pools]
+        state = {name: i for i, name in enumerate(model.states)}
+        state |= {name: state[form] for name, form in structure.implicit.items()}
+        self._states = np.array([state[pool.species] for pool in pools], dtype=int)
+        self._powers = np.array([network.pools[pool].time_power for pool in pools])
+        self._totals: dict[int, Pool] = {
+            i: pool for i, pool in enumerate(pools) if network.pools[pool].role is Role.TOTAL
         }
-        self.initial = {
-            copy: [
-                (feed.source, copy.ids[feed.pool], writer.in_pool_units(feed))
-                for source in copy.sources
-                for feed in writer.feeds_of[source]
-                if feed.event == START
-            ]
-            for copy in copies
-        }
+        self._counters = np.ones(len(writer.counters))
 
-    def turn(self, number: int) -> dict[Copy, Source]:
-        return {
-            copy: copy.sources[number if number < len(copy.sources) else 0]
-            for copy in self.copies
+    @staticmethod
+    def _turn(copies: list[Copy], number: int, writer: RunWriter) -> Turn:
+        """A probe is in every turn, since the others read it."""
+        sources = {
+            copy.sources[min(number, len(copy.sources) - 1)]: copy
+            for copy in copies
             if number < len(copy.sources) or copy.sources[0].label == PROBE
         }
+        initial = [
+            (copy.ids[feed.pool], writer.in_pool_units(feed))
+            for source, copy in sources.items()
+            for feed in writer.feeds_of[source]
+            if feed.event == START
+        ]
+        return Turn(sources, [writer.switches[s] for s in sources if s in writer.switches], initial)
 
-    def settings(self, active: dict[Copy, Source]) -> dict[str, float]:
-        settings = {self.switches[s]: 1.0 for s in active.values() if s in self.switches}
-        for copy, source in active.items():
-            for name, amount in ((n, a) for s, n, a in self.initial[copy] if s == source):
-                settings[name] = settings.get(name, 0.0) + float(self.engine.start(amount))
-        return settings
+    def scales(self, sizes: Sizes, end: float) -> Array:
+        """What the absolute tolerance of each state and each pool is a fraction of."""
+        pools = sizes.for_tolerances[self._states] * (end / 1000) ** self._powers
+        weights = [sizes.weights[pool.moiety][pool.species] for pool in self._totals.values()]
+        pools[list(self._totals)] *= weights
+        return np.concatenate([sizes.for_tolerances, pools, self._counters])

@@ -1,47 +1,51 @@
 """Starting a compiled model from other values than those in its SBML."""
 
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
-from .._formulas.evaluate import Evaluator
 from .._loading.model import Model
 from .._roadrunner import RESET
+from .start import Start
 
 
 class Setter:
     def __init__(
-        self, runner: Any, model: Model, integrated: Sequence[str], scratch: Sequence[str]
+        self, runner: Any, model: Model, integrated: Sequence[str], added: Sequence[str]
     ) -> None:
-        """`scratch` holds the added variables, which start at 0."""
+        """`added` has the parameters that the model itself lacks."""
         self._runner, self._compiled, self._model = runner, runner.model, model
         index = {name: i for i, name in enumerate(self._compiled.getGlobalParameterIds())}
-        self._cleared = np.array([index[name] for name in scratch], dtype=np.int32)
+        self._added = np.array([index[name] for name in added], dtype=np.int32)
+        self._place = {name: i for i, name in enumerate(added)}
         self._floating = [
             n for n in integrated if n in model.variables and n not in model.rate_rules
         ]
-        by_volume = sorted(model.variables, key=lambda n: model.variables[n].kind != "compartment")
-        self._settable = [name for name in by_volume if name not in model.rules]
+        self._others = set(model.states).difference(self._floating)
+        self._stale: frozenset[str] = frozenset()  # what the last run had other values of
 
-    def begin_at(self, start: Evaluator, changed: Collection[str]) -> None:
-        floating = set(self._floating)
-        varying = floating.union(self._model.states, changed)
-        values = {n: float(start(self._model.amount(n))) for n in self._settable if n in varying}
-        self._amounts = np.array([values[name] for name in self._floating])
-        self._others = [(name, value) for name, value in values.items() if name not in floating]
+    def _set_model(self, start: Start) -> None:
+        model, compiled, variables = self._model, self._compiled, self._model.variables
+        names = (self._others | self._stale | start.changed).difference(self._floating, model.rules)
+        # Volumes come first, since a species is set by its amount.
+        others = sorted(names, key=lambda name: variables[name].kind != "compartment")
+        values = start.values.each(map(model.amount, (*others, *self._floating)))
+        self._stale = start.changed
+        for name, value in zip(others, values, strict=False):
+            compiled.setValue(name, float(value))
+        if count := len(self._floating):
+            amounts = np.array(values[len(others) :], dtype=float)
+            compiled.setFloatingSpeciesAmounts(np.arange(count, dtype=np.int32), amounts)
 
-    def restore(self, settings: Mapping[str, float]) -> None:
+    def restore(self, start: Start, added_values: Mapping[str, float]) -> None:
         compiled = self._compiled
         compiled.setTime(0.0)
-        for name, value in self._others:
-            compiled.setValue(name, value)
-        if count := len(self._amounts):
-            compiled.setFloatingSpeciesAmounts(np.arange(count, dtype=np.int32), self._amounts)
-        if len(self._cleared):
-            compiled.setGlobalParameterValues(self._cleared, np.zeros(len(self._cleared)))
-        for name, value in settings.items():
-            compiled.setValue(name, value)
+        self._set_model(start)
+        if len(self._added):
+            values = np.zeros(len(self._added))
+            values[list(map(self._place.__getitem__, added_values))] = list(added_values.values())
+            compiled.setGlobalParameterValues(self._added, values)
         if compiled.getNumEvents():
             # Without mutable initial conditions this keeps the values just set. It re-arms the
             # events and applies those due at time 0.

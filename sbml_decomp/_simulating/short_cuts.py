@@ -10,11 +10,12 @@ import numpy as np
 
 from .._collections import grouped
 from .._errors import SimulationError
+from .._loading.model import Model
 from .._systems.laws.sign_proofs import Facts
-from .._tracers.network import PROBE, START, Feed, Network, Pool, Role, Source, alike
-from .engine import Engine, amounts
+from .._tracers.network import PROBE, START, Feed, Network, Pool, Role, Source
 from .pilot_run import PilotRun
 from .propagator.tables import tabulated
+from .start import amounts
 from .traced import Traced
 
 _WORTHWHILE = 30  # pools; fewer compile in no time
@@ -52,26 +53,16 @@ def single_sources(
     return found if pools >= _WORTHWHILE or len(found) == len(reach) else []
 
 
-def leave_empty(traced: Traced, reach: dict[Source, list[Pool]]) -> None:
-    for pools, sources in alike(reach):
-        rows = {pool: i for i, pool in enumerate(pools)}
-        for source in sources:
-            traced.rows[source] = rows
-            traced.contents[source] = np.zeros((len(pools), len(traced.time)))
-
-
-def fill_in(traced: Traced, engine: Engine, reach: dict[Source, list[Pool]]) -> None:
+def fill_in(traced: Traced, model: Model, reach: dict[Source, list[Pool]]) -> None:
     for source, pools in reach.items():
         traced.rows[source] = {pool: i for i, pool in enumerate(pools)}
-        traced.contents[source] = amounts(
-            engine.model, traced.trajectory, [p.species for p in pools]
-        )
+        traced.contents[source] = amounts(model, traced.trajectory, [p.species for p in pools])
 
 
-def rate_residual(network: Network, engine: Engine, moieties: set[str], pilot: PilotRun) -> float:
+def rate_residual(network: Network, moieties: set[str], pilot: PilotRun) -> float:
     """The worst gap between the flows and the model's rates, as a fraction of the throughflow."""
-    model, samples = engine.model, pilot.rate_samples
-    states = engine.trajectory(np.array([sample.row for sample in samples]))
+    model, samples = pilot.start.model, pilot.rate_samples
+    states = pilot.start.trajectory(np.array([sample.row for sample in samples]))
     pools = {pool: i for i, pool in enumerate(p for p in network.pools if p.moiety in moieties)}
     weights = np.array([network.pools[pool].weight.value for pool in pools])[:, None]
     held = weights * amounts(model, states, [pool.species for pool in pools])

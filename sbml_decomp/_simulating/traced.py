@@ -6,11 +6,14 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from .._collections import grouped
+from .._errors import listing
 from .._formulas.evaluate import Array, Evaluator
-from .._formulas.expr import ZERO, Expr
-from .._tracers.network import PROBE, Link, Network, Pool, Source
+from .._formulas.expr import ONE, Expr
+from .._tracers.network import PROBE, Feed, Link, Network, Pool, Source
+from .accuracy import EngineName
 
 
 @dataclass
@@ -18,33 +21,46 @@ class Traced:
     network: Network
     time: Array
     trajectory: Evaluator
-    rows: dict[Source, dict[Pool, int]]
-    contents: dict[Source, Array]  # pools by times, in each pool's own units
     states: tuple[str, ...]  # what the trajectory has values of
-    firings: dict[str, int] = field(default_factory=dict)
+    rows: dict[Source, dict[Pool, int]] = field(default_factory=dict)
+    contents: dict[Source, Array] = field(default_factory=dict)  # pools by times, in pools' units
+    faint: dict[Source, float] = field(default_factory=dict)  # the factor that its tolerances need
+    refined: dict[Source, float] = field(default_factory=dict)  # and the one that they had
+    engine: EngineName = "augmented"
+    is_unconfirmed: bool = False  # it is the pilot run itself, which no other run bore out
+    work: int = 0  # of the dearest solver call
     residual: float = 0.0
     gap: float = 0.0  # to the plain run, beyond what that run may itself be off
     resolution: float = 0.0  # the absolute tolerance, as a fraction of each peak
-    engine: str = "augmented"
+
+    @property
+    def shortfall(self) -> str:
+        labels = dict.fromkeys(source.label for source in self.faint)
+        return f"finer tolerances suit the faint sources {listing(labels, 3)}" if labels else ""
+
+    def for_refining(self) -> "Traced":
+        """A copy, in which a finer run replaces some sources."""
+        rows, contents, refined = dict(self.rows), dict(self.contents), self.refined | self.faint
+        return replace(self, rows=rows, contents=contents, faint={}, refined=refined)
 
     @property
     def sources(self) -> list[Source]:
         return [source for source in self.rows if source.label != PROBE]
 
-    def at(self, shown: Array) -> "Traced":
-        """Only the last times, under these values of the user's clock."""
-        skipped = len(self.time) - len(shown)
-        if not skipped:
+    def at(self, kept: slice | NDArray[np.int_], shown: Array) -> "Traced":
+        """Only these times, under these values of the user's clock."""
+        if len(shown) == len(self.time):
             return replace(self, time=shown)
-        states = {name: self.trajectory.values[name][skipped:] for name in self.states}
-        contents = {source: content[:, skipped:] for source, content in self.contents.items()}
+        states = {name: self.trajectory.values[name][kept] for name in self.states}
+        contents = {source: content[:, kept] for source, content in self.contents.items()}
         return replace(self, time=shown, trajectory=self.trajectory.at(states), contents=contents)
 
     def value(self, formula: Expr) -> Array:
-        for name in formula.symbols - self.trajectory.values.keys():
+        for name in formula.symbols.difference(self.trajectory.values):
             if name.startswith("pool:"):
                 self.trajectory.values[name] = self._probes.get(name, 0.0)
-        return np.broadcast_to(self.trajectory(formula), self.time.shape)
+        value = self.trajectory(formula)
+        return value if np.shape(value) == self.time.shape else np.full(len(self.time), value)
 
     @cached_property
     def _probes(self) -> dict[str, Any]:
@@ -65,13 +81,18 @@ class Traced:
 
     def held(self, pool: Pool, sources: Iterable[Source] | None = None) -> Array:
         """The same, weighted."""
-        kind = self.network.pools.get(pool)
-        return self.own(pool, sources) * self.value(kind.weight if kind else ZERO)
+        kind, content = self.network.pools.get(pool), self.own(pool, sources)
+        return content if kind is None or kind.weight is ONE else content * self.value(kind.weight)
 
     @cached_property
     def _into(self) -> dict[Pool | None, list[Link]]:
         continuous = (link for link in self.network.links if link.event is None)
         return grouped(continuous, lambda link: link.receiver)
+
+    @cached_property
+    def _feeds(self) -> dict[tuple[Source, Pool], list[Feed]]:
+        continuous = (feed for feed in self.network.feeds if feed.event is None)
+        return grouped(continuous, lambda feed: (feed.source, feed.pool))
 
     def inflow(self, pool: Pool, sources: Iterable[Source] | None = None) -> Array:
         """The weighted rate into the pool. Jumps at events have no rate and are not in it."""
@@ -79,7 +100,7 @@ class Traced:
         total = np.zeros(len(self.time))
         for link in self._into.get(pool, ()):
             total += self.value(link.intensity) * self.held(link.donor, chosen)
-        for feed in self.network.feeds:
-            if feed.pool == pool and feed.event is None and feed.source in chosen:
+        for source in chosen:
+            for feed in self._feeds.get((source, pool), ()):
                 total += self.value(feed.rate)
         return total

@@ -77,13 +77,21 @@ class Feed:
 Reach = Mapping[Source, list[Pool]]
 
 
+class Balance(NamedTuple):
+    """For each source, the weighted contents of the `places` add up to what has `entered`."""
+
+    entered: Pool
+    places: tuple[Pool, ...]
+
+
 @dataclass
 class Network:
     pools: dict[Pool, PoolKind] = field(default_factory=dict)
     links: list[Link] = field(default_factory=list)
     feeds: list[Feed] = field(default_factory=list)
     events: list[Event] = field(default_factory=list)  # that the model itself lacks
-    counted: list[str] = field(default_factory=list)  # events whose firings are reported
+    counted: list[str] = field(default_factory=list)  # events with a source for each firing
+    balances: list[Balance] = field(default_factory=list)  # for the self-check
     depth: float = 1.0  # below 1 where ratios of nearly empty pools must stay accurate
 
     def pool(self, system: System, layer: str, species: str, role: Role, power: int = 0) -> Pool:
@@ -143,6 +151,15 @@ def alike(reach: Reach) -> list[tuple[list[Pool], list[Source]]]:
     """Each list of pools once, with its sources. Those that enter alike share one list."""
     groups = grouped(reach, lambda source: id(reach[source])).values()
     return [(reach[sources[0]], sources) for sources in groups]
+
+
+def rows_of(reach: Reach) -> dict[Source, dict[Pool, int]]:
+    """The place of each pool in each source's table."""
+    found: dict[Source, dict[Pool, int]] = {}
+    for pools, sources in alike(reach):
+        rows = {pool: i for i, pool in enumerate(pools)}
+        found |= dict.fromkeys(sources, rows)
+    return found
 
 
 def reached(reach: Reach) -> set[Pool]:

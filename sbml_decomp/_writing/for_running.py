@@ -21,6 +21,7 @@ from .._loading import xml
 from .._systems.structure import Structure
 from .._tracers.network import START, Feed, Link, Network, Pool, Source
 from .held_switches import HeldSwitches
+from .switches import state_switches
 from .writer import Copy, Writer
 
 _SHORT = 20  # a formula this small is cheaper to repeat than to name
@@ -43,13 +44,19 @@ def _without_guards(formula: Expr) -> Expr:
 
 class RunWriter(Writer):
     def __init__(
-        self, root: xml.Element, structure: Structure, network: Network, copies: list[Copy]
+        self,
+        root: xml.Element,
+        structure: Structure,
+        network: Network,
+        copies: list[Copy],
+        holds_state_switches: bool,
     ) -> None:
         super().__init__(root, structure, network, copies)
         self.switches: dict[Source, str] = {}
         self._count = 0
         self._intensities: dict[Expr, Expr] = {}
-        self._held = HeldSwitches(self.additions, self.model, self.add_stops())
+        stops = self.add_stops(state_switches(self.model) if holds_state_switches else ())
+        self._held = HeldSwitches(self.additions, self.model, stops)
 
     def document(self) -> xml.Element:
         return self._held.put_into(self.additions.document())

@@ -1,4 +1,4 @@
-"""For a run, rates read each switch in time from its stop event, and not from the clock.
+"""For a run, rates read each switch from its stop event, and do not work it out themselves.
 
 A solver finds an event only after a step has crossed it. If a rate jumps there, into a pool that is
 nearly empty, no such step passes the error test. A held switch keeps its value until the event, so

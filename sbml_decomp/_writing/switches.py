@@ -72,6 +72,15 @@ def time_switches(model: Model, others: Iterable[Expr] = ()) -> list[Expr]:
     return list(dict.fromkeys([*steps, *waves]))
 
 
+def state_switches(model: Model) -> list[Expr]:
+    """The comparisons in the rates that depend on a stock."""
+    formulas = nodes(*model.rules.values(), *model.rate_rules.values())
+    steps = (step for node in formulas if node.op in COMPARISONS for step in steps_of(node))
+    moving = model.reacting.keys() | model.rate_rules.keys()
+    on_states = (step for step in steps if not moving.isdisjoint(model.drivers_of(step)))
+    return list(dict.fromkeys(step for step in on_states if not follows_the_clock(step, model)))
+
+
 def add_stops(additions: Additions, switches: list[Expr]) -> dict[Expr, Expr]:
     """The result has the variable in which each switch's event keeps its value."""
     states = {}

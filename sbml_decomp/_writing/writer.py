@@ -6,6 +6,7 @@ tools. A run has parameters and rate rules, which roadrunner compiles much faste
 
 from abc import ABC, abstractmethod
 from collections import defaultdict
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
 from .._collections import grouped
@@ -42,10 +43,10 @@ class Writer(ABC):
         self.feeds_of = grouped(network.feeds, lambda feed: feed.source)
         self._links = grouped(network.links, lambda link: link.donor)
 
-    def add_stops(self) -> dict[Expr, Expr]:
+    def add_stops(self, others: Sequence[Expr] = ()) -> dict[Expr, Expr]:
         rates = [link.intensity for link in self.network.links if link.event is None]
         rates += [feed.rate for feed in self.network.feeds if feed.event is None]
-        return add_stops(self.additions, time_switches(self.model, rates))
+        return add_stops(self.additions, [*time_switches(self.model, rates), *others])
 
     @abstractmethod
     def declare(self, copy: Copy, pool: Pool) -> str:

@@ -99,3 +99,40 @@ def test_the_transit_times_of_equal_steps_are_gamma_distributed():
     curve = result.table("distributions").query("quantity == 'transit_time'")
     assert_close(curve["fraction"], stats.gamma.cdf(curve["age"], 3, scale=0.5))
     assert_close(curve["density"], stats.gamma.pdf(curve["age"], 3, scale=0.5))
+
+
+def quantiles(model, **options):
+    return sd.age(model, quantiles=[0.05, 0.5, 0.95], **options).table("quantiles")
+
+
+def test_the_ages_after_a_brief_infusion_lie_within_it():
+    found = quantiles("C => ; 1e-4*C; C = 0", dose="C=100 at 0 over 0.1", times=[168])
+    np.testing.assert_allclose(found["age"], [167.905, 167.95, 167.995], atol=1e-5)
+
+
+@pytest.mark.parametrize("rate", [1e-2, 1, 1e3])
+def test_the_ages_in_a_pool_of_any_speed_late_in_a_run(rate):
+    found = quantiles(f"=> C; 1; C => ; {rate}*C; C = 0", times=[1e4, 1e5])
+    np.testing.assert_allclose(1 - np.exp(-rate * found["age"]), found["quantile"], atol=1e-4)
+
+
+def test_ages_below_the_resolution_of_the_clock_get_a_warning():
+    result = sd.age("=> C; 1; C => ; 1e7*C; C = 0", times=[1e5], quantiles=[0.5])
+    assert "less-accurate" in {finding.code for finding in result.findings}
+
+
+def test_the_ages_in_a_pool_that_froze_long_ago():
+    model = "=> C; 1/(1 + exp(50*(time - 20))); C => ; 3*C/(1 + exp(50*(time - 20))); C = 0"
+    found = quantiles(model, times=[1000])
+    entered = 1000 - found["age"].to_numpy()
+    exposed = np.log1p(np.exp(50 * (20 - entered))) / 50  # to the outflow, after that time
+    np.testing.assert_allclose(1 - np.exp(-3 * exposed), found["quantile"], atol=1e-4)
+
+
+def test_merged_bins_keep_a_narrow_distribution_at_many_times():
+    from scipy.stats import gamma
+
+    chain = "".join(f"X{i} => X{i + 1}; 10*X{i}; X{i + 1} = 0\n" for i in range(29))
+    model = f"=> X0; 1; X0 = 0; {chain} X29 => ; 10*X29"
+    found = quantiles(model, end=30, points=301, species="X29").query("time > 10")
+    np.testing.assert_allclose(gamma.cdf(10 * found["age"], 30), found["quantile"], atol=1e-4)

@@ -20,7 +20,7 @@ from sbml_decomp._jobs.scheduling import Schedule
 from sbml_decomp._loading.spreadsheet import read_table
 
 DECAY = "A => ; k*A; A = dose; k = 1; dose = 1"
-ENDLESS = "A => ; A; A = 1; n = 0; at time >= n: n = n + 1e-7"
+ENDLESS = "A' = 1e9*(B - 2); B' = 1e9*(2 - A); A = 1; B = 2"
 t = np.linspace(0, 2, 5)
 
 
@@ -36,7 +36,7 @@ def test_one_row_for_each_model_whatever_happens():
         "=good.ant": DECAY,
         "sub/bad.XML": "<html>",
         "explodes.ant": "=> A; A^2; A = 1",
-        "slow.ant": ENDLESS.replace("n = 0", "n = 1"),
+        "slow.ant": ENDLESS,
     }
     run = cli(
         "batch",
@@ -77,9 +77,7 @@ def wait_for(condition):
 
 
 def test_resuming_after_an_interruption():
-    folder = repository(
-        {"a.ant": DECAY, "b.ant": DECAY, "c.ant": ENDLESS.replace("n = 0", "n = 1")}
-    )
+    folder = repository({"a.ant": DECAY, "b.ant": DECAY, "c.ant": ENDLESS})
     command = [
         sys.executable,
         "-m",

@@ -5,7 +5,7 @@ import pytest
 from helpers import assert_close, codes, share
 
 import sbml_decomp as sd
-from sbml_decomp._simulating import engine
+from sbml_decomp._simulating import compiled_model
 
 t = np.linspace(0, 5, 101)
 
@@ -22,7 +22,7 @@ def test_reruns_do_not_compile_and_leave_no_trace(monkeypatch):
         A = dose/c; k = CL/c
         dose = 3; CL = 2; E: at time >= when, t0=false: A = A + dose/c; when = 0"""
     prepared = sd.prepare(model, end=5)
-    monkeypatch.setattr(engine, "compiled", None)
+    monkeypatch.setattr(compiled_model, "compiled", None)
     for values in (
         {"dose": 3e-3, "when": 1.01},
         {"c": 4},

@@ -20,7 +20,7 @@ from sbml_decomp import _limits, _progress
 from sbml_decomp._formulas.expr import num
 from sbml_decomp._simulating.augmented import Augmented
 from sbml_decomp._simulating.pilot_run import _Tightening
-from sbml_decomp._simulating.propagator.propagation import Propagation
+from sbml_decomp._simulating.propagator.engine import Propagator
 from sbml_decomp._systems.flows import FlowMaker
 
 EVENTS = """
@@ -98,7 +98,7 @@ def test_auto_turns_to_the_propagator_where_the_augmented_model_fails(monkeypatc
     def failing(*_):
         raise sd.SimulationError("no")
 
-    monkeypatch.setattr(Augmented, "run", failing)
+    monkeypatch.setattr(Augmented, "trace", failing)
     prepared = sd.prepare("=> A; 1; A => ; k*A; A = 1; k = 9", end=5)
     result = prepared.run({"k": 1})
     assert result.engine == "propagator"
@@ -209,13 +209,14 @@ def test_a_dose_that_is_gone_by_the_next_output(engine):
 
 
 def test_a_run_that_only_a_loose_setting_finishes_says_so(monkeypatch):
-    whole = Augmented.run
+    whole = Augmented.trace
 
-    def loose(self, times, sizes, accuracy, *more):
-        return whole(self, times, sizes, replace(accuracy, relative=1e-7), *more)
+    def loose(self, attempt, *more):
+        accuracy = replace(attempt.accuracy, relative=1e-7)
+        return whole(self, replace(attempt, accuracy=accuracy), *more)
 
     assert "less-accurate" not in codes(sd.decompose(OSCILLATOR, end=40, engine="augmented"))
-    monkeypatch.setattr(Augmented, "run", loose)
+    monkeypatch.setattr(Augmented, "trace", loose)
     assert "less-accurate" in codes(sd.decompose(OSCILLATOR, end=40, engine="augmented"))
 
 
@@ -232,7 +233,7 @@ def test_a_plain_run_that_nothing_confirmed_does_not_fail_the_tracers(monkeypatc
 
 
 def test_a_mass_balance_that_one_engine_misses_goes_to_the_other(monkeypatch):
-    right = Propagation.traced
+    right = Propagator.trace
 
     def leaky(*arguments):
         traced = right(*arguments)
@@ -240,7 +241,7 @@ def test_a_mass_balance_that_one_engine_misses_goes_to_the_other(monkeypatch):
             traced.contents[source][[i for p, i in rows.items() if "gone" in p.layer]] *= 1.001
         return traced
 
-    monkeypatch.setattr(Propagation, "traced", leaky)
+    monkeypatch.setattr(Propagator, "trace", leaky)
     model = "=> A; 1; out: A => ; A; A = 1"
     with pytest.raises(sd.SimulationError, match="mass balance"):
         sd.fate(model, end=3, engine="propagator")
@@ -334,8 +335,8 @@ def test_a_course_that_needs_a_step_below_the_least():
 
 
 def test_the_tracers_get_more_work_than_a_plain_run_that_used_up_its_budget(monkeypatch):
-    whole, runs = Augmented.run, []
-    monkeypatch.setattr(Augmented, "run", lambda *given: runs.append(given) or whole(*given))
+    whole, runs = Augmented.trace, []
+    monkeypatch.setattr(Augmented, "trace", lambda *given: runs.append(given) or whole(*given))
     monkeypatch.setenv("SBML_DECOMP_WORK", "0.003")
     result = sd.decompose(OSCILLATOR, end=2000, engine="augmented")
     assert "less-accurate" in codes(result)  # no plain run confirms it

@@ -116,7 +116,8 @@ def test_a_piecewise_rate_with_a_rule_inside_compiles():
     assert_close(share(sd.decompose(to_sbml(model), end=5), "A", "initial:A"), np.exp(-t))
 
 
-def test_iron_against_its_authors_tracer_model():
+@pytest.mark.parametrize("engine", ["augmented", "propagator"])
+def test_iron_against_its_authors_tracer_model(engine):
     import libsbml
     import roadrunner
     from helpers import tight_run
@@ -128,7 +129,9 @@ def test_iron_against_its_authors_tracer_model():
     event.getTrigger().setMath(libsbml.parseL3Formula("time >= 5000"))
     event.getEventAssignment(0).setVariable("NTBI")
     event.getEventAssignment(0).setMath(libsbml.parseL3Formula(f"NTBI + {dose!r}/Plasma"))
-    result = sd.decompose(document, end=5030, points=5031, track="NTBI", source="event:tracer")
+    result = sd.decompose(
+        document, end=5030, points=5031, track="NTBI", source="event:tracer", engine=engine
+    )
     pools = {
         "FeDuo": ("FeDuo", 0.122271, 0.020351),
         "FeRBC": ("FeRBC", 59.05271, 63.37831),
@@ -142,7 +145,7 @@ def test_iron_against_its_authors_tracer_model():
     for species, (name, *printed) in pools.items():
         found = share(result, species, "event:tracer")
         assert_close(100 * found[[5003, 5030]] / dose, printed, 1e-5)
-        assert_close(found[5001:], authors[name][5001:], 1e-5)
+        assert_close(found[5001:], authors[name][5001:], 1e-6)
 
 
 @pytest.mark.parametrize("delay", ["", "0 after"])

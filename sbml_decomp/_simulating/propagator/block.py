@@ -5,8 +5,10 @@ is the mass. Nothing is then divided by an amount, and an empty species just pas
 For any other pool, c is its content and the mass is 1.
 """
 
+import copy
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,7 +16,7 @@ from ..._collections import grouped
 from ..._formulas.evaluate import Array, Evaluator
 from ..._formulas.expr import ONE, Expr
 from ..._systems.structure import Structure
-from ..._tracers.cohorts import firing_number
+from ..._tracers.cohorts import firing_number, switch_times
 from ..._tracers.network import Feed, Link, Network, Pool, Reach, Role, reached
 from ..._tracers.substates import SUBSTATE
 from .corners import Corners, Sides
@@ -27,17 +29,23 @@ _ROUNDING = 1e-14
 _DRAINED = 1e-9  # of what a species held before an event: below this, what is left is rounding
 
 
+class Fed(NamedTuple):
+    """The sources that some steps feed, and the largest share of a species that each brings."""
+
+    sources: Indices
+    strengths: Array
+
+
 class Block:
     def __init__(
         self,
         structure: Structure,
         network: Network,
         reach: Reach,
-        sizes: Mapping[str, float],
         sides: Sides,
     ) -> None:
-        own_pools, self.reach = reached(reach), reach
-        self.pools = [pool for pool in network.pools if pool in own_pools]
+        members, self.reach = reached(reach), reach
+        self.pools = [pool for pool in network.pools if pool in members]
         self.place = {pool: i for i, pool in enumerate(self.pools)}
         self.sources = {source: i for i, source in enumerate(reach)}
         self.kinds = [network.pools[pool] for pool in self.pools]
@@ -45,7 +53,7 @@ class Block:
         systems = [system for system in structure.systems if system.name in moieties]
         self.species = [(system.name, name) for system in systems for name in system.weights]
         slot = {key: i for i, key in enumerate(self.species)}
-        self.species_sizes = np.array([sizes[name] for _, name in self.species])
+        self.species_sizes = np.ones(len(self.species))
         self.of_pool = indices(slot[pool.moiety, pool.species] for pool in self.pools)
         self._amounts = [structure.model.amount(name) for _, name in self.species]
         self._weights = [weight for system in systems for weight in system.weights.values()]
@@ -73,9 +81,10 @@ class Block:
         )
 
         links = grouped(
-            (each for each in network.links if each.donor in own_pools), lambda x: x.event
+            (each for each in network.links if each.donor in members), lambda x: x.event
         )
-        feeds = grouped((f for f in network.feeds if f.source in reach), lambda f: f.event)
+        feeding = (f for f in network.feeds if f.source in reach and f.pool in members)
+        feeds = grouped(feeding, lambda f: f.event)
         running, fed = links.pop(None, []), feeds.pop(None, [])
         leaving = grouped(((m, f) for m, f in flows if f.donor), lambda x: (x[0], x[1].donor))
         self.is_tied = self._tied(
@@ -96,9 +105,14 @@ class Block:
                 self._feeds_at[event, number := firing_number(feed.rate)].append(feed)
                 self._last_numbered[event] = max(self._last_numbered.get(event, 0), number or 0)
 
-    @property
-    def formulas(self) -> list[Expr]:
-        return [*self._formulas, *self._inputs.rates, *self._feed_rates.rates]
+        formulas = [*self._formulas, *self._inputs.rates, *self._feed_rates.rates]
+        self.gate_times = [time for formula in formulas for time in switch_times(formula)]
+
+    def with_sizes(self, sizes: Mapping[str, float]) -> "Block":
+        """For one run, in which the species get this large."""
+        block = copy.copy(self)
+        block.species_sizes = np.array([sizes[name] for _, name in self.species])
+        return block
 
     def _rows(self, formulas: Iterable[Expr]) -> Indices:
         return indices(self._formulas.setdefault(f, len(self._formulas)) for f in formulas)
@@ -121,7 +135,7 @@ class Block:
 
     def _set_links(self, links: list[Link]) -> None:
         place, count = self.place, len(self.pools)
-        moving = [link for link in links if link.receiver is not None]
+        moving = [link for link in links if link.receiver in place]
         pairs = [(place[link.receiver], place[link.donor]) for link in moving if link.receiver]
         unique = {pair: i for i, pair in enumerate(dict.fromkeys(p for p in pairs if p[0] != p[1]))}
         receivers, donors = (indices(pair[end] for pair in unique) for end in (0, 1))
@@ -193,7 +207,7 @@ class Block:
 
     def equations(
         self, values: Evaluator, lengths: Array, as_one: bool
-    ) -> tuple[Equations, Indices, Array, Array]:
+    ) -> tuple[Equations, Fed, Array, Array]:
         """At the stages of these steps. With them: the sources that are fed, and `balance`."""
         count, pairs = 3 * len(lengths), len(self.pattern.donors)
         table, length = tabulated(values, self._formulas, count), np.repeat(lengths, 3)
@@ -231,14 +245,19 @@ class Block:
         if self.products:
             held = np.vstack([amounts, np.ones(count)])[self._product_species].prod(axis=0)
             equations.products = by_step(table[self._product_rates] * held * length)
-        return equations, sources, inflow, outflow
+        through = 3 * self.species_sizes + inflow @ length
+        strengths = np.zeros(len(sources))
+        np.fmax.at(
+            strengths, columns, feeds.sum(axis=1) / through[self.of_pool[fed]] * self.is_tied[fed]
+        )
+        return equations, Fed(sources, strengths), inflow, outflow
 
     def leap(self, event: str, number: int, values: Evaluator, before: Array, after: Array) -> Leap:
         """At the firing after `number` others. `before` and `after` are the species' amounts."""
         links, place = self._links_at.get(event, []), self.place
         own = min(number, self._last_numbered.get(event, 0))
         feeds = [*self._feeds_at.get((event, None), ()), *self._feeds_at.get((event, own), ())]
-        moving = [link for link in links if link.receiver is not None]
+        moving = [link for link in links if link.receiver in place]
         draining = [link for link in links if link.drains]
         ends = self._floored(np.column_stack([before, np.maximum(after, _DRAINED * before)]))
         old, new = self.masses(ends).T
@@ -269,4 +288,5 @@ class Block:
             fed[is_fed],
             columns[is_fed],
             (amounts / new[fed])[is_fed],
+            (amounts / self.species_sizes[self.of_pool[fed]] * self.is_tied[fed])[is_fed],
         )

@@ -1,6 +1,8 @@
-"""What the columns of a block's state stand for: sources, or times of entry."""
+"""What the columns of a block's state stand for. Here they are the sources."""
 
-from dataclasses import replace
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Any, Protocol
 
 import numpy as np
 
@@ -8,68 +10,78 @@ from ..._formulas.evaluate import Array
 from .radau import Feeding, Indices, Leap
 
 _MOST_WATCHED = 12  # columns; more sources share them when errors are estimated
+_FAINT_BANDS, _DECADES = 10, 2  # further columns, each for faint sources of like size
 Leaps = list[tuple[float, Leap]]
 
 
+@dataclass
+class Chain:
+    """The halves of some steps and the leaps among them, in the order of time."""
+
+    maps: Any
+    ends: Array  # the time of each
+    applied: Callable[[Array, Feeding, Indices], Array]  # to a state: those after the wanted maps
+    watched: Array  # the watched columns at first, and after each map
+
+    def counts(self, times: Array) -> Indices:
+        """How many maps have acted by each time."""
+        return np.searchsorted(self.ends, times, "right")
+
+
+class Columns(Protocol):
+    as_one: bool  # whether all sources are fed as one
+    knots: Array  # that no step may cross
+    fed: Indices  # the columns that the present steps feed
+
+    def open(self, leaps: Leaps, sources: Indices, strengths: Array) -> list[Leap]:
+        """Settle which columns are `fed`. The leaps then count among those."""
+
+    def watching(self) -> Feeding:
+        """How the fed columns add into the watched ones, by which errors are estimated."""
+
+
 class BySource:
-    as_one = False  # whether all sources are fed as one
+    as_one = False
 
-    def __init__(self, count: int) -> None:
-        self.count, self.watched = count, min(count, _MOST_WATCHED)
-        self.knots = np.empty(0)  # that no step may cross
-        self.fed: Indices = np.empty(0, dtype=int)
+    def __init__(self, pools: int, count: int) -> None:
+        self.knots, self.fed = np.empty(0), np.empty(0, dtype=int)
+        self._state, self._strengths = np.zeros((pools, count)), np.zeros(count)
+        self._peaks = np.zeros(count)
 
-    def open(self, edges: Array, leaps: Leaps, sources: Indices) -> list[Leap]:
-        """Settle which columns are `fed` between these edges. The leaps then count among those."""
-        self.fed = np.unique(np.concatenate([sources, *(leap.columns for _, leap in leaps)]))
+    def open(self, leaps: Leaps, sources: Indices, strengths: Array) -> list[Leap]:
+        columns = np.concatenate([sources, *(leap.columns for _, leap in leaps)])
+        self.fed = np.unique(columns)
+        if len(self._strengths) > _MOST_WATCHED:
+            each = np.concatenate([strengths, *(leap.strengths for _, leap in leaps)])
+            np.fmax.at(self._strengths, columns, each)
         return [replace(leap, columns=np.searchsorted(self.fed, leap.columns)) for _, leap in leaps]
 
-    def has_room(self, sources: Indices) -> bool:
-        return bool(np.isin(sources, self.fed).all())
-
-    def places(self, times: Array, sources: Indices) -> list[Indices] | None:
-        """Where among `fed` the sources go, in each step's two halves. None if that is all."""
-        if len(sources) == len(self.fed):
-            return None
-        return [np.tile(np.searchsorted(self.fed, sources), (len(times), 1))] * 2
-
     def watching(self) -> Feeding:
-        """How the fed columns add into the watched ones."""
-        return Feeding(self.fed[:, None] % self.watched, np.ones((len(self.fed), 1)))
+        """A faint source would be lost in a column that it shared with a large one."""
+        targets = self.fed % _MOST_WATCHED
+        if len(self._strengths) > _MOST_WATCHED:
+            bands = (-np.log10(self._strengths[self.fed]) / _DECADES).clip(0, _FAINT_BANDS)
+            targets = np.where(bands < 1, targets, _MOST_WATCHED - 1 + bands.astype(int))
+        return Feeding(targets[:, None], np.ones((len(self.fed), 1)))
 
+    def accept(self, chain: Chain, outputs: Array) -> tuple[Indices, Array]:
+        """The columns that hold anything, and their state at each output."""
+        counts = chain.counts(outputs)
+        if len(self._strengths) <= _MOST_WATCHED:  # each is watched by itself
+            return np.arange(chain.watched.shape[2]), chain.watched[counts]
+        filled = np.union1d(np.flatnonzero(self._state.any(axis=0)), self.fed)
+        before, counts = self._state[:, filled], np.append(counts, len(chain.ends))
+        found = np.tile(before, (len(counts), 1, 1))
+        if len(filled):
+            targets = np.searchsorted(filled, self.fed)[:, None]
+            feeding = Feeding(targets, np.ones(targets.shape))
+            found[counts > 0] = chain.applied(before, feeding, counts[counts > 0] - 1)
+        self._state[:, filled] = found[-1]
+        return filled, found[:-1]
 
-class ByEntry:
-    """A column for each leap, and for each bin between two knots."""
-
-    as_one, watched = True, 2
-
-    def __init__(self, knots: Array) -> None:
-        self.knots, self.count = knots, 0
-        self.times = np.empty((0, 2))  # by column: from when and until when
-
-    def open(self, edges: Array, leaps: Leaps, sources: Indices) -> list[Leap]:
-        instants = np.array([time for time, _ in leaps])
-        is_bound = np.isin(edges, self.knots) | np.isin(edges, instants)
-        self._bounds = bounds = np.union1d(edges[is_bound], edges[[0, -1]])
-        new = [np.column_stack([bounds[:-1], bounds[1:]]), np.column_stack([instants, instants])]
-        self.times = np.vstack([self.times, *new])
-        self.fed, self.count = np.arange(self.count, len(self.times)), len(self.times)
-        return [
-            replace(leap, columns=np.full_like(leap.columns, number))
-            for number, (_, leap) in enumerate(leaps, len(bounds) - 1)
-        ]
-
-    def has_room(self, sources: Indices) -> bool:
-        return True
-
-    def places(self, times: Array, sources: Indices) -> list[Indices] | None:
-        bins = np.searchsorted(self._bounds, times[:, 1:].T).clip(1) - 1
-        return list(bins[..., None].repeat(len(sources), axis=2))
-
-    def watching(self) -> Feeding:
-        """All material, and the same weighted by its time of entry."""
-        ones, late = np.ones((len(self.fed), 1)), self.times[self.fed, 1:] / self.knots[-1]
-        return Feeding(np.tile([0, 1], (len(self.fed), 1)), np.hstack([ones, late]))
-
-
-Columns = BySource | ByEntry
+    def forget_spent(self, filled: Indices, states: Array, limit: float) -> None:
+        """Empty the columns that have sunk to that part of their peak, so they cost no more."""
+        largest = np.abs(states).max(axis=(0, 1), initial=0)
+        self._peaks[filled] = np.maximum(self._peaks[filled], largest)
+        left = np.abs(self._state[:, filled]).max(axis=0)
+        self._state[:, filled[left < limit * self._peaks[filled]]] = 0

@@ -1,6 +1,7 @@
 """Where the steps lie. A step has two halves, which need not be equally long."""
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..._formulas.evaluate import Array
 from .radau import STAGES, WEIGHTS
@@ -9,9 +10,9 @@ _AFTER_A_BREAK = np.append(0, 4.0 ** np.arange(-5, 1))
 _MOST_UNEVEN = 3
 
 
-def stride(relative: float, boldness: float) -> int:
+def stride(relative: float, step_factor: float) -> int:
     """How many of the solver's steps, at that tolerance, make half a step of ours."""
-    return int(boldness * np.clip(12 * (1e-9 / relative) ** (1 / 6), 4, 40))
+    return int(step_factor * np.clip(12 * (1e-9 / relative) ** (1 / 6), 4, 40))
 
 
 def with_proposals(needed: Array, proposed: Array) -> Array:
@@ -52,15 +53,15 @@ def cut(steps: Array, errors: Array, breaks: Array) -> Array:
     return _halved(starts[ends > starts], ends[ends > starts])
 
 
-def just_inside(starts: Array, ends: Array) -> Array:
-    """How far from a step's edge a rate is taken, since it may switch there."""
+def just_inside(starts: Array, ends: Array, may_switch: NDArray[np.bool_] | bool = True) -> Array:
+    """How far from a step's edge a rate is taken. A switch there is only known to rounding."""
     lengths = ends - starts
-    return np.asarray(np.minimum(1e-10 * lengths + 1e-13 * ends, 0.01 * lengths))
+    return np.asarray(np.minimum(1e-10 * lengths + 1e-13 * ends * may_switch, 0.01 * lengths))
 
 
-def stage_times(starts: Array, ends: Array) -> Array:
+def stage_times(starts: Array, ends: Array, may_switch: NDArray[np.bool_] | bool = True) -> Array:
     times = starts[:, None] + (ends - starts)[:, None] * STAGES
-    times[:, -1] = ends - just_inside(starts, ends)
+    times[:, -1] = ends - just_inside(starts, ends, may_switch)
     return times.ravel()
 
 

@@ -1,7 +1,7 @@
 """A tracer network, run along the plain model's course and through its events."""
 
 from collections import Counter
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
 
@@ -14,64 +14,33 @@ from ..._formulas.evaluate import Array, Evaluator
 from ..._formulas.expr import TIME_ID, sym
 from ..._systems.events.jumps import BEFORE
 from ..._systems.structure import Structure
-from ..._tracers.cohorts import switch_times
-from ..._tracers.network import (
-    AFTER_OUTPUT,
-    FIRINGS,
-    PROBE,
-    START,
-    Network,
-    Reach,
-    Source,
-    alike,
-    reached,
-)
-from ..accuracy import Accuracy, Policy
+from ..._tracers.network import AFTER_OUTPUT, FIRINGS, START, Network
+from ..accuracy import PATIENT, Attempt, work_like
+from ..compiled_model import SolverCall
 from ..course import Firing, Stretch
-from ..engine import Engine
-from ..pulses import LongestStep
-from ..traced import Traced
+from ..engine import Sizes
+from ..plain_model import PlainModel
 from .balance import Balance
 from .block import Block
-from .columns import ByEntry, BySource, Leaps
-from .corners import Sides
+from .columns import Chain, Columns, Leaps
 from .grid import stride, with_proposals
+from .radau import DenseMaps, SparseMaps
 from .stepping import Stepper, Steps, Values
 
-_BUNDLED = 12  # pools; smaller moieties share a block, to save Python's own time
 _NEAR = 1e-11  # an event this near to an output is at it, or just after
-Bundle = tuple[int, Reach]  # the number of pools, and the sources, of one block
-
-
-def obstacle(structure: Structure, network: Network) -> str:
-    """Why the propagator cannot run this network; "" if it can."""
-    if any(feed.source.label == PROBE for feed in network.feeds):
-        return "the tracers of this analysis act on each other"
-    for event in structure.model.events:
-        if event.exact_times:
-            return f"event {event.id} waits for an exact time, which only an output time can meet"
-    return ""
-
-
-def bundles(reach: Reach) -> list[Bundle]:
-    found: list[Bundle] = []
-    groups = grouped(reach, lambda source: source.moiety).values()
-    moieties = ({source: reach[source] for source in own} for own in groups)
-    for size, own in sorted(((len(reached(m)), m) for m in moieties), key=lambda pair: pair[0]):
-        if found and found[-1][0] + size <= _BUNDLED:
-            last_size, last = found.pop()
-            size, own = size + last_size, {**last, **own}
-        found.append((size, own))
-    return found
 
 
 @dataclass
-class Outputs:
-    """One block at some output times."""
+class Batch:
+    """Some accepted steps of one block."""
 
-    numbers: NDArray[np.int_]
-    stepper: Stepper
-    contents: Array  # by time, pool and column
+    block: int
+    rule: DenseMaps | SparseMaps
+    chain: Chain
+    outputs: slice  # of the output times
+    values: Evaluator  # at those
+    masses: Array  # pools by those outputs: what turns the state into contents
+    breaks: Array
 
 
 @dataclass
@@ -84,35 +53,37 @@ class _Leg:
     firings: list[tuple[Firing, int]]  # each with the number of its event's earlier ones
     breaks: Array  # where flows jump
     edges: Array  # that every block must step to
-    shown: NDArray[np.int_]  # the numbers of its outputs
 
 
 class Propagation:
+    """One run."""
+
     def __init__(
         self,
-        engine: Engine,
+        plain: PlainModel,
         structure: Structure,
         network: Network,
-        bundles: list[Bundle],
-        sizes: Mapping[str, float],
-        policy: Policy,
+        attempt: Attempt,
+        sizes: Sizes,
+        times: Array,
     ) -> None:
-        self._engine, self._model, self._network = engine, structure.model, network
-        self._policy = policy
-        sides = Sides(self._model)
-        self._blocks = [Block(structure, network, own, sizes, sides) for _, own in bundles]
+        self._plain, self._model, self._network = plain, structure.model, network
+        self._attempt, self._sizes, self._times = attempt, sizes, times
+        self._start = sizes.pilot.start.values
         self._events = {event.id: event for event in self._model.events}
         self._measured = {jump.event.id: jump.stocks for jump in structure.jumps if jump.measured}
         stocks = {species for system in structure.systems for species in system.weights}
         self._is_stock = np.array([name in stocks for name in self._model.states], dtype=bool)
-        self._gates = np.array(
-            [t for b in self._blocks for f in b.formulas for t in switch_times(f)]
-        )
-        self.firings = Counter[str]()
+        self._states = np.empty((len(self._model.states), len(times)))
+        self._firings = Counter[str]()
+
+    def trajectory(self) -> Evaluator:
+        """At the outputs, once all batches have been taken."""
+        return self._evaluator(self._times, self._states)
 
     def _evaluator(self, times: Array | float, states: Array) -> Evaluator:
         values = dict(zip(self._model.states, states, strict=True))
-        return Evaluator(values | {TIME_ID: times}, self._model.rules, self._engine.start)
+        return Evaluator(values | {TIME_ID: times}, self._model.rules, self._start)
 
     def _values_in(self, stretch: Stretch, noise: Array) -> Values:
         """A stock far below its noise is empty, so that noise can neither turn nor open a flow."""
@@ -168,12 +139,12 @@ class Propagation:
             for i, (f, n) in enumerate(own)
         ]
 
-    def _own_firings(
+    def _network_firings(
         self, stretch: Stretch, times: Array, within: Callable[[Array], NDArray[np.bool_]]
     ) -> list[Firing]:
         """The network's own events: labels, and what happens after each output."""
         due = [(float(event.trigger.args[1].value), event.id) for event in self._network.events]
-        if any(AFTER_OUTPUT in block.events for block in self._blocks):
+        if self._is_by_interval:
             due += [(np.nextafter(time, np.inf), AFTER_OUTPUT) for time in times[:-1]]
         instants = np.array([time for time, _ in due])
         due = [each for each, is_within in zip(due, within(instants), strict=True) if is_within]
@@ -186,23 +157,23 @@ class Propagation:
     def _leg(
         self, stretch: Stretch, after: float, times: Array, knots: Array, noise: Array
     ) -> _Leg:
-        until, start = min(float(stretch.times[-1]), float(times[-1])), self._engine.start
+        until, start = min(float(stretch.times[-1]), float(times[-1])), self._start
         within = partial(_within, after, until)
         firings = [firing for firing in stretch.firings if firing.time <= times[-1]]
         if after < 0:
             first = np.array([0.0, *(start(sym(name)) for name in self._model.states)])
             firings.insert(0, Firing(START, 0.0, first, first, first))
-        firings += self._own_firings(stretch, times, within)
+        firings += self._network_firings(stretch, times, within)
         counted = []
         for firing in sorted(firings, key=lambda firing: firing.time):
-            counted.append((firing, self.firings[firing.event]))
-            self.firings[firing.event] += 1
+            counted.append((firing, self._firings[firing.event]))
+            self._firings[firing.event] += 1
         shown = np.flatnonzero(within(times))
         self._states[:, shown] = stretch.at(times[shown], after_events=True)
         breaks = np.union1d([f.time for f in firings], self._gates[within(self._gates)])
         needed = [np.array([max(after, 0.0), until]), breaks, times[shown], knots[within(knots)]]
         edges = np.unique(np.concatenate(needed).clip(max(after, 0.0)))
-        return _Leg(stretch, self._values_in(stretch, noise), after, counted, breaks, edges, shown)
+        return _Leg(stretch, self._values_in(stretch, noise), after, counted, breaks, edges)
 
     def _changes(self, block: Block, stretch: Stretch, steps: Steps) -> Array:
         """Steps by species. Right to each end, which the stages stop short of."""
@@ -211,76 +182,60 @@ class Propagation:
         amounts = block.amounts(self._evaluator(times, states), 2 * count).T
         return np.asarray(amounts[count:] - amounts[:count])
 
-    def _along(
-        self, leg: _Leg, stepper: Stepper, balance: Balance, times: Array, relative: float
-    ) -> Iterator[Outputs]:
-        block, size, done = stepper.block, stepper.maps.batch, leg.after
-        leaps, every = self._leaps(block, leg.firings), stride(relative, stepper.boldness)
-        edges = with_proposals(leg.edges, leg.stretch.times[::every])
+    def _along(self, leg: _Leg, number: int, stepper: Stepper, balance: Balance) -> Iterator[Batch]:
+        block, size, done, times = stepper.block, stepper.maps.batch, leg.after, self._times
+        every = stride(self._attempt.accuracy.relative, stepper.step_factor)
+        leaps, edges = (
+            self._leaps(block, leg.firings),
+            with_proposals(leg.edges, leg.stretch.times[::every]),
+        )
         for i in range(0, max(len(edges) - 1, 1), size):
-            own = edges[i : i + size + 1] if len(edges) > 1 else edges[[0, 0]]
-            due = [each for each in leaps if (not i or done < each[0]) and each[0] <= own[-1]]
-            numbers = leg.shown[_within(done, own[-1], times[leg.shown])]
-            steps, states = stepper.advance(leg.values, own, due, times[numbers], leg.breaks)
+            part = edges[i : i + size + 1] if len(edges) > 1 else edges[[0, 0]]
+            due = [each for each in leaps if (not i or done < each[0]) and each[0] <= part[-1]]
+            outputs = slice(*np.searchsorted(times, [done, part[-1]], "right").tolist())
+            steps, chain = stepper.advance(leg.values, part, due, leg.breaks)
             balance.add(leg.values, steps, self._changes(block, leg.stretch, steps))
-            at_outputs = self._evaluator(times[numbers], self._states[:, numbers])
-            states *= block.masses(block.amounts(at_outputs, len(numbers))).T[..., None]
-            yield Outputs(numbers, stepper, states)
-            done, _progress.state.fraction = own[-1], own[-1] / times[-1]
+            at_outputs = self._evaluator(times[outputs], self._states[:, outputs])
+            masses = block.masses(block.amounts(at_outputs, len(times[outputs])))
+            yield Batch(number, stepper.maps, chain, outputs, at_outputs, masses, leg.breaks)
+            done, _progress.state.fraction = part[-1], part[-1] / times[-1]
 
-    def outputs(
-        self,
-        times: Array,
-        accuracy: Accuracy,
-        absolute: Array,
-        longest_step: LongestStep,
-        depth: float,
-        knots: Array | None = None,
-    ) -> Iterator[Outputs]:
-        """With `knots`, the columns are times of entry. `absolute` is each state's tolerance."""
-        model, start, end = self._model, self._engine.start, float(times[-1])
-        volumes = [abs(start(model.amount(n) / sym(n))) or 1 for n in model.states]
-        noise, self.firings = absolute / volumes, Counter()
-        steppers = []
-        for block in self._blocks:
-            columns = BySource(len(block.sources)) if knots is None else ByEntry(knots)
-            steppers.append(Stepper(block, columns, self._policy, end, depth))
-        balances = [Balance(b, 1000 * noise, self._policy.same_course) for b in self._blocks]
-        self._states, now, stretch = np.empty((len(model.states), len(times))), -np.inf, None
+    def _course(self, absolute: Array) -> Iterator[tuple[Array, list[Firing]]]:
+        attempt, pilot = self._attempt, self._sizes.pilot
+        compiled = self._plain.compiled(attempt.variant)
+        budget = compiled.budget(work_like(pilot.work), least=2 * pilot.work)
+        tolerances = attempt.accuracy.relative, compiled.in_order(absolute)
+        call = SolverCall(pilot.start, *tolerances, pilot.longest_step, budget)
+        # In one call the solver has a least step, which a fall-back does without.
+        return compiled.course(call, self._times[-1] * (1 + 100 * _NEAR), attempt.is_fallback)
+
+    def batches(self, blocks: Sequence[Block], columns: Sequence[Columns]) -> Iterator[Batch]:
+        model, attempt, times, policy = (
+            self._model,
+            self._attempt,
+            self._times,
+            self._sizes.pilot.policy,
+        )
+        absolute = attempt.absolute(self._network.depth) * self._sizes.for_tolerances
+        volumes = self._start.each(model.amount(name) / sym(name) for name in model.states)
+        noise, end = absolute / [abs(volume) or 1 for volume in volumes], float(times[-1])
+        blocks = [block.with_sizes(self._sizes.of) for block in blocks]
+        self._gates = np.array([time for block in blocks for time in block.gate_times])
+        self._is_by_interval = any(AFTER_OUTPUT in block.events for block in blocks)
+        depth, is_patient = attempt.depth(self._network.depth), attempt.patience >= PATIENT
+        pairs = zip(blocks, columns, strict=True)
+        steppers = [Stepper(*pair, policy, end, depth, is_patient) for pair in pairs]
+        balances = [Balance(block, 1000 * noise, policy.agreement) for block in blocks]
         marks = np.union1d(times, [event.trigger.args[1].value for event in self._network.events])
-        beyond = end * (1 + 100 * _NEAR)
-        for rows, firings in self._engine.course(beyond, accuracy.relative, absolute, longest_step):
+        now, stretch, knots = -np.inf, None, columns[0].knots if columns else np.empty(0)
+        for rows, firings in self._course(absolute):
             self._snap(firings, marks)
-            stretch = Stretch(rows, firings, accuracy.relative, noise, stretch)
-            leg = self._leg(stretch, now, times, np.empty(0) if knots is None else knots, noise)
-            for stepper, balance in zip(steppers, balances, strict=True):
-                yield from self._along(leg, stepper, balance, times, accuracy.relative)
+            stretch = Stretch(rows, firings, attempt.accuracy.relative, noise, stretch)
+            leg = self._leg(stretch, now, times, knots, noise)
+            for number, pair in enumerate(zip(steppers, balances, strict=True)):
+                yield from self._along(leg, number, *pair)
             if (now := min(float(stretch.times[-1]), end)) == end:
                 break
-
-    def traced(self, times: Array, outputs: Iterator[Outputs]) -> Traced:
-        picks, tables = {}, {}
-        traced = Traced(
-            self._network, times, self._engine.start, {}, {}, (TIME_ID, *self._model.states)
-        )
-        for block in self._blocks:
-            places: dict[Source, NDArray[np.int_]] = {}
-            for pools, sources in alike(block.reach):
-                rows = {pool: i for i, pool in enumerate(pools)}
-                traced.rows |= dict.fromkeys(sources, rows)
-                places |= dict.fromkeys(sources, np.array([block.place[pool] for pool in pools]))
-            own = [places[source] for source in block.sources]
-            counts = list(map(len, own))
-            picks[block] = np.concatenate(own), np.repeat(np.arange(len(own)), counts)
-            tables[block] = np.empty((sum(counts), len(times)))
-            parts = np.split(tables[block], np.cumsum(counts)[:-1])
-            traced.contents |= zip(block.sources, parts, strict=True)
-        for each in outputs:
-            block = each.stepper.block
-            tables[block][:, each.numbers] = each.contents[:, *picks[block]].T
-        traced.trajectory = self._evaluator(times, self._states)
-        traced.firings = {event: self.firings[event] for event in self._network.counted}
-        return traced
 
 
 def _within(after: float, until: float, times: Array) -> NDArray[np.bool_]:

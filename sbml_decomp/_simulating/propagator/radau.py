@@ -7,7 +7,7 @@ at once. Large ones hold sparse factors, and apply them one by one.
 import sys
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cache
 from math import isqrt
 from typing import Any, NamedTuple
@@ -82,6 +82,7 @@ class Leap:
     fed: Indices
     columns: Indices
     amounts: Array
+    strengths: Array = field(default_factory=lambda: np.empty(0))  # each over its species' size
 
 
 class Feeding(NamedTuple):

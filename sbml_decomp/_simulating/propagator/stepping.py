@@ -8,12 +8,12 @@ import numpy as np
 
 from ..._errors import SimulationError
 from ..._formulas.evaluate import Array, Evaluator
-from ..accuracy import Policy
-from .block import Block
-from .columns import Columns, Leaps
+from ..accuracy import FAINTEST, Policy
+from .block import Block, Fed
+from .columns import Chain, Columns, Leaps
 from .grid import cut, integral, paired, stage_times
 from .products import ProductMaps
-from .radau import DenseMaps, Feeding, Indices, SparseMaps
+from .radau import DenseMaps, Indices, SparseMaps
 
 LARGEST_DENSE = 40  # pools
 _MOST_ROUNDS, _FAINT_ROUNDS = 40, 10
@@ -49,43 +49,40 @@ class Steps:
         return both[np.argsort(both.starts)]
 
 
-@dataclass
-class _Trial:
-    """The watched columns, taken through the halves of some steps and the leaps among them."""
-
-    chain: Callable[[Array, Feeding, Indices], Array]
-    ends: Array  # of each map in the chain
-    states: Array  # at first, and after each map
-    errors: Array  # of each step, against the species' peaks
-    faint: Array  # and against each source's own
-
-
 class Stepper:
     def __init__(
-        self, block: Block, columns: Columns, policy: Policy, end: float, depth: float
+        self,
+        block: Block,
+        columns: Columns,
+        policy: Policy,
+        end: float,
+        depth: float,
+        is_patient: bool,
     ) -> None:
         self.block, self._policy, self._depth, self._end = block, policy, depth, end
-        self.columns, count = columns, len(block.pools)
+        self._columns, count = columns, len(block.pools)
         self.maps: DenseMaps | SparseMaps = (
             ProductMaps(block.pattern, block.products)
             if block.products
             else (DenseMaps if count <= LARGEST_DENSE else SparseMaps)(block.pattern)
         )
-        self._state = np.zeros((count, columns.count))
-        self._watched, self._peaks = np.zeros((2, count, columns.watched))
+        self._watched, self._peaks = np.zeros((2, count, 1))
         self._powers = np.array([kind.time_power for kind in block.kinds])
-        self.boldness = 1.0  # on the length of the steps that are first tried
+        self._most_steps = 100 if is_patient else 15  # for each that is first tried
+        self.step_factor = 1.0  # on the length of the steps that are first tried
 
-    def _solved(self, values: Values, times: Array) -> tuple[Steps, Indices]:
+    def _solved(self, values: Values, times: Array, breaks: Array) -> tuple[Steps, Fed]:
         """With the sources that their own columns stand for."""
         (starts, middles, ends), count = times.T, len(times)
         firsts, lasts = (
             np.concatenate([starts, starts, middles]),
             np.concatenate([ends, middles, ends]),
         )
-        at_stages, lengths = values(stage_times(firsts, lasts), 0.0), lasts - firsts
-        equations, sources, inflow, outflow = self.block.equations(
-            at_stages, lengths, self.columns.as_one
+        at_break = np.append(breaks, np.inf)[np.searchsorted(breaks, lasts)] <= lasts * (1 + 1e-10)
+        at_break |= lasts == self._end
+        at_stages, lengths = values(stage_times(firsts, lasts, at_break), 0.0), lasts - firsts
+        equations, fed, inflow, outflow = self.block.equations(
+            at_stages, lengths, self._columns.as_one
         )
         try:
             maps = self.maps.steps(equations)
@@ -98,7 +95,7 @@ class Stepper:
         amounts = self.block.amounts(at_stages, 9 * count)[:, 2 : 3 * count : 3].T
         parts = (maps[i * count : (i + 1) * count] for i in range(3))
         sums = (gained, gross, self._corner_errors(values, times, gross))
-        return Steps(times, next(parts), next(parts), next(parts), amounts, *sums), sources
+        return Steps(times, next(parts), next(parts), next(parts), amounts, *sums), fed
 
     def _corner_errors(self, values: Values, times: Array, gross: Array) -> Array:
         block = self.block
@@ -112,12 +109,12 @@ class Stepper:
 
     def _widened(self, steps: Steps, sources: Indices) -> Steps:
         """With a column for each that is fed."""
-        halves = self.columns.places(steps.times, sources)
-        if halves is None:
+        fed = self._columns.fed
+        if len(sources) == len(fed):
             return steps
-        parts = zip((steps.whole, steps.first, steps.second), (halves[1], *halves), strict=True)
-        count = len(self.columns.fed)
-        whole, first, second = (self.maps.spread(own, places, count) for own, places in parts)
+        places = np.tile(np.searchsorted(fed, sources), (len(steps.times), 1))
+        parts = (steps.whole, steps.first, steps.second)
+        whole, first, second = (self.maps.spread(maps, places, len(fed)) for maps in parts)
         return replace(steps, whole=whole, first=first, second=second)
 
     def _errors(
@@ -134,7 +131,8 @@ class Stepper:
             [held[self._powers == power].max(axis=0, initial=0) for power in range(3)]
         )
         own = np.maximum(self._peaks, _SMALL * largest[self._powers] / weights[:, None]) + 1e-300
-        shares = (self._peaks / (sizes * unit))[tied].max(axis=0, initial=1e-30).clip(max=1)
+        shares = (self._peaks / (sizes * unit)).clip(1e-30, 1)
+        shares = np.maximum(shares, FAINTEST * shares[tied].max(axis=0, initial=0))
         # A peak between the pilot run's times can be far above the size that it saw.
         scale = np.maximum(np.minimum(sizes, mass + self._depth * sizes), mass)
         found = []
@@ -143,65 +141,57 @@ class Stepper:
             found.append((gaps * mass / allowed).max(axis=(1, 2)) / self._policy.step_error)
         return np.fmin(found[0], np.inf), np.fmin(found[1], np.inf)  # no number counts as too large
 
-    def _trial(self, steps: Steps, leaping: Any, leap_times: Array, weights: Array) -> _Trial:
-        maps, watching = self.maps, self.columns.watching()
+    def _trial(
+        self, steps: Steps, leaping: Any, leap_times: Array, weights: Array
+    ) -> tuple[Chain, Array, Array]:
+        """The watched columns are taken through the steps' halves. With `_errors`."""
+        maps, watching = self.maps, self._columns.watching()
+        if (more := watching.targets.max(initial=0) + 1 - self._watched.shape[1]) > 0:
+            self._watched, self._peaks = np.pad(
+                [self._watched, self._peaks], ((0, 0), (0, 0), (0, more))
+            )
         count, ends = len(steps.times), np.append(steps.times[:, 1:], leap_times)
         order = np.argsort(ends, kind="stable")
         halves = np.stack([steps.first, steps.second], axis=1).reshape(-1, *leaping.shape[1:])
-        chain = maps.chained(np.concatenate([halves, leaping])[order])
+        applied = maps.chained(in_order := np.concatenate([halves, leaping])[order])
         states = np.concatenate(
-            [[self._watched], chain(self._watched, watching, np.arange(len(order)))]
+            [[self._watched], applied(self._watched, watching, np.arange(len(order)))]
         )
         before, after = np.argsort(order)[: 2 * count].reshape(count, 2).T
         gaps = np.abs(maps.each(steps.whole, states[before], watching) - states[after + 1])
         errors = self._errors(steps, states[after + 1], gaps, weights)
-        return _Trial(chain, ends[order], states, *errors)
-
-    def _accept(self, trial: _Trial, outputs: Array) -> Array:
-        """The state at each output."""
-        columns, self._watched = self.columns, trial.states[-1]
-        wanted = np.searchsorted(trial.ends, outputs, "right") - 1
-        if not columns.as_one and columns.count == columns.watched:
-            return trial.states[wanted + 1]
-        state = np.pad(self._state, ((0, 0), (0, columns.count - self._state.shape[1])))
-        filled = np.union1d(np.flatnonzero(state.any(axis=0)), columns.fed).astype(int)
-        targets = np.searchsorted(filled, columns.fed)[:, None]
-        found = np.zeros((len(wanted) + 1, *state.shape))
-        if len(filled):
-            feeding, last = Feeding(targets, np.ones(targets.shape)), len(trial.ends) - 1
-            found[..., filled] = trial.chain(state[:, filled], feeding, np.append(wanted, last))
-            found[:-1][wanted < 0] = state  # an output that comes before every map
-        self._state = found[-1].copy()
-        return found[:-1]
+        return Chain(in_order, ends[order], applied, states), *errors
 
     def advance(
-        self, values: Values, edges: Array, leaps: Leaps, outputs: Array, breaks: Array
-    ) -> tuple[Steps, Array]:
-        """The steps taken, and the state at each output. `edges` has every leap and output."""
-        columns, leap_times = self.columns, np.array([time for time, _ in leaps])
-        steps, sources = self._solved(values, paired(edges, np.append(breaks, columns.knots)))
-        leaping = self.maps.leaps(columns.open(edges, leaps, sources), len(columns.fed))
-        steps = self._widened(steps, sources)
+        self, values: Values, edges: Array, leaps: Leaps, breaks: Array
+    ) -> tuple[Steps, Chain]:
+        """The steps that keep the tolerance. `edges` has every leap and output."""
+        columns, leap_times = self._columns, np.array([time for time, _ in leaps])
+        steps, fed = self._solved(values, paired(edges, np.append(breaks, columns.knots)), breaks)
+        leaping = self.maps.leaps(columns.open(leaps, *fed), len(columns.fed))
+        steps = self._widened(steps, fed.sources)
         weights = np.abs(self.block.weights(values(edges[-1:], 0.0), 1)[1][:, 0])
         for number in range(_MOST_ROUNDS):
-            trial = self._trial(steps, leaping, leap_times, weights)
-            errors = trial.errors
+            chain, errors, faint_errors = self._trial(steps, leaping, leap_times, weights)
             # A faint source or a switch may be nothing but noise, and gets only so much attention.
             if number < _FAINT_ROUNDS and len(errors) < 4 * len(edges) + 300:
-                errors = np.fmax(np.maximum(errors, trial.faint), steps.corner_errors)
+                errors = np.fmax(np.maximum(errors, faint_errors), steps.corner_errors)
             is_bad = (errors > 1) & (steps.ends - steps.starts > 1e-12 * steps.ends)
             if not number and len(errors) > 20:  # so that about one step in ten has to be cut
                 change = np.clip(
                     (np.sort(errors)[9 * len(errors) // 10] + 1e-9) ** (-1 / 6), 0.6, 1.5
                 )
-                self.boldness = float(np.clip(self.boldness * change, 0.3, 4))
+                self.step_factor = float(np.clip(self.step_factor * change, 0.3, 4))
             if not is_bad.any():
-                return steps, self._accept(trial, outputs)
+                self._watched = chain.watched[-1]
+                return steps, chain
             worst = steps.ends[errors.argmax()]
-            if len(errors) > 100 * len(edges) + 5000:
+            if len(errors) > self._most_steps * (len(edges) + 50):
                 break
-            finer, sources = self._solved(values, cut(steps.times[is_bad], errors[is_bad], breaks))
-            if not columns.has_room(sources):  # a pulse between stages
-                return self.advance(values, np.union1d(edges, finer.starts), leaps, outputs, breaks)
-            steps = steps[~is_bad] + self._widened(finer, sources)
+            finer, fed = self._solved(
+                values, cut(steps.times[is_bad], errors[is_bad], breaks), breaks
+            )
+            if not np.isin(fed.sources, columns.fed).all():  # a pulse between stages
+                return self.advance(values, np.union1d(edges, finer.starts), leaps, breaks)
+            steps = steps[~is_bad] + self._widened(finer, fed.sources)
         raise SimulationError(f"the propagator cannot keep its tolerance near time {worst:.4g}")

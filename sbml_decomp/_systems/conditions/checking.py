@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..._errors import listing
-from ..._findings import Finding
+from ..._findings import Finding, by_severity
 from ..._formulas.evaluate import Evaluator
 from ..._formulas.expr import TIME_ID, sym
 from ..._formulas.printing import to_text
@@ -46,8 +46,7 @@ def check_conditions(structure: Structure, trajectory: Evaluator) -> list[Findin
     if not structure.systems:
         message = "No variable of this model holds material, so there is nothing to trace."
         found.append(Finding("nothing-to-trace", "warning", structure.model.id, message))
-    order = {"error": 0, "warning": 1, "info": 2}
-    return sorted(dict.fromkeys(found), key=lambda finding: order[finding.severity])
+    return by_severity(found)
 
 
 def _unfed(structure: Structure, trajectory: Evaluator) -> list[Finding]:

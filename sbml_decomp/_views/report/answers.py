@@ -10,7 +10,8 @@ from ..._analyses.ages import ages_of
 from ..._analyses.check import as_check
 from ..._analyses.decompose import as_decomposition, substate_network
 from ..._analyses.fate import fate_of
-from ..._analyses.pk import pk_of, search_grid
+from ..._analyses.peaks import search_grid
+from ..._analyses.pk import pk_of
 from ..._analyses.study import Study
 from ..._errors import DecompError
 from ..._results.answers import Pharmacokinetics
@@ -31,8 +32,8 @@ class Answers:
 
     def __init__(self, study: Study, plasma: str | None) -> None:
         self._study, self.left_out = study, list[str]()
-        runner = study.runner(substate_network(study))
-        self.result = as_decomposition(study, study.run_whole(runner).at(study.shown))
+        solver = study.solver(substate_network(study))
+        self.result = as_decomposition(study, study.shown_part(study.run_whole(solver)))
         self.check = as_check(study)
         self.fate = self._tried("Where it went", lambda: fate_of(study))
         self.pk = pk_of(study, study.id_of(plasma)) if plasma else self._pk_by_guess()
@@ -50,7 +51,7 @@ class Answers:
         first = leading[0]["moiety"] if leading else self._moiety().get("id", "")
         if self.pk and study.shown[0] == study.origin and len(study.shown) <= _FEW_TIMES:
             times = search_grid(study)  # an injection's peak can lie between two outputs
-            finer = study.run_whole(runner, times).at(times + study.origin)
+            finer = study.run_whole(solver, times).at(slice(None), times + study.origin)
             self.data["origins"] = charts_data.origins(as_decomposition(study, finer), ranked)
         self.data["flows"] = diagrams(self.result, first)
 
