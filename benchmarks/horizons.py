@@ -28,7 +28,7 @@ def apart(one: sd.Decomposition, other: sd.Decomposition) -> float:
     keys = ["moiety", "species", "source", "time"]
     first, second = (each.to_frame().set_index(keys)["amount"] for each in (one, other))
     peaks = first.groupby(["moiety", "species", "time"]).sum().abs().groupby(keys[:2]).max()
-    between = {(s["name"], n): p for s in one._info["systems"] for n, p in s["peaks"].items()}
+    between = {(s["name"], n): p for s in one._records for n, p in s["peaks"].items()}
     peaks = np.maximum(peaks, peaks.index.map(between))  # a dose may be gone by the next output
     peaks = np.maximum(peaks, 1e-9 * peaks.groupby("moiety").transform("max"))
     return float((first.sub(second, fill_value=0).abs().groupby(keys[:2]).max() / peaks).max())

@@ -35,14 +35,13 @@ if TYPE_CHECKING:
     from ._findings import Finding
     from ._jobs.batch import batch
     from ._jobs.population import population
+    from ._jobs.report import report
     from ._loading.reading import Reading
     from ._results.answers import (
         Ages,
         Exposure,
-        Fate,
         Passes,
         PathFlows,
-        Pharmacokinetics,
         Population,
         Routes,
         Transit,
@@ -51,13 +50,14 @@ if TYPE_CHECKING:
     from ._results.check import Check
     from ._results.decomposition import Decomposition
     from ._results.diact import Diact
+    from ._results.fate import Fate
     from ._results.forward import Destiny, Transition
     from ._results.isotopes import Isotopes
     from ._results.linear import LinearSystem
     from ._results.loading import load
+    from ._results.pk import Pharmacokinetics
     from ._results.steady import SteadyState
     from ._results.subsystems import Subsystems
-    from ._views.report.page import report
 
 __version__ = "0.3.0"
 
@@ -95,14 +95,14 @@ _HOMES = {
     "_results.answers": (
         "Ages",
         "Exposure",
-        "Fate",
         "Passes",
         "PathFlows",
-        "Pharmacokinetics",
         "Population",
         "Routes",
         "Transit",
     ),
+    "_results.fate": ("Fate",),
+    "_results.pk": ("Pharmacokinetics",),
     "_results.base": ("Result",),
     "_results.loading": ("load",),
     "_results.check": ("Check",),
@@ -112,7 +112,7 @@ _HOMES = {
     "_results.linear": ("LinearSystem",),
     "_results.steady": ("SteadyState",),
     "_results.subsystems": ("Subsystems",),
-    "_views.report.page": ("report",),
+    "_jobs.report": ("report",),
 }
 __all__ = [
     "Ages",

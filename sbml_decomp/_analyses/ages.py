@@ -1,8 +1,8 @@
 """How old the material is, and how long a pulse stays."""
 
 from collections.abc import Callable, Sequence
-from functools import cache
-from typing import Any, Unpack
+from functools import cache, partial
+from typing import Unpack
 
 import numpy as np
 
@@ -15,6 +15,7 @@ from .._loading.edits import finite
 from .._loading.source import ModelSource
 from .._option_help import VIEW
 from .._results.answers import Ages, Transit
+from .._results.base import Data, tabled
 from .._results.tables import plain, quotient, tidy
 from .._simulating.pilot_run import with_others
 from .._simulating.solver import Solver
@@ -105,27 +106,23 @@ def ages_of(study: Study, levels: list[float] | None = None) -> Ages:
             if sums[0].any():
                 now = _mean_and_spread(rates, traced.resolution)[0]
                 exits.append((system.name, label, *_mean_and_spread(sums, traced.resolution), now))
-    spread = tidy(traced.time, ("moiety", "species", "mean_age", "sd_age"), pools)
-    spreads = cache(lambda: distributions(study, systems, levels or (0.05, 0.5, 0.95)))
-    later = {"quantiles": lambda: spreads()[0], "distribution": lambda: spreads()[1]}
-    tables: dict[str, Any] = {
-        "mean_age": spread.drop(columns="sd_age"),
-        "spread": spread,
-        "exits": tidy(
-            traced.time,
-            ("moiety", "exit", "mean_transit_time", "sd_transit_time", "age_now"),
-            exits,
-        ),
-    }
+    spread = cache(partial(tidy, traced.time, ("moiety", "species", "mean_age", "sd_age"), pools))
+    at_exits = ("moiety", "exit", "mean_transit_time", "sd_transit_time", "age_now")
+    data = tabled(
+        mean_age=lambda: spread().drop(columns="sd_age"),
+        spread=spread,
+        exits=partial(tidy, traced.time, at_exits, exits),
+    )
+    by_entry = cache(lambda: distributions(study, systems, levels or (0.05, 0.5, 0.95)))
+    data.costly = {"quantiles": lambda: by_entry()[0], "distribution": lambda: by_entry()[1]}
     captions = {
         "spread": "time since entry",
         "exits": "Transit times of all that has left, and of what leaves,",
     }
-    info = {"end": study.end, "captions": captions}
-    if levels is None:
-        return Ages(study.context(traced.residual), info, tables, extras=later)
-    captions["quantiles"] = "Quantiles of age"
-    return Ages(study.context(traced.residual), info, tables | {k: v() for k, v in later.items()})
+    if levels is not None:
+        captions["quantiles"] = "Quantiles of age"
+        data = Data(data.tables.with_items({name: make() for name, make in data.costly.items()}))
+    return Ages(study.context(traced.residual), data, end=study.end, captions=captions)
 
 
 @documented(
@@ -188,14 +185,15 @@ def transit(
     mean = float(quotient(left(traced, 1)[-1], left(traced)[-1]))
     if 1 - left(traced)[-1] > _ALL_GONE:
         mean = np.nan  # the slowest material weighs most, and it has not left
-    info = {
-        "end": study.end,
-        "source": str(label),
-        "given": float(given) + study.origin,
-        "half_life": float(times[0]),
-        "mean": mean,
-    }
-    return Transit(study.context(traced.residual), info, tables)
+    return Transit(
+        study.context(traced.residual),
+        tabled(**tables),
+        end=study.end,
+        source=str(label),
+        given=float(given) + study.origin,
+        half_life=float(times[0]),
+        mean_transit_time=mean,
+    )
 
 
 def _crossings(

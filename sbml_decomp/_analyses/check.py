@@ -3,11 +3,13 @@
 from typing import Unpack
 
 from .._docstrings import UNTRACED, documented
+from .._findings import by_severity
 from .._formulas.expr import ONE, TIME_ID, Expr, rewrite
 from .._formulas.printing import to_text
 from .._loading.reading import Reading
 from .._loading.source import ModelSource
-from .._results.check import Check
+from .._results.base import tabled
+from .._results.check import Check, CheckedMoiety
 from .._results.tables import plain
 from .._systems.laws.sign_proofs import Facts
 from .._systems.system import Flow, System
@@ -75,7 +77,7 @@ def _as_it_stands(formula: Expr, facts: Facts) -> Expr:
 
 def as_check(study: Study) -> Check:
     start = study.structure.facts.start
-    moieties = [
+    moieties: list[CheckedMoiety] = [
         {
             "name": system.name,
             "weights": {
@@ -102,12 +104,12 @@ def as_check(study: Study) -> Check:
         if flow in study.real
         and matrix == ("F" if flow.is_internal else "y" if flow.donor else "z")
     ]
-    weights = [(each["name"], *pair) for each in moieties for pair in each["weights"].items()]  # type: ignore[attr-defined]
+    weights = [(each["name"], *pair) for each in moieties for pair in each["weights"].items()]
     columns = ("moiety", "matrix", "donor", "receiver", "name", "formula", "inferred", "event")
-    findings = [(f.code, f.severity, f.subject, f.message) for f in study.findings]
+    findings = [(f.code, f.severity, f.subject, f.message) for f in by_severity(study.findings)]
     tables = {
         "flows": plain(columns, flows),
         "weights": plain(("moiety", "species", "weight"), weights),
         "findings": plain(("code", "severity", "subject", "message"), findings),
     }
-    return Check(study.context(), {"moieties": moieties}, tables)
+    return Check(study.context(), tabled(**tables), _moieties=moieties)

@@ -2,9 +2,8 @@
 
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import suppress
-from dataclasses import asdict
 from functools import partial
-from typing import Any, Unpack
+from typing import Unpack
 
 import numpy as np
 
@@ -16,7 +15,9 @@ from .._formulas.expr import ONE, TIME_ID, ZERO, Expr, add, sym
 from .._labels import OTHER
 from .._loading.model import Model
 from .._loading.source import ModelSource
+from .._results.base import Data, Lazy
 from .._results.decomposition import Decomposition
+from .._results.moiety import MoietyRecord
 from .._simulating.traced import Traced
 from .._systems.system import System
 from .._tracers.network import Network, Source
@@ -54,26 +55,28 @@ def as_decomposition(
     study: Study, traced: Traced, values: Mapping[str, float] | None = None
 ) -> Decomposition:
     arrays: dict[str, Array | Callable[[], Array]] = {"time": traced.time}
-    infos = []
+    records = []
     for number, system in enumerate(study.selected_systems()):
         sources = [source for source in traced.sources if source.moiety == system.name]
-        infos.append(_describe(study, system, sources, traced))
+        records.append(_describe(study, system, sources, traced))
         if values is None and study.times[0] == study.shown[0]:  # the pilot run was this run
-            infos[-1]["peaks"] = {s: study.pilot.sizes.get(s, 0.0) for s in system.weights}
+            records[-1]["peaks"] = {s: study.pilot.sizes.get(s, 0.0) for s in system.weights}
         own: dict[str, Array | Callable[[], Array]] = {
             name: partial(_rows, traced, study.model, system, name) for name in _FORMULAS
         }
         own["leaving_rates"] = partial(_leaving_rates, traced, study.model, system)
         own |= {f"source{i}": traced.contents[source] for i, source in enumerate(sources)}
         arrays |= {f"{number}/{name}": value for name, value in own.items()}
-    info: dict[str, Any] = {"systems": infos, "observables": study.loaded.document.observables}
-    info["view"] = asdict(study.view)
-    return Decomposition(study.context(traced.residual, values), info, arrays=arrays)
+    return Decomposition(
+        study.context(traced.residual, values),
+        Data(arrays=Lazy(arrays)),
+        _records=records,
+        _observables=study.loaded.document.observables,
+        _view=study.view.record(),
+    )
 
 
-def _describe(
-    study: Study, system: System, sources: list[Source], traced: Traced
-) -> dict[str, Any]:
+def _describe(study: Study, system: System, sources: list[Source], traced: Traced) -> MoietyRecord:
     place = {species: i for i, species in enumerate(system.weights)}
     return {
         "name": system.name,
@@ -84,7 +87,7 @@ def _describe(
         ],
         "lumped": study.lumped(system),
         "inputs": [
-            (str(flow.label if study.is_selected(flow.label) else OTHER), flow.receiver)
+            (str(flow.label if study.is_selected(flow.label) else OTHER), flow.receiver or "")
             for flow in system.inputs
             if flow.event is None and flow.label
         ],

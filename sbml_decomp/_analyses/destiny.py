@@ -9,6 +9,7 @@ from .._docstrings import NOT_BY_SOURCE, UNTRACED, documented
 from .._errors import SimulationError
 from .._formulas.evaluate import Array
 from .._loading.source import ModelSource
+from .._results.base import Data, Lazy, tabled
 from .._results.forward import Destiny, Transition
 from .._results.tables import quotient, tidy
 from .._results.view import View
@@ -54,9 +55,10 @@ def transition(model: ModelSource, **options: Unpack[Options]) -> Transition:
     """
     study = open_study(model, options)
     traced, ((system, _, matrices),) = _intervals(study, [study.one_system()], exits=False)
-    info = {"moiety": system.name, "species": system.species}
-    arrays = {"time": traced.time, "intervals": matrices}
-    return Transition(study.context(traced.residual), info, arrays=arrays)
+    data = Data(arrays=Lazy({"time": traced.time, "intervals": matrices}))
+    return Transition(
+        study.context(traced.residual), data, moiety=system.name, species=system.species
+    )
 
 
 def _backward(matrices: Array) -> Array:
@@ -115,4 +117,4 @@ def destiny(model: ModelSource, **options: Unpack[Options]) -> Destiny:
         raise SimulationError(f"the fractions miss 1 by {residual:.1e}. Try an earlier --end.")
 
     table = tidy(traced.time, ("moiety", "species", "place", "fraction"), rows)
-    return Destiny(study.context(residual), {"end": study.end}, {"destiny": table})
+    return Destiny(study.context(residual), tabled(destiny=table), end=study.end)

@@ -9,6 +9,7 @@ from .._errors import listing
 from .._findings import Finding
 from .._loading.source import ModelSource
 from .._option_help import VIEW
+from .._results.base import Data, Lazy
 from .._results.diact import Diact
 from .._simulating.traced import Traced
 from .._systems.system import System
@@ -102,17 +103,17 @@ def diact(
         columns.append(_measure(traced, list(storages.values())))
         residual = max(residual, traced.residual)
     flow, storage = np.stack(columns, axis=3)
-    info = {
-        "kind": kind,
-        "method": method,
-        "donors": donors,
-        "receivers": receivers,
-        "probed": probed,
-        "lumped": study.lumped(system),
-    }
-    channels = {"channels": [(str(source.label), source.entry) for source in traced.sources]}
-    arrays = {"time": traced.time, "flow": flow, "storage": storage}
-    return Diact(study.context(residual), info | channels, arrays=arrays)
+    return Diact(
+        study.context(residual),
+        Data(arrays=Lazy({"time": traced.time, "flow": flow, "storage": storage})),
+        kind=kind,
+        method=method,
+        donors=donors,
+        receivers=receivers,
+        probed=probed,
+        _channels=[(str(source.label), source.entry) for source in traced.sources],
+        _lumped=study.lumped(system),
+    )
 
 
 def _measure(traced: Traced, storages: list[Pool]) -> np.ndarray:

@@ -1,7 +1,9 @@
 """Where each source has gone: by exit, by pass, and as exposure."""
 
-from collections.abc import Collection
-from typing import Unpack
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from functools import cache
+from typing import TYPE_CHECKING, Unpack
 
 import numpy as np
 
@@ -11,9 +13,13 @@ from .._errors import listing, unknown
 from .._findings import Finding
 from .._formulas.evaluate import Array
 from .._formulas.expr import ONE, Expr, add
+from .._labels import Label
 from .._loading.source import ModelSource
-from .._results.answers import Exposure, Fate, Passes
+from .._results.answers import Exposure, Passes
+from .._results.base import tabled
+from .._results.fate import Fate
 from .._results.tables import quotient, tidy
+from .._simulating.traced import Traced
 from .._systems.system import Flow, System
 from .._tracers import totals
 from .._tracers.network import Balance, Network, Pool, Role
@@ -21,7 +27,10 @@ from .._tracers.passes import add_passes
 from .._tracers.substates import substate
 from .decompose import volumes
 from .options import Names, Options, one_of, whole_number
-from .study import Study, by_label, open_study
+from .study import Study, by_label, open_study, selected
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 RESCALED = "change of weights"
 _HIDDEN = "other species"
@@ -40,10 +49,68 @@ def fate(model: ModelSource, **options: Unpack[Options]) -> Fate:
     return fate_of(open_study(model, options))
 
 
-def _as_shown(study: Study, parts: dict[str, Array], species: Collection[str]) -> dict[str, Array]:
+@dataclass
+class _Account:
+    """Where one source's material is, in weighted amounts over time."""
+
+    system: System
+    label: Label
+    entered: Array
+    places: dict[str, Array]  # species and exits
+
+
+def _accounts(
+    study: Study, traced: Traced, system: System, entered: Pool, exits: dict[str, Pool]
+) -> Iterator[_Account]:
+    places = {substate(system, species): species for species in system.species}
+    places |= {pool: name for name, pool in exits.items()}
+    for label, sources in by_label(traced, system).items():
+        whole = traced.held(entered, sources)
+        parts = {
+            places[pool]: traced.held(pool, sources) for pool in traced.reached(places, sources)
+        }
+        if _rescales(study, system):
+            parts[RESCALED] = whole - sum(parts.values())
+        yield _Account(system, label, whole, parts)
+
+
+def _as_shown(study: Study, account: _Account, places: Iterable[str]) -> dict[str, Array]:
     """What `species` leaves out is one place, so that the fractions still add up."""
-    labels = grouped(parts, lambda p: study.view.label(p) or _HIDDEN if p in species else p)
-    return {label: np.sum([parts[p] for p in own], axis=0) for label, own in labels.items()}
+    species, parts = account.system.weights, account.places
+    groups = grouped(places, lambda p: study.view.label(p) or _HIDDEN if p in species else p)
+    return {
+        name: sum((parts[p] for p in rest), parts[first]) for name, (first, *rest) in groups.items()
+    }
+
+
+def _is_exit(place: str, system: System) -> bool:
+    return place not in system.weights and place != RESCALED
+
+
+def _exit_rows(accounts: list[_Account]) -> Iterator[tuple[object, ...]]:
+    for each in accounts:
+        exits = (place for place in each.places if _is_exit(place, each.system))
+        yield from ((each.system.name, each.label, place, each.places[place]) for place in exits)
+
+
+def _balance_rows(study: Study, accounts: list[_Account]) -> Iterator[tuple[object, ...]]:
+    for each in accounts:
+        for place, amount in _as_shown(study, each, each.places).items():
+            yield each.system.name, each.label, place, amount, quotient(amount, each.entered)
+
+
+def _destination_rows(study: Study, accounts: list[_Account]) -> Iterator[tuple[object, ...]]:
+    for system, group in grouped(accounts, lambda account: account.system).items():
+        terminal, unit = system.terminal(study.real), _unit(study, system)
+        for each in group:
+            final = (p for p in each.places if p in terminal or _is_exit(p, system))
+            for place, amount in _as_shown(study, each, final).items():
+                name = (
+                    place
+                    if place in each.places and _is_exit(place, system)
+                    else Label("into", place)
+                )
+                yield system.name, each.label, name, amount, quotient(amount, each.entered), unit
 
 
 def _rescales(study: Study, system: System) -> bool:
@@ -68,65 +135,55 @@ def fate_of(study: Study) -> Fate:
         add_balance(study, network, system, entered, [*pools, *ways_out.values()])
     study.keep_selected(network)
     traced = study.run(network)
-    exits, balance, ends, residual = [], [], [], traced.residual
-    collecting: dict[str, None] = {}
-    for system, (entered, ways_out) in zip(systems, sums, strict=True):
-        places = {species: substate(system, species) for species in system.species} | ways_out
-        terminal, unit = system.terminal(study.real), _unit(study, system)
-        if rescales := _rescales(study, system):
-            study.add_finding(rescaled(system, f"is the row '{RESCALED}' of the balance"))
-        for label, sources in by_label(traced, system).items():
-            whole = traced.held(entered, sources)
-            parts = {place: traced.held(pool, sources) for place, pool in places.items()}
-            if rescales:
-                parts[RESCALED] = whole - sum(parts.values())
-            parts = {place: amount for place, amount in parts.items() if amount.any()}
-            exits += [(system.name, label, p, parts[p]) for p in parts if p in ways_out]
-            shown = _as_shown(study, parts, system.weights)
-            balance += [(system.name, label, p, a, quotient(a, whole)) for p, a in shown.items()]
-            final = {p: a for p, a in parts.items() if p in terminal or p in ways_out}
-            ends += [
-                (
-                    system.name,
-                    label,
-                    p if p in ways_out else f"into:{p}",
-                    a,
-                    quotient(a, whole),
-                    unit,
-                )
-                for p, a in _as_shown(study, final, terminal).items()
-            ]
-            collecting |= {place: None for place in parts if place in terminal}
-    tables = {
-        "exits": tidy(traced.time, ("moiety", "source", "exit", "amount"), exits),
-        "balance": tidy(traced.time, ("moiety", "source", "place", "amount", "fraction"), balance),
-        "destinations": tidy(
-            traced.time, ("moiety", "source", "destination", "amount", "fraction", "unit"), ends
-        ),
-    }
-    note = (
-        f"Material also ends in {listing(collecting, 8)}, which the table `exits` leaves out. "
-        "The table `destinations` has exits and such terminal pools together."
-    )
+    collecting = [
+        species
+        for system in systems
+        for terminal in [system.terminal(study.real)]
+        for species in system.species
+        if species in terminal and traced.own(substate(system, species), selected(traced)).any()
+    ]
     if collecting:
-        study.add_finding(Finding("terminal-pools", "info", next(iter(collecting)), note))
+        note = (
+            f"Material also ends in {listing(dict.fromkeys(collecting), 8)}, which the table "
+            "`exits` leaves out. The table `destinations` has exits and such terminal pools "
+            "together."
+        )
+        study.add_finding(Finding("terminal-pools", "info", collecting[0], note))
+    for system in (system for system in systems if _rescales(study, system)):
+        study.add_finding(rescaled(system, f"is the row '{RESCALED}' of the balance"))
+
+    @cache
+    def accounts() -> list[_Account]:
+        each = zip(systems, sums, strict=True)
+        return [a for system, pools in each for a in _accounts(study, traced, system, *pools)]
+
+    def table(rows: Iterable[tuple[object, ...]], *columns: str) -> "pd.DataFrame":
+        return tidy(traced.time, ("moiety", "source", *columns), rows)
+
+    data = tabled(
+        exits=lambda: table(_exit_rows(accounts()), "exit", "amount"),
+        balance=lambda: table(_balance_rows(study, accounts()), "place", "amount", "fraction"),
+        destinations=lambda: table(
+            _destination_rows(study, accounts()), "destination", "amount", "fraction", "unit"
+        ),
+    )
     has_material = not all(system.is_counter for system in systems)
-    info = {
-        "end": study.end,
-        "captions": {"balance": "where each source is"},
-        "table_notes": {"exits": note} if collecting else {},
-        "units": {system.name: _unit(study, system) for system in systems},
-        "counters": [system.name for system in systems if system.is_counter and has_material],
-        "notes": [
-            f"Each source's fractions add up to 100%, to within {residual:.1e}.",
+    weighted = (system.name for system in systems if set(system.weights.values()) != {ONE})
+    return Fate(
+        study.context(traced.residual),
+        data,
+        end=study.end,
+        captions={"balance": "where each source is"},
+        moiety_units={system.name: _unit(study, system) for system in systems},
+        counters=[system.name for system in systems if system.is_counter and has_material],
+        notes=[
+            f"Each source's fractions add up to 100%, to within {traced.residual:.1e}.",
             *(
-                f"Amounts of the moiety {system.name} are weighted; `check` lists the weights."
-                for system in systems
-                if set(system.weights.values()) != {ONE}
+                f"Amounts of the moiety {n} are weighted; `check` lists the weights."
+                for n in weighted
             ),
         ],
-    }
-    return Fate(study.context(residual), info, tables)
+    )
 
 
 def _unit(study: Study, system: System) -> str:
@@ -211,15 +268,17 @@ def passes(
         for label, sources in by_label(traced, system).items():
             whole = traced.held(inflow, sources)
             for (flow, count), pool in sorted(counts.sums.items(), key=lambda item: item[0][0]):
-                if (amount := traced.held(pool, sources)).any():
-                    rate = traced.inflow(pool, sources)
+                if traced.reached([pool], sources):
+                    rate, amount = traced.inflow(pool, sources), traced.held(pool, sources)
                     flows.append(
                         (system.name, label, flow, count, rate, amount, quotient(amount, whole))
                     )
             for species, members in study.view.groups(system.species).items():
                 for count, layer in counts.layers.items():
-                    parts = [traced.held(Pool(system.name, layer, s), sources) for s in members]
-                    if (amount := np.sum(parts, axis=0)).any():
+                    if parts := traced.reached(
+                        (Pool(system.name, layer, s) for s in members), sources
+                    ):
+                        amount = np.sum([traced.held(part, sources) for part in parts], axis=0)
                         pools.append((system.name, label, species, count, amount))
     tables = {
         "flows": tidy(
@@ -227,11 +286,10 @@ def passes(
         ),
         "pools": tidy(traced.time, ("moiety", "source", "species", "pass", "amount"), pools),
     }
-    info = {
-        "end": study.end,
-        "captions": {"flows": f"sums so far by passes through {', '.join(region)},"},
-    }
-    return Passes(study.context(traced.residual), info, tables)
+    captions = {"flows": f"sums so far by passes through {', '.join(region)},"}
+    return Passes(
+        study.context(traced.residual), tabled(**tables), end=study.end, captions=captions
+    )
 
 
 def _shown_volumes(study: Study, system: System) -> dict[str, Expr]:
@@ -266,16 +324,12 @@ def exposure(
     study.keep_selected(network)
     traced = study.run(network)
     rows = [
-        (system.name, species, label, area)
+        (system.name, species, label, np.sum([traced.own(p, sources) for p in parts], axis=0))
         for system, pools in zip(systems, areas, strict=True)
         for species, members in study.view.groups(pools).items()
         for label, sources in by_label(traced, system).items()
-        if (area := np.sum([traced.own(pools[s], sources) for s in members], axis=0)).any()
+        if (parts := traced.reached(map(pools.__getitem__, members), sources))
     ]
     table = tidy(traced.time, ("moiety", "species", "source", "auc"), rows)
-    info = {
-        "end": study.end,
-        "measure": measure,
-        "captions": {"auc": f"area under the {measure} curve"},
-    }
-    return Exposure(study.context(traced.residual), info, {"auc": table})
+    context, captions = study.context(traced.residual), {"auc": f"area under the {measure} curve"}
+    return Exposure(context, tabled(auc=table), end=study.end, captions=captions, measure=measure)

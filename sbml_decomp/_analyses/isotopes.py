@@ -16,6 +16,7 @@ from .._labels import Label
 from .._loading.document import blaming
 from .._loading.edits import finite
 from .._loading.source import ModelSource
+from .._results.base import tabled
 from .._results.isotopes import Isotopes
 from .._results.tables import quotient, tidy
 from .._systems.atoms.makings import Making, Makings, find_makings
@@ -250,24 +251,25 @@ def isotopes(
         is_there = whole > 1e6 * traced.resolution * study.pilot.sizes[unit.species]
         return quotient(parts.clip(0), parts.clip(0).sum(axis=0) * is_there)
 
-    masses = [
+    masses = (
         (name, mass, values)
         for name, unit in labelled.wanted.items()
         for mass, values in enumerate(spectrum(unit))
-    ]
-    enrichment = [
+    )
+    enrichment = (
         (species, atom, spectrum(unit)[1])
         for species, own in labelled.atoms.items()
         for atom, unit in enumerate(own, start=1)
-    ]
-    tables = {
-        "masses": tidy(traced.time, ("species", "mass", "fraction"), masses),
-        "enrichment": tidy(traced.time, ("species", "atom", "fraction"), enrichment),
-    }
-    info = {
-        "end": study.end,
-        "element": labelled.molecules.element,
-        "tracers": {name: dict(mixture.shares) for name, mixture in labelled.given.items()},
-        "natural": labelled.natural,
-    }
-    return Isotopes(study.context(traced.residual), info, tables)
+    )
+    data = tabled(
+        masses=lambda: tidy(traced.time, ("species", "mass", "fraction"), masses),
+        enrichment=lambda: tidy(traced.time, ("species", "atom", "fraction"), enrichment),
+    )
+    return Isotopes(
+        study.context(traced.residual),
+        data,
+        end=study.end,
+        element=labelled.molecules.element,
+        tracers={name: dict(mixture.shares) for name, mixture in labelled.given.items()},
+        natural=labelled.natural,
+    )

@@ -9,6 +9,7 @@ from .._errors import RequestError
 from .._formulas.expr import ONE, TIME, Expr, num, rewrite, sym
 from .._labels import ALL, Label
 from .._loading.source import ModelSource
+from .._results.base import Data, Lazy
 from .._results.linear import LinearSystem, as_lists
 from .._systems.laws.sign_proofs import Facts
 from .._systems.system import System
@@ -91,15 +92,14 @@ def linear(model: ModelSource, **options: Unpack[Options]) -> LinearSystem:
         for source, rate, event in entries(real):
             formula = num(facts.start(rate)) if event == START else _in_time_alone(rate, facts)
             sources.append(
-                [str(source.label), place[source.entry], event == START, as_lists(formula)]
+                (str(source.label), place[source.entry], event == START, as_lists(formula))
             )
     values = np.array([[traced.held(pool, [unit]) for unit in units] for pool in pools])
-    info = {
-        "moiety": system.name,
-        "species": system.species,
-        "obstacle": obstacle,
-        "sources": sources,
-    }
     return LinearSystem(
-        study.context(traced.residual), info, arrays={"time": traced.time, "V": values, "A": matrix}
+        study.context(traced.residual),
+        Data(arrays=Lazy({"time": traced.time, "V": values, "A": matrix})),
+        moiety=system.name,
+        species=system.species,
+        _obstacle=obstacle,
+        _formulas=sources,
     )

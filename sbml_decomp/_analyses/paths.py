@@ -12,6 +12,7 @@ from .._labels import ALL, OTHER, Label
 from .._loading.source import ModelSource
 from .._option_help import VIEW
 from .._results.answers import PathFlows, Routes
+from .._results.base import tabled
 from .._results.tables import plain, quotient, tidy
 from .._simulating.traced import Traced
 from .._systems.system import Flow, System
@@ -104,8 +105,10 @@ def path(
         captions = {"cycles": f"the cycles of {path}"}
     return PathFlows(
         study.context(traced.residual),
-        {"end": study.end, "captions": captions, "path": path},
-        tables,
+        tabled(**tables),
+        end=study.end,
+        captions=captions,
+        path=path,
     )
 
 
@@ -209,14 +212,15 @@ def routes(
     if target is None:
         notes.append(f"The routes add up to the subsystem to within {miss:.1e} of its peak.")
     caption = f"first arrivals at {target} by route" if target else f"{label} by route"
-    info = {
-        "end": study.end,
-        "captions": {"ranking": caption},
-        "remainder": remainder,
-        "notes": notes,
-        "origin": str(label),
-    }
-    return Routes(study.context(max(traced.residual, miss)), info, tables)
+    return Routes(
+        study.context(max(traced.residual, miss)),
+        tabled(**tables),
+        end=study.end,
+        captions={"ranking": caption},
+        notes=notes,
+        origin=str(label),
+        remainder=remainder,
+    )
 
 
 def _miss(rows: list[tuple[str, str, Array]], whole: dict[str, Array], tolerance: float) -> float:

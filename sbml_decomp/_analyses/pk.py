@@ -12,7 +12,8 @@ from .._formulas.expr import ONE
 from .._labels import OTHER, Label
 from .._loading.source import ModelSource
 from .._option_help import COHORTS, VIEW
-from .._results.answers import Pharmacokinetics
+from .._results.base import tabled
+from .._results.pk import Pharmacokinetics
 from .._results.tables import plain
 from .._simulating.engine import Followed
 from .._simulating.traced import Traced
@@ -128,6 +129,12 @@ def pk_of(study: Study, plasma: str) -> Pharmacokinetics:
     if rescales:
         study.add_finding(rescaled(system, "is why the fractions do not add up to 1"))
     doors = {str(dose.source.label): dose.source.entry for dose in doses}
-    info = {"end": study.end, "plasma": plasma, "drug": drug.species, "entries": doors}
     table = plain(("source", "measure", "place", "value"), rows)
-    return Pharmacokinetics(study.context(traced.residual), info, {"pk": table})
+    return Pharmacokinetics(
+        study.context(traced.residual),
+        tabled(pk=table),
+        end=study.end,
+        plasma=plasma,
+        drug=drug.species,
+        entries=doors,
+    )

@@ -1,7 +1,7 @@
 """The static analysis, from a model's steady state or from arrays."""
 
 from collections.abc import Sequence
-from typing import Any, Unpack
+from typing import Unpack
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,8 +12,8 @@ from .._errors import NoSteadyStateError, RequestError, listing
 from .._formulas.evaluate import Array, Evaluator
 from .._formulas.expr import TIME_ID
 from .._loading.source import ModelSource
-from .._results.base import Context
-from .._results.steady import SteadyState
+from .._results.base import Context, Data, Lazy
+from .._results.steady import SteadyFlow, SteadyState
 from .._results.tables import quotient
 from .._simulating.settling import Settling, last_switch
 from .._systems.system import Flow, System
@@ -71,17 +71,12 @@ class _Window:
                 return f"{species} gains {inflow:.4g} and loses {outflow:.4g}"
         return ""
 
-    def link(self, flow: Flow) -> list[Any]:
+    def link(self, flow: Flow) -> SteadyFlow:
         leaves = flow.receiver in self.terminal
         rate = float(self.rates[flow][-1])
         label = f"output:{flow.name}" if leaves else str(flow.label or "")
-        return [
-            flow.name,
-            label,
-            flow.donor,
-            None if leaves else flow.receiver,
-            rate * (rate > self.noise),
-        ]
+        receiver = None if leaves else flow.receiver
+        return flow.name, label, flow.donor, receiver, rate if rate > self.noise else 0.0
 
 
 def _refuse_dosing_without_end(study: Study, system: System) -> None:
@@ -159,8 +154,14 @@ def steady(model: ModelSource, **options: Unpack[Options]) -> SteadyState:
         "x": np.array([max(window.storage[species][-1], 0) for species in window.species]),
         "residence_time": 1 / np.array(leaving),
     }
-    info = {"moiety": system.name, "species": window.species, "terminal": window.terminal}
-    return SteadyState(study.context(), info | {"links": links, "reversed": False}, arrays=arrays)
+    return SteadyState(
+        study.context(),
+        Data(arrays=Lazy(arrays)),
+        moiety=system.name,
+        species=window.species,
+        terminal=window.terminal,
+        _flows=links,
+    )
 
 
 def _checked(name: str, values: ArrayLike, shape: tuple[int, ...] | None = None) -> Array:
@@ -218,14 +219,14 @@ def steady_from_arrays(
             "z and y are zero, so the system is closed. The static analysis shares out "
             "inputs; give some."
         )
-    links: list[list[Any]] = [
-        [s, f"input:{s}", None, s, float(r)] for s, r in zip(names, inputs, strict=True) if r
+    links: list[SteadyFlow] = [
+        (s, f"input:{s}", None, s, float(r)) for s, r in zip(names, inputs, strict=True) if r
     ]
     links += [
-        [s, f"output:{s}", s, None, float(r)] for s, r in zip(names, outputs, strict=True) if r
+        (s, f"output:{s}", s, None, float(r)) for s, r in zip(names, outputs, strict=True) if r
     ]
     links += [
-        [f"{names[j]}_{names[i]}", "", names[j], names[i], float(flows[i, j])]
+        (f"{names[j]}_{names[i]}", "", names[j], names[i], float(flows[i, j]))
         for i, j in np.argwhere(flows)
     ]
     terminal = _trapped(names, [(link[2], link[3]) for link in links])
@@ -242,14 +243,16 @@ def steady_from_arrays(
     if not inputs[kept].any():
         raise NoSteadyStateError("no input reaches a pool that drains. Give z an entry above 0.")
     links = [
-        [name, f"output:{j}", j, None, rate] if i in terminal else [name, label, j, i, rate]
+        (name, f"output:{j}", j, None, rate) if i in terminal else (name, label, j, i, rate)
         for name, label, j, i, rate in links
         if j not in terminal and (j or i not in terminal)
     ]
-    info = {
-        "moiety": "given",
-        "species": [n for n in names if n not in terminal],
-        "terminal": terminal,
-    }
     arrays = {"x": storage[kept], "residence_time": quotient(storage, outflow)[kept]}
-    return SteadyState(Context("arrays"), info | {"links": links, "reversed": False}, arrays=arrays)
+    return SteadyState(
+        Context("arrays"),
+        Data(arrays=Lazy(arrays)),
+        moiety="given",
+        species=[name for name in names if name not in terminal],
+        terminal=terminal,
+        _flows=links,
+    )

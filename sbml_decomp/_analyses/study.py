@@ -22,7 +22,7 @@ from .._loading.model import Event
 from .._loading.reading import Reading
 from .._loading.source import ModelSource, Request, load_model
 from .._results.base import Context, Lazy
-from .._results.subsystems import kind_of
+from .._results.moiety import kind_of
 from .._simulating.attempts import AttemptLog
 from .._simulating.pilot_run import PilotRun, at_the_start, pilot_run
 from .._simulating.plain_model import PlainModel
@@ -245,7 +245,7 @@ class Study:
 
         def group(source: Source) -> Source:
             if not self.is_selected(source.label):
-                return Source(source.moiety, OTHER, "" if merge else kind_of(str(source.label)))
+                return Source(source.moiety, OTHER, "" if merge else kind_of(source.label))
             return Source(source.moiety, ALL, "") if merge else source
 
         network.regroup(group)
@@ -253,7 +253,7 @@ class Study:
     def lumped(self, system: System) -> list[str]:
         """The kinds and entries, as in `input:A`, that have a source which is left out."""
         sources = (source for source, _, _ in entries(system) if not self.is_selected(source.label))
-        return sorted({f"{kind_of(str(source.label))}:{source.entry}" for source in sources})
+        return sorted({f"{kind_of(source.label)}:{source.entry}" for source in sources})
 
     def solver(self, network: Network, engine: str = "") -> Solver:
         with blaming(self.loaded.title):
@@ -335,6 +335,7 @@ class Study:
             files,
             self._names,
             Lazy({"reading": lambda: self.reading, "provenance": self._provenance(values or {})}),
+            self.log.records,
         )
 
 
@@ -342,6 +343,10 @@ def _is_side_branch(system: System, other: System) -> bool:
     """Whether it is the other moiety again, up to where a by-product only piles up."""
     own, theirs = (each.weights.keys() - each.inert for each in (system, other))
     return own < theirs
+
+
+def selected(traced: Traced) -> list[Source]:
+    return [source for source in traced.sources if source.label != OTHER]
 
 
 def by_label(traced: Traced, system: System) -> dict[Label, list[Source]]:

@@ -63,9 +63,10 @@ def _deliver(
     target = arguments.csv or ("-" if table else None)
     if target:
         frame = (main_table or result.to_frame)() if frame is None else frame
-        _write_table(frame, target, result._context.files)
-    if target == "-" and (note := result._note_on(table or result.tables[0])):
-        print(f"note: {note}", file=sys.stderr)
+        _write_table(frame, target, result.input_files)
+    if target == "-" and (table or result.tables[0]) == "exits":
+        for finding in (each for each in result.findings if each.code == "terminal-pools"):
+            print(f"note: {finding.message}", file=sys.stderr)
     if getattr(arguments, "json", False):
         print(json.dumps(result.to_dict(), indent=1))  # type: ignore[attr-defined]
     elif target != "-":

@@ -31,7 +31,7 @@ from .._loading.source import ModelSource
 from .._loading.spreadsheet import read_table, title_of
 from .._naming import Names
 from .._results.answers import Population
-from .._results.base import Context
+from .._results.base import Context, tabled
 from .._results.decomposition import MEASURES
 from .._results.tables import plain, tidy
 from .._spelling import respelled
@@ -65,8 +65,9 @@ def _prepared(task: _Task) -> PreparedModel:
 
 def _run_one(task: _Task, values: dict[str, float], measure: str) -> tuple[list[Key], Array, str]:
     result = _prepared(task).run(values)
-    series = {row[:3]: row[3] for row in result._series(measure)}
-    series |= {row[:3]: row[3] for row in result._totals(measure)}
+    series = {row[:3]: row[3] for row in result.series(measure)}
+    totals = result.totals(measure) if measure != "fraction" else {}
+    series |= {(*key, "all"): values for key, values in totals.items()}
     codes = dict.fromkeys(f.code for f in result.findings if f.severity != "info")
     return list(series), np.array(list(series.values())), "; ".join(codes)
 
@@ -255,10 +256,11 @@ def _summarised(
         "runs": plain(("id", "status", "seconds", "message"), statuses),
         "individuals": lambda: tidy(times, ("id", *ends, measure), each_run),
     }
-    info = {
-        "end": float(times[-1]),
-        "measure": measure,
-        "notes": notes + table_notes,
-        "captions": {"bands": f"percentiles of the {measure}"},
-    }
-    return Population(context, info, tables)
+    return Population(
+        context,
+        tabled(**tables),
+        end=float(times[-1]),
+        measure=measure,
+        notes=notes + table_notes,
+        captions={"bands": f"percentiles of the {measure}"},
+    )

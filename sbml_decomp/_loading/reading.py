@@ -119,6 +119,12 @@ class Reading:
     _notes: dict[tuple[str, str], list[str]] = field(default_factory=dict, compare=False)
     _files: list[str] = field(default_factory=list, compare=False)  # never to be written over
 
+    def evidence(self, section: str, key: str) -> list[str]:
+        """What spoke for one line of a section, such as `moieties` or `reactions`."""
+        return [
+            note for note in self._notes.get((section, key), ()) if not note.startswith("DOUBT")
+        ]
+
     def to_dict(self) -> dict[str, Any]:
         """What its TOML file holds."""
         own = {key: getattr(self, key, None) for key in _KEYS}

@@ -1,14 +1,17 @@
 """The compartmental form of a model, and what the check found."""
 
-from dataclasses import asdict
-from typing import TYPE_CHECKING, Any
+from dataclasses import asdict, dataclass
+from typing import Any, ClassVar, TypedDict
 
 from .._errors import listing
 from .base import Result
 from .tables import Section, plain
 
-if TYPE_CHECKING:
-    pass
+
+class CheckedMoiety(TypedDict):
+    name: str
+    weights: dict[str, float]
+    linear: bool
 
 
 def _at_event(formula: str) -> str:
@@ -16,8 +19,16 @@ def _at_event(formula: str) -> str:
     return f"{formula if is_readable else 'its part of the jump'} (at the event)"
 
 
+@dataclass(eq=False, repr=False, kw_only=True)
 class Check(Result, kind="check"):
     """Tables: `flows` (F, z and y as formulas), `weights` and `findings`."""
+
+    _moieties: list[CheckedMoiety]
+
+    _VALUES: ClassVar = {
+        "flows": ("formula", "inferred", "event"),
+        "findings": ("severity", "message"),
+    }
 
     @property
     def conservative(self) -> bool:
@@ -27,36 +38,30 @@ class Check(Result, kind="check"):
     @property
     def moieties(self) -> dict[str, dict[str, float]]:
         """Each moiety's weights."""
-        return {each["name"]: dict(each["weights"]) for each in self._info["moieties"]}
+        return {each["name"]: dict(each["weights"]) for each in self._moieties}
 
     @property
     def linear(self) -> bool:
         """Whether no intensity and no input depends on the state."""
-        return all(each["linear"] for each in self._info["moieties"])
+        return all(each["linear"] for each in self._moieties)
 
     def to_dict(self) -> dict[str, Any]:
         """What `check --json` prints."""
-        flows = self._tables["flows"]
+        flows = self.table("flows")
         return {
             "conservative": self.conservative,
             "moieties": [
-                each
+                dict(each)
                 | {"flows": flows[flows["moiety"] == each["name"]].iloc[:, 1:].to_dict("records")}
-                for each in self._info["moieties"]
+                for each in self._moieties
             ],
             "findings": [asdict(finding) for finding in self.findings],
         }
 
-    def _verdict(self) -> str:
-        if self.conservative:
-            return "The conditions of the method hold: the system is conservative."
-        subjects = dict.fromkeys(f.subject for f in self.findings if f.severity == "error")
-        return f"A condition of the method fails for {listing(subjects, 10)}. See the findings."
-
     def _sections(self) -> list[Section]:
-        sections: list[Section] = [f"{self._context.model}: {self._verdict()}"]
-        flows = self._tables["flows"]
-        for each in self._info["moieties"]:
+        sections: list[Section] = [f"{self.model}: {verdict(self)}"]
+        flows = self.table("flows")
+        for each in self._moieties:
             weights = ", ".join(f"{name} {weight:.6g}" for name, weight in each["weights"].items())
             sections.append(
                 f"Moiety {each['name']}{' (linear)' * each['linear']}, with weights {weights}"
@@ -74,3 +79,10 @@ class Check(Result, kind="check"):
             sections.append(table)
         sections.append("F[i, j] flows from j to i; z is an input and y an output. Findings:")
         return sections + [str(finding) for finding in self.findings]
+
+
+def verdict(check: Check) -> str:
+    if check.conservative:
+        return "The conditions of the method hold: the system is conservative."
+    subjects = dict.fromkeys(f.subject for f in check.findings if f.severity == "error")
+    return f"A condition of the method fails for {listing(subjects, 10)}. See the findings."

@@ -1,40 +1,56 @@
 """The result of the main job: every species, split by source."""
 
-from collections.abc import Iterator
-from typing import TYPE_CHECKING
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+from functools import cached_property, partial
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from .._errors import RequestError, listing, unknown
 from .._formulas.evaluate import Array
-from .base import Result
+from .._labels import OTHER
+from .base import MakeTable, Result
+from .moiety import Moiety, MoietyRecord
 from .origins import summary
-from .subsystems import OTHER, Subsystems
+from .subsystems import Subsystems
 from .tables import Section, quotient, tidy
-from .view import View
+from .view import View, ViewRecord
 
 if TYPE_CHECKING:
     import pandas as pd
     from xarray import DataArray
 
 MEASURES = ("amount", "concentration", "fraction")
-ALL = "all"  # all sources taken together
-Series = tuple[str, str, str, Array]
 
 
+class Series(NamedTuple):
+    moiety: str
+    species: str
+    source: str
+    values: Array
+
+
+@dataclass(eq=False, repr=False, kw_only=True)
 class Decomposition(Result, kind="decomposition"):
     """Substates over time. `system()` gives one moiety's flows and matrices."""
 
+    _records: list[MoietyRecord] = field(metadata={"key": "systems"})
+    _observables: dict[str, dict[str, float]]
+    _view: ViewRecord = field(default_factory=lambda: ViewRecord())
+
     @property
     def time(self) -> Array:
-        return self._arrays["time"].copy()
+        return self._data.arrays["time"].copy()
+
+    @cached_property
+    def _moieties(self) -> dict[str, Moiety]:
+        moieties = (Moiety(each, self._data.arrays, i) for i, each in enumerate(self._records))
+        return {moiety.name: moiety for moiety in moieties}
 
     @property
     def moieties(self) -> list[str]:
-        return [each["name"] for each in self._info["systems"]]
-
-    def _systems(self) -> list[Subsystems]:
-        return [Subsystems(info, self._arrays, i) for i, info in enumerate(self._info["systems"])]
+        return list(self._moieties)
 
     def system(self, moiety: str | None = None) -> Subsystems:
         """One moiety. Its name may be left out where there is only one."""
@@ -43,65 +59,62 @@ class Decomposition(Result, kind="decomposition"):
             raise RequestError(f"there are {len(names)} moieties. Name one of: {listing(names)}.")
         if moiety is not None and moiety not in names:
             raise unknown("moiety", moiety, names)
-        return self._systems()[0 if moiety is None else names.index(moiety)]
+        return Subsystems(self._moieties[moiety or names[0]])
 
     @property
-    def _view(self) -> View:
-        return View(**self._info.get("view", {}))
+    def shown(self) -> dict[str, dict[str, list[str]]]:
+        """By moiety: each species or lump that the tables show, with its members."""
+        view = View(**self._view)
+        return {name: view.groups(moiety.species) for name, moiety in self._moieties.items()}
 
-    def _groups(self, system: Subsystems) -> dict[str, list[int]]:
-        """The places of the members of each species or lump that is shown."""
-        groups = self._view.groups(system.species)
-        return {name: [system._place[s] for s in members] for name, members in groups.items()}
-
-    def _per(self, system: Subsystems, members: list[int], measure: str) -> Array:
-        """What an amount is divided by."""
-        if measure == "fraction":
-            return np.asarray(system._array("amounts")[members].sum(axis=0))
-        if members[1:]:
-            apart = self._view.apart([system.species[i] for i in members])
-            members = [system._place[species] for species in apart]
-        return np.asarray(system._array("volumes")[members].sum(axis=0))
+    def _divisor(self, moiety: Moiety, members: list[str], measure: str) -> Array:
+        if measure == "concentration" and members[1:]:
+            members = View(**self._view).apart(members)
+        array = moiety.array("amounts" if measure == "fraction" else "volumes")
+        return np.asarray(array[[moiety.place[name] for name in members]].sum(axis=0))
 
     def _series(
-        self, measure: str = "amount", group: str = "source", only: tuple[str, str] | None = None
+        self, measure: str, group: str, shown: Mapping[str, Mapping[str, list[str]]]
     ) -> Iterator[Series]:
         if measure not in MEASURES:
             raise unknown("measure", measure, MEASURES)
-        for system in self._systems() if only is None else [self.system(only[0])]:
-            amounts = system._own_amounts(group)
-            amounts.pop(OTHER, None)
-            for name, members in self._groups(system).items():
-                if only is not None and only[1] != name:
-                    continue
-                per = None if measure == "amount" else self._per(system, members, measure)
+        for moiety in map(self._moieties.__getitem__, shown):
+            amounts = moiety.amounts_by_source(group)
+            amounts.pop(str(OTHER), None)
+            for name, members in shown[moiety.name].items():
+                per = None if measure == "amount" else self._divisor(moiety, members, measure)
+                places = [moiety.place[member] for member in members]
                 for label, rows in amounts.items():
-                    own = [rows[i] for i in members if i in rows]
-                    if own and (values := sum(own[1:], own[0])).any():
-                        yield (
-                            system.name,
-                            name,
-                            label,
-                            values if per is None else quotient(values, per),
-                        )
+                    parts = [rows[i] for i in places if i in rows]
+                    if parts and (values := sum(parts[1:], parts[0])).any():
+                        values = values.copy() if per is None else quotient(values, per)
+                        yield Series(moiety.name, name, label, values)
 
-    def _totals(self, measure: str) -> Iterator[Series]:
-        for system in self._systems() if measure != "fraction" else ():
-            for name, members in self._groups(system).items():
-                whole = system._array("amounts")[members].sum(axis=0)
+    def series(
+        self, measure: str = "amount", *, moiety: str | None = None, species: str | None = None
+    ) -> list[Series]:
+        """The rows of `to_frame` as arrays, each with its `moiety`, `species` and `source`."""
+        shown = {
+            name: {key: members for key, members in groups.items() if species in (None, key)}
+            for name, groups in self.shown.items()
+            if moiety in (None, name)
+        }
+        return list(self._series(measure, "source", shown))
+
+    def totals(self, measure: str = "amount") -> dict[tuple[str, str], Array]:
+        """By moiety and species: the `amount` or `concentration` from all sources together."""
+        found = {}
+        for name, groups in self.shown.items():
+            for species, members in groups.items():
+                whole = self._divisor(moiety := self._moieties[name], members, "fraction")
                 if measure != "amount":
-                    whole = quotient(whole, self._per(system, members, measure))
-                yield system.name, name, ALL, whole
+                    whole = quotient(whole, self._divisor(moiety, members, measure))
+                found[name, species] = whole
+        return found
 
-    @property
-    def tables(self) -> list[str]:
-        return [*MEASURES, "observable"] if self._info["observables"] else list(MEASURES)
-
-    def table(self, name: str) -> "pd.DataFrame":
-        """`amount`, `concentration`, `fraction` or, for a PySB model, `observable`."""
-        if name not in self.tables:
-            raise unknown("table", name, self.tables)
-        return self.by_observable() if name == "observable" else self.to_frame(name)
+    def _derived(self) -> Mapping[str, MakeTable]:
+        tables: dict[str, MakeTable] = {name: partial(self.to_frame, name) for name in MEASURES}
+        return tables | {"observable": self.by_observable} if self._observables else tables
 
     def to_frame(self, measure: str = "amount", group: str = "source") -> "pd.DataFrame":
         """Columns: time, moiety, species, source and the measure. Rows of zeros are left out.
@@ -110,19 +123,24 @@ class Decomposition(Result, kind="decomposition"):
         (by the species of entry) or `kind` (all inputs against all initial stocks).
         """
         columns = ("moiety", "species", "source", measure)
-        return self._with_units(tidy(self.time, columns, self._series(measure, group)))
+        return self._with_units(tidy(self.time, columns, self._series(measure, group, self.shown)))
 
-    def to_xarray(self, measure: str = "amount", group: str = "source") -> "DataArray":
+    def to_xarray(self, measure: str = "amount", group: str = "source") -> "DataArray":  # type: ignore[override]
         """The same numbers over time, moiety, species and source."""
         from xarray import DataArray
 
-        series = list(self._series(measure, group))
+        shown, moieties = self.shown, self._moieties.values()
+        series = list(self._series(measure, group, shown))
+        # Also those that bring nothing in this run, so that runs with other values line up.
+        every = (
+            m.group(label, entry, group)
+            for m in moieties
+            for label, entry, _ in m.record["channels"]
+        )
         coords = {
             "moiety": self.moieties,
-            "species": list(
-                dict.fromkeys(s for each in self._systems() for s in self._groups(each))
-            ),
-            "source": list(dict.fromkeys(row[2] for row in series)),
+            "species": list(dict.fromkeys(name for groups in shown.values() for name in groups)),
+            "source": [label for label in dict.fromkeys(every) if label != str(OTHER)],
         }
         places = [{label: i for i, label in enumerate(labels)} for labels in coords.values()]
         values = np.zeros((len(self.time), *map(len, places)))
@@ -137,12 +155,12 @@ class Decomposition(Result, kind="decomposition"):
 
         A moiety's rows add up to the part of the observable that contains that moiety.
         """
-        if not self._info["observables"]:
+        if not self._observables:
             raise RequestError("the model has no PySB observables. Use to_frame().")
         sums: dict[tuple[str, str, str], Array] = {}
-        whole = Decomposition(self._context, self._info | {"view": {}}, arrays=self._arrays)
-        for moiety, species, source, values in whole._series():
-            for name, counts in self._info["observables"].items():
+        every = {name: View().groups(moiety.species) for name, moiety in self._moieties.items()}
+        for moiety, species, source, values in self._series("amount", "source", every):
+            for name, counts in self._observables.items():
                 if species in counts:
                     key = (moiety, name, source)
                     sums[key] = sums.get(key, 0.0) + counts[species] * values
@@ -150,4 +168,4 @@ class Decomposition(Result, kind="decomposition"):
         return self._with_units(tidy(self.time, ("moiety", "observable", "source", "amount"), rows))
 
     def _sections(self) -> list[Section]:
-        return summary(self)
+        return summary(self, list(self._moieties.values()), View(**self._view), self.time[-1])

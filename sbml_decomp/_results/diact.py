@@ -1,14 +1,18 @@
 """Diact flows and storages, for one pair of species or for all."""
 
+from collections.abc import Mapping
+from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from .._collections import grouped
 from .._errors import unknown
-from .base import Result
-from .subsystems import OTHER, group_label, is_unknown
+from .._labels import OTHER
+from .base import MakeTable, Result
+from .moiety import group_label, is_left_out
 from .tables import Section, last_rows, tidy
+from .wording import at_time
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -17,58 +21,63 @@ if TYPE_CHECKING:
 _QUANTITIES = ("flow", "storage")  # arrays over source, receiver, donor and time
 
 
+@dataclass(eq=False, repr=False, kw_only=True)
 class Diact(Result, kind="diact"):
-    """One kind of diact flow and its storage, in weighted amounts."""
+    """One kind of diact flow and its storage, in weighted amounts.
 
-    @property
-    def probed(self) -> list[str]:
-        """Species that the method `formula` gave a unit probe input, for want of a real one."""
-        return list(self._info["probed"])
+    Table: `diact`, with time, source, flow and storage; and donor and receiver for several pairs.
+    `probed` has the species that the method `formula` gave a unit input, for want of a real one.
+    """
 
-    @property
-    def tables(self) -> list[str]:
-        return ["diact"]
+    kind: str
+    method: str
+    donors: list[str]
+    receivers: list[str]
+    probed: list[str]
+    _channels: list[tuple[str, str]]  # each source's label and entry
+    _lumped: list[str] | None = None
 
     def _by_label(self) -> dict[str, list[int]]:
-        channels = self._info["channels"]
-        groups = grouped(range(len(channels)), lambda number: str(channels[number][0]))
-        return {label: numbers for label, numbers in groups.items() if label != OTHER}
+        groups = grouped(range(len(self._channels)), lambda number: self._channels[number][0])
+        return {label: numbers for label, numbers in groups.items() if label != str(OTHER)}
 
-    def table(self, name: str) -> "pd.DataFrame":
-        """Columns: time, source, flow, storage; and donor and receiver for more than one pair."""
-        if name != "diact":
-            raise unknown("table", name, self.tables)
+    def _derived(self) -> Mapping[str, MakeTable]:
+        return {"diact": self._frame}
+
+    def _frame(self) -> "pd.DataFrame":
         rows = [
             (
                 donor,
                 receiver,
                 label,
-                *(self._arrays[q][numbers, i, j].sum(axis=0) for q in _QUANTITIES),
+                *(self._data.arrays[q][numbers, i, j].sum(axis=0) for q in _QUANTITIES),
             )
-            for j, donor in enumerate(self._info["donors"])
-            for i, receiver in enumerate(self._info["receivers"])
+            for j, donor in enumerate(self.donors)
+            for i, receiver in enumerate(self.receivers)
             for label, numbers in self._by_label().items()
         ]
-        frame = tidy(self._arrays["time"], ("donor", "receiver", "source", *_QUANTITIES), rows)
-        one_pair = len(self._info["donors"]) == len(self._info["receivers"]) == 1
-        return self._with_units(frame.drop(columns=["donor", "receiver"]) if one_pair else frame)
+        frame = tidy(self._data.arrays["time"], ("donor", "receiver", "source", *_QUANTITIES), rows)
+        one_pair = len(self.donors) == len(self.receivers) == 1
+        return frame.drop(columns=["donor", "receiver"]) if one_pair else frame
 
     def _dataset(self, selection: np.ndarray, **more: list[str]) -> "Dataset":
         """`selection` sums the sources: it has their number, then the donors, as its last axes."""
         from xarray import Dataset
 
-        ends = {"receiver": self._info["receivers"], "donor": self._info["donors"]}
-        coords = {"time": self._arrays["time"], **more, **ends}
+        ends = {"receiver": self.receivers, "donor": self.donors}
+        coords = {"time": self._data.arrays["time"], **more, **ends}
         data = {
-            q: (list(coords), np.einsum("...sj,sijt->t...ij", selection, self._arrays[q]))
+            q: (list(coords), np.einsum("...sj,sijt->t...ij", selection, self._data.arrays[q]))
             for q in _QUANTITIES
         }
         return Dataset(data, coords)
 
-    def to_xarray(self) -> "Dataset":
+    def to_xarray(self, table: str | None = None) -> "Dataset":
         """`flow` and `storage` over time, source, receiver and donor: each subsystem's matrices."""
+        if table not in (None, *self.tables):
+            raise unknown("table", table, self.tables)
         labels = self._by_label()
-        selection = np.zeros((len(labels), len(self._info["channels"]), len(self._info["donors"])))
+        selection = np.zeros((len(labels), len(self._channels), len(self.donors)))
         for row, numbers in zip(selection, labels.values(), strict=True):
             row[numbers] = 1
         return self._dataset(selection, source=list(labels))
@@ -76,17 +85,19 @@ class Diact(Result, kind="diact"):
     def _of_kind(self, of: str, entering_at_donor: bool) -> "Dataset":
         if of not in ("input", "initial"):
             raise unknown("kind of source", of, ("input", "initial"))
-        channels, donors = self._info["channels"], self._info["donors"]
+        channels, donors = self._channels, self.donors
         selection = np.zeros((len(channels), len(donors)))
         for row, (label, entry) in zip(selection, channels, strict=True):
             is_kind = group_label(label, entry, "kind", ()) == of
             row[:] = [
-                is_kind and (not entering_at_donor or (label != OTHER and entry == d))
+                is_kind and (not entering_at_donor or (label != str(OTHER) and entry == d))
                 for d in donors
             ]
-            row += np.nan if (label, entry) == (OTHER, "") and not entering_at_donor else 0
+            row += np.nan if (label, entry) == (str(OTHER), "") and not entering_at_donor else 0
         if entering_at_donor:
-            selection[:, [is_unknown(self._info, of, donor) for donor in donors]] = np.nan
+            selection[:, [is_left_out(of, donor, channels, self._lumped) for donor in donors]] = (
+                np.nan
+            )
         return self._dataset(selection)
 
     def composite(self, of: str = "input") -> "Dataset":
@@ -98,16 +109,13 @@ class Diact(Result, kind="diact"):
         return self._of_kind(of, entering_at_donor=True)
 
     def _sections(self) -> list[Section]:
-        info = self._info
         ends = [
             names[0] if len(names) == 1 else "each species"
-            for names in (info["donors"], info["receivers"])
+            for names in (self.donors, self.receivers)
         ]
-        how = {"exact": "summed over all paths", "formula": "by the paper's formula"}[
-            info["method"]
-        ]
+        how = {"exact": "summed over all paths", "formula": "by the paper's formula"}[self.method]
         return [
-            f"{self._context.model}: {info['kind']} flow and storage from {ends[0]} to {ends[1]}, "
-            f"{how} ({info['method']}), {self._at(self._arrays['time'][-1])}",
+            f"{self.model}: {self.kind} flow and storage from {ends[0]} to {ends[1]}, "
+            f"{how} ({self.method}), {at_time(self._data.arrays['time'][-1], self.units)}",
             last_rows(self.to_frame()),
         ]

@@ -1,35 +1,37 @@
 """Results that look forward from each time."""
 
+from collections.abc import Mapping
+from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from .._errors import RequestError
 from .._formulas.evaluate import Array
-from .base import Result
+from .base import MakeTable, Result
 from .tables import Section, plain, tidy
-from .wording import shares_text
+from .wording import at_time, shares_text
 
 if TYPE_CHECKING:
     import pandas as pd
 
 
+@dataclass(eq=False, repr=False, kw_only=True)
 class Transition(Result, kind="transition"):
     """Of what a donor holds at one time, the part that a receiver holds later.
 
     Amounts are weighted. Table: `transition`, from the first time to each later one.
     """
 
+    moiety: str
+    species: list[str]
+
     @property
     def time(self) -> Array:
-        return self._arrays["time"].copy()
-
-    @property
-    def species(self) -> list[str]:
-        return list(self._info["species"])
+        return self._data.arrays["time"].copy()
 
     def _index(self, time: float) -> int:
-        times = self._arrays["time"]
+        times = self._data.arrays["time"]
         nearest = int(np.abs(times - time).argmin())
         if not abs(times[nearest] - time) <= 1e-9 * np.ptp(times):
             raise RequestError(
@@ -40,7 +42,7 @@ class Transition(Result, kind="transition"):
 
     def _products(self, first: int, last: int) -> Array:
         found = np.tile(np.eye(len(self.species)), (last - first + 1, 1, 1))
-        for i, step in enumerate(self._arrays["intervals"][first:last]):
+        for i, step in enumerate(self._data.arrays["intervals"][first:last]):
             found[i + 1] = step @ found[i]
         return found
 
@@ -58,32 +60,32 @@ class Transition(Result, kind="transition"):
 
     __call__ = matrix
 
-    @property
-    def tables(self) -> list[str]:
-        return ["transition"]
+    def _derived(self) -> Mapping[str, MakeTable]:
+        return {"transition": self._frame}
 
-    def table(self, name: str) -> "pd.DataFrame":
-        if name not in self.tables:
-            return super().table(name)
+    def _frame(self) -> "pd.DataFrame":
         products, names = self._products(0, len(self.time) - 1), list(enumerate(self.species))
         rows = ((a, b, products[:, i, j]) for j, a in names for i, b in names)
-        return self._with_units(tidy(self.time, ("donor", "receiver", "fraction"), rows))
+        return tidy(self.time, ("donor", "receiver", "fraction"), rows)
 
     def _sections(self) -> list[Section]:
         first, last = self.time[[0, -1]]
         return [
-            f"{self._context.model}: transitions in the moiety {self._info['moiety']}, from time "
+            f"{self.model}: transitions in the moiety {self.moiety}, from time "
             f"{first:g} (columns) to {last:g} (rows)",
             self.matrix(first, last).iloc[:, :8].reset_index(),
             "matrix(start, end) gives it between any two output times.",
         ]
 
 
+@dataclass(eq=False, repr=False, kw_only=True)
 class Destiny(Result, kind="destiny"):
     """Table: `destiny`, with the columns time, moiety, species, place and fraction."""
 
+    end: float
+
     def _sections(self) -> list[Section]:
-        frame = self._tables["destiny"]
+        frame = self.to_frame()
         first, rows = frame["time"].min(), []
         for (moiety, species), own in frame[frame["time"] == first].groupby(
             ["moiety", "species"], sort=False
@@ -96,8 +98,8 @@ class Destiny(Result, kind="destiny"):
                 )
             )
         return [
-            f"{self._context.model}: where what each species holds {self._at(first)} will be "
-            f"{self._at(self._info['end'])}",
+            f"{self.model}: where what each species holds {at_time(first, self.units)} will be "
+            f"{at_time(self.end, self.units)}",
             plain(("moiety", "species", "where it goes"), rows),
             "The table has this for each time. Near the end, little has had the time to leave.",
         ]

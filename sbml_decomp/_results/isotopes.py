@@ -1,36 +1,40 @@
 """The result of a labelling experiment."""
 
-from typing import TYPE_CHECKING
+from dataclasses import dataclass
 
 from .base import Result
 from .tables import Section, last_rows, plain
-
-if TYPE_CHECKING:
-    pass
+from .wording import at_time
 
 
 def _percent(fraction: float) -> str:
     return f"{round(100 * fraction, 1):g}"
 
 
+@dataclass(eq=False, repr=False, kw_only=True)
 class Isotopes(Result, kind="isotopes"):
     """Tables: `masses` (time, species, mass, fraction) and `enrichment` (by atom, from 1).
 
     A fraction is missing while its species is empty.
     """
 
+    end: float
+    element: str
+    tracers: dict[str, dict[str, float]]  # each one's shares, by pattern
+    natural: float
+
     def _tracers_text(self) -> str:
         texts = [
             f"{name}=" + ",".join(p if n == 1 else f"{p}:{n:g}" for p, n in shares.items())
-            for name, shares in self._info["tracers"].items()
+            for name, shares in self.tracers.items()
         ]
-        natural = self._info["natural"]
+        natural = self.natural
         return ", ".join(texts + [f"natural abundance {100 * natural:g}%"] * bool(natural))
 
     def _sections(self) -> list[Section]:
-        atoms = dict(list(last_rows(self._tables["enrichment"]).groupby("species")["fraction"]))
+        atoms = dict(list(last_rows(self.table("enrichment")).groupby("species")["fraction"]))
         rows = []
-        for name, own in last_rows(self._tables["masses"]).groupby("species", sort=False):
+        for name, own in last_rows(self.table("masses")).groupby("species", sort=False):
             shares = own["fraction"].tolist()
             if own["fraction"].isna().any():
                 rows.append((name, float("nan"), "(empty)", ""))
@@ -43,7 +47,7 @@ class Isotopes(Result, kind="isotopes"):
             rows.append((name, round(100 * mean, 1), ", ".join(spectrum), by_atom))
         table = plain(("species", "heavy (%)", "masses", "heavy by atom (%)"), rows)
         return [
-            f"{self._context.model}: labelling of {self._info['element']} "
-            f"{self._at(self._info['end'])}, from {self._tracers_text()}",
+            f"{self.model}: labelling of {self.element} "
+            f"{at_time(self.end, self.units)}, from {self._tracers_text()}",
             table.sort_values("heavy (%)", ascending=False, kind="stable"),
         ]

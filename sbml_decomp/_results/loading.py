@@ -3,20 +3,34 @@
 import json
 import zipfile
 import zlib
+from importlib import import_module
+from typing import Any
 
 import numpy as np
 
 from .._docstrings import documented
 from .._errors import InputError
 from .._files import PathLike
-from .._findings import Finding, doubts_among
+from .._findings import AttemptRecord, Finding, doubts_among
 from .._loading.reading import from_toml
-from . import answers, check, decomposition, diact, forward, isotopes, linear, steady  # noqa: F401  # all kinds
-from .base import FORMAT, Context, Result
+from .base import FORMAT, Context, Data, Lazy, Result, stored_fields
+
+_KINDS = (
+    "answers",
+    "check",
+    "decomposition",
+    "diact",
+    "fate",
+    "forward",
+    "isotopes",
+    "linear",
+    "pk",
+    "steady",
+)
 
 
 @documented(path="The file.")
-def load(path: PathLike) -> Result:
+def load(path: PathLike) -> Any:
     """Read a result that `save` wrote. Nothing in the file is executed.
 
     >>> sd.decompose(sd.example("sirs")).save("sirs.npz")
@@ -25,6 +39,8 @@ def load(path: PathLike) -> Result:
     """
     import pandas as pd
 
+    for module in _KINDS:  # each class makes its kind known
+        import_module(f".{module}", __package__)
     try:
         with np.load(path, allow_pickle=False) as file:
             header = json.loads(file["header"].tobytes())
@@ -46,7 +62,10 @@ def load(path: PathLike) -> Result:
         if reading is not None:
             reading.doubts = doubts_among(context.findings)
         context.more = {"reading": reading, "provenance": header.get("provenance", {})}
-        return Result._kinds[header["kind"]](context, header["info"], tables, arrays)
+        context.attempts = [AttemptRecord(*each) for each in header.get("attempts", ())]
+        kind, info = Result._kinds[header["kind"]], header["info"]
+        typed = {each.name: info[key] for key, each in stored_fields(kind).items() if key in info}
+        return kind(context, Data(Lazy(tables), Lazy(arrays)), **typed)
     except (
         OSError,
         ValueError,

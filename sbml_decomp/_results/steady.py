@@ -1,18 +1,20 @@
 """The static analysis: the paper's table, path flows and network indices."""
 
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 
 from .._errors import unknown
 from .._formulas.evaluate import Array
 from .._formulas.expr import ONE, ZERO, num
-from .._labels import Label
+from .._labels import Kind, Label
 from .._systems.system import Flow, System
 from .._tracers import paths
 from .._tracers.diact import KINDS
-from .base import Result
+from .base import MakeTable, Result
 from .steady_ages import PhaseType
 from .tables import Section, plain, quotient
 
@@ -20,6 +22,11 @@ if TYPE_CHECKING:
     import pandas as pd
 
 
+# A name, the label of an input or output, the donor, the receiver and the rate.
+SteadyFlow = tuple[str, str, str | None, str | None, float]
+
+
+@dataclass(eq=False, repr=False, kw_only=True)
 class SteadyState(Result, kind="steady"):
     """Weighted amounts. Matrices have a row for each receiver and a column for each donor.
 
@@ -27,22 +34,30 @@ class SteadyState(Result, kind="steady"):
     `distributions` (of system age and transit time).
     """
 
-    @property
-    def species(self) -> list[str]:
-        return list(self._info["species"])
+    moiety: str
+    species: list[str]
+    terminal: list[str]  # the pools that count as exits
+    _flows: list[SteadyFlow] = field(metadata={"key": "links"})
+    _is_reversed: bool = field(default=False, metadata={"key": "reversed"})
+
+    _VALUES: ClassVar = {
+        "species": ("x", "z", "y", "throughflow", "residence_time"),
+        "diact": ("flow", "storage"),
+        "distributions": ("age", "fraction", "density"),
+    }
 
     @cached_property
     def _links(self) -> Array:
         """All flows in one matrix, with the outside as the last row and column."""
         place = {name: i for i, name in enumerate([*self.species, None])}
         matrix = np.zeros((len(place), len(place)))
-        for _, _, donor, receiver, rate in self._info["links"]:
+        for _, _, donor, receiver, rate in self._flows:
             matrix[place[receiver], place[donor]] += rate
         return matrix
 
     @property
     def x(self) -> Array:
-        return self._arrays["x"].copy()
+        return self._data.arrays["x"].copy()
 
     @property
     def z(self) -> Array:
@@ -62,7 +77,7 @@ class SteadyState(Result, kind="steady"):
 
     @property
     def residence_time(self) -> Array:
-        return self._arrays["residence_time"].copy()
+        return self._data.arrays["residence_time"].copy()
 
     @cached_property
     def _shares(self) -> Array:
@@ -172,21 +187,21 @@ class SteadyState(Result, kind="steady"):
 
     def reversed(self) -> "SteadyState":
         """The output orientation: all flows turned round, so that subsystems belong to outputs."""
-        other = {"input": "output", "output": "input", "": ""}
-        links = [
-            [name, other[label.partition(":")[0]] + "".join(label.partition(":")[1:]), i, j, rate]
-            for name, label, j, i, rate in self._info["links"]
-        ]
-        info = self._info | {"links": links, "reversed": not self._info["reversed"]}
-        return SteadyState(self._context, info, arrays=self._arrays)
+        other: dict[str, Kind] = {"input": "output", "output": "input"}
+
+        def turned(label: Label) -> str:
+            return str(label._replace(kind=other.get(label.kind, label.kind)))
+
+        flows = [(n, turned(Label.parse(text)), i, j, rate) for n, text, j, i, rate in self._flows]
+        return replace(self, _flows=flows, _is_reversed=not self._is_reversed)
 
     def path(self, path: str) -> "pd.DataFrame":
         """Static transient flows along a path. Columns: step, species, inflow, amount, outflow."""
         flows = [
             Flow(n, j, i, num(rate), ZERO, label=Label.parse(label) if label else None)
-            for n, label, j, i, rate in self._info["links"]
+            for n, label, j, i, rate in self._flows
         ]
-        system = System(self._info["moiety"], dict.fromkeys(self.species, ONE), {}, flows)
+        system = System(self.moiety, dict.fromkeys(self.species, ONE), {}, flows)
         route = paths.match(paths.parse(path), system, set(flows))
         feeding = [
             f for f in system.inputs if (f.label, f.receiver) == (route.source, route.species[0])
@@ -205,43 +220,38 @@ class SteadyState(Result, kind="steady"):
             inflow = outflow
         return plain(("step", "species", "inflow", "amount", "outflow"), rows)
 
-    @property
-    def tables(self) -> list[str]:
-        return ["species", "diact", "links", "ages", "distributions"]
+    def _derived(self) -> Mapping[str, MakeTable]:
+        links = [(label or name, j or "", i or "", rate) for name, label, j, i, rate in self._flows]
+        return {
+            "species": self._by_species,
+            "diact": self._diact,
+            "links": lambda: plain(("name", "donor", "receiver", "flow"), links),
+            "ages": lambda: plain(
+                ("species", "mean_age"), zip(self.species, self.ages, strict=True)
+            ),
+            "distributions": self._distributions,
+        }
 
-    def table(self, name: str) -> "pd.DataFrame":
-        if name not in self.tables:
-            raise unknown("table", name, self.tables)
-        if name == "distributions":
-            return self._with_units(self._distributions())
-        if name == "ages":
-            return self._with_units(
-                plain(("species", "mean_age"), zip(self.species, self.ages, strict=True))
-            )
-        if name == "links":
-            rows = [
-                (label or n, j or "", i or "", rate) for n, label, j, i, rate in self._info["links"]
-            ]
-            return self._with_units(plain(("name", "donor", "receiver", "flow"), rows))
-        if name == "species":
-            columns = (self.species, self.x, self.z, self.y, self.throughflow, self.residence_time)
-            names = ("species", "x", "z", "y", "throughflow", "residence_time")
-            return self._with_units(plain(names, zip(*columns, strict=True)))
+    def _by_species(self) -> "pd.DataFrame":
+        names = ("species", *self._VALUES["species"])
+        return plain(names, zip(*(getattr(self, name) for name in names), strict=True))
+
+    def _diact(self) -> "pd.DataFrame":
         cells = [
             (kind, donor, receiver, flow, flow * time)
             for kind in KINDS
             for donor, column in self.flows(kind).items()
             for receiver, flow, time in zip(self.species, column, self.residence_time, strict=True)
         ]
-        return self._with_units(plain(("kind", "donor", "receiver", "flow", "storage"), cells))
+        return plain(("kind", "donor", "receiver", "flow", "storage"), cells)
 
     def to_dict(self) -> dict[str, Any]:
         """What `steady --json` prints."""
         return {
-            "moiety": self._info["moiety"],
-            "orientation": "output" if self._info["reversed"] else "input",
+            "moiety": self.moiety,
+            "orientation": "output" if self._is_reversed else "input",
             "species": self.species,
-            "terminal": self._info["terminal"],
+            "terminal": self.terminal,
             **{
                 name: getattr(self, name).tolist()
                 for name in ("x", "z", "y", "F", "residence_time")
@@ -257,12 +267,12 @@ class SteadyState(Result, kind="steady"):
         }
 
     def _sections(self) -> list[Section]:
-        turned = ", with all flows reversed" * self._info["reversed"]
+        turned = ", with all flows reversed" if self._is_reversed else ""
         indices = [
             (name, np.nan if value is None else value) for name, value in self.indices.items()
         ]
         sections: list[Section] = [
-            f"{self._context.model}: steady state of the moiety {self._info['moiety']}{turned}",
+            f"{self.model}: steady state of the moiety {self.moiety}{turned}",
             self.to_frame(),
             plain(("index", "value"), indices),
             plain(
@@ -270,8 +280,6 @@ class SteadyState(Result, kind="steady"):
                 ((name, *own.summary().values()) for name, own in self._times.items()),
             ),
         ]
-        if self._info["terminal"]:
-            sections.append(
-                f"Terminal pools, counted as exits: {', '.join(self._info['terminal'])}."
-            )
+        if self.terminal:
+            sections.append(f"Terminal pools, counted as exits: {', '.join(self.terminal)}.")
         return sections

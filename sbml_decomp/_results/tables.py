@@ -31,7 +31,7 @@ def tidy(time: Array, columns: Sequence[str], series: Iterable[Sequence[Any]]) -
         else:
             cells = [str(cell) if isinstance(cell, Label) else cell for cell in cells]
             data[column] = pd.Series(cells).array.take(np.tile(np.arange(len(rows)), len(time)))
-    return pd.DataFrame(data)
+    return pd.DataFrame(data, copy=False)
 
 
 def plain(columns: Sequence[str], rows: Iterable[Sequence[Any]]) -> "pd.DataFrame":
@@ -40,15 +40,49 @@ def plain(columns: Sequence[str], rows: Iterable[Sequence[Any]]) -> "pd.DataFram
     return pd.DataFrame(list(rows), columns=list(columns))
 
 
+def without_zero_series(frame: "pd.DataFrame", value: str) -> "pd.DataFrame":
+    """A copy of a `tidy` table, without the series whose `value` is 0 at all times."""
+    if frame.empty:
+        return frame.copy()
+    time = frame["time"].to_numpy()
+    count = int(np.searchsorted(time, time[0], "right"))
+    is_kept = frame[value].to_numpy().reshape(-1, count).any(axis=0)
+    if is_kept.all():
+        return frame.copy()
+    return frame[np.tile(is_kept, len(time) // count)].reset_index(drop=True)
+
+
+def labelled(frame: "pd.DataFrame", values: Sequence[str]) -> Any:
+    """As an xarray. Where two rows have the same keys, its one dimension is `row`."""
+    import pandas as pd
+    from xarray import Dataset
+
+    keys = [column for column in frame if column not in (*values, "unit")]
+    if not keys or frame.duplicated(keys).any():
+        columns = {name: ("row", frame[name].to_numpy()) for name in (*keys, *values)}
+        found = Dataset(columns).set_coords(keys)
+    else:
+        places, labels = zip(*(pd.factorize(frame[key]) for key in keys), strict=True)
+        found = Dataset(
+            coords={key: each.to_numpy() for key, each in zip(keys, labels, strict=True)}
+        )
+        for name in values:
+            column = frame[name].to_numpy()
+            array = np.full(
+                list(map(len, labels)), np.nan, float if column.dtype.kind in "fi" else object
+            )
+            array[places] = column
+            found[name] = keys, array
+    return found if values[1:] else found[values[0]]
+
+
 def last_rows(frame: "pd.DataFrame") -> "pd.DataFrame":
     return frame[frame["time"] == frame["time"].max()].drop(columns="time")
 
 
 def quotient(top: Array, bottom: Array, where_empty: float = np.nan) -> Array:
-    top, bottom = np.broadcast_arrays(top, bottom)
-    return np.asarray(
-        np.divide(top, bottom, out=np.full(top.shape, float(where_empty)), where=bottom > 0)
-    )
+    found = np.full(np.broadcast(top, bottom).shape, float(where_empty))
+    return np.asarray(np.divide(top, bottom, out=found, where=np.greater(bottom, 0)))
 
 
 def as_cell(value: Any) -> Any:

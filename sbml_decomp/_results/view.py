@@ -2,6 +2,15 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass, field
+from typing import TypedDict
+
+
+class ViewRecord(TypedDict, total=False):
+    """As it is saved."""
+
+    species: list[str] | None
+    lumps: dict[str, list[str]]
+    places: dict[str, str]
 
 
 @dataclass
@@ -9,6 +18,9 @@ class View:
     species: list[str] | None = None  # None shows all
     lumps: dict[str, list[str]] = field(default_factory=dict)
     places: dict[str, str] = field(default_factory=dict)  # the compartment of each lumped species
+
+    def record(self) -> ViewRecord:
+        return ViewRecord(species=self.species, lumps=self.lumps, places=self.places)
 
     def label(self, species: str) -> str | None:
         """What it is shown as; None if it is not shown."""

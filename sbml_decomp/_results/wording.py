@@ -1,9 +1,10 @@
-"""Shares, names and the plasma, as summaries, plots and the report all put them."""
+"""Shares, names, units and the plasma, as summaries, plots and the report all put them."""
 
 import re
 from collections.abc import Iterable, Mapping
 
-_SUBJECT = re.compile(r"(?:\w+:)?([^#@]+).*")
+from .._labels import Label
+
 _PLASMA = [
     re.compile(pattern, re.IGNORECASE)
     for pattern in (
@@ -20,10 +21,29 @@ def percent(share: float) -> str:
     return ">99.9%" if 0.9995 <= share < 1 - 1e-6 else f"{100 * share:.3g}%"
 
 
+def in_time_units(time: str, units: Mapping[str, str]) -> str:
+    return f"{time} {units.get('time', '')}".rstrip()
+
+
+def at_time(time: float, units: Mapping[str, str]) -> str:
+    return in_time_units(f"at time {time:g}", units)
+
+
+def unit_of(species: str, units: Mapping[str, str], measure: str = "amount") -> str:
+    amount, volume = (units.get(f"{kind}:{species}", "") for kind in ("amount", "volume"))
+    if measure == "concentration":
+        return f"{amount}/{volume}" if amount and volume else ""
+    return amount if measure == "amount" else ""
+
+
+def area_unit(species: str, measure: str, units: Mapping[str, str]) -> str:
+    level = unit_of(species, units, measure)
+    return in_time_units(level, units) if level and "time" in units else ""
+
+
 def name_of(label: str, names: Mapping[str, str]) -> str:
     """Of a species, or of what a label such as `input:R#2` refers to; "" if it has none."""
-    subject = _SUBJECT.fullmatch(label)
-    return names.get(label) or (names.get(subject[1], "") if subject else "")
+    return names.get(label) or names.get(Label.parse(label).subject, "")
 
 
 def named(label: str, names: Mapping[str, str]) -> str:
@@ -33,12 +53,11 @@ def named(label: str, names: Mapping[str, str]) -> str:
 
 def readable(label: str, names: Mapping[str, str]) -> str:
     """With the name in place of the id, unless that would make two things look alike."""
-    name, subject = name_of(label, names), _SUBJECT.fullmatch(label)
-    if not name or subject is None:
+    if not (name := name_of(label, names)):
         return label
     if sum(other == name for other in names.values()) > 1:
         return f"{label} ({name})"
-    return label[: subject.start(1)] + name + label[subject.end(1) :]
+    return str(Label.parse(label)._replace(subject=name))
 
 
 def shares_text(shares: Mapping[str, float], most: int = 3, rest: float = 0.0) -> str:

@@ -1,6 +1,6 @@
 """The raw outcome of running a tracer network."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
@@ -83,6 +83,10 @@ class Traced:
         """The same, weighted."""
         kind, content = self.network.pools.get(pool), self.own(pool, sources)
         return content if kind is None or kind.weight is ONE else content * self.value(kind.weight)
+
+    def reached(self, pools: Iterable[Pool], sources: Sequence[Source]) -> list[Pool]:
+        """Those that one of the sources can get to, whatever the values."""
+        return [pool for pool in pools if any(pool in self.rows[source] for source in sources)]
 
     @cached_property
     def _into(self) -> dict[Pool | None, list[Link]]:

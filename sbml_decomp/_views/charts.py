@@ -7,22 +7,24 @@ from matplotlib.axes import Axes
 
 from .._docstrings import documented
 from .._errors import unknown
+from .._labels import ALL
 from .._naming import Names
 from .._results.answers import (
     Ages,
     Exposure,
-    Fate,
     Passes,
     PathFlows,
-    Pharmacokinetics,
     Population,
     Routes,
     Transit,
 )
-from .._results.decomposition import ALL, Decomposition
+from .._results.decomposition import Decomposition
 from .._results.diact import Diact
-from .._results.telling import ranked_sources
+from .._results.fate import Fate, destinations_of
+from .._results.pk import Pharmacokinetics
+from .._results.wording import area_unit, at_time, in_time_units, unit_of
 from . import style
+from .ranking import ranked_sources
 from .rows import narrowed, series_of
 from .style import axes_or_new, label_axes, literal, source_look
 
@@ -50,8 +52,8 @@ def origin(
 
     >>> ax = sd.plot.origin(sd.decompose(sd.example("oral_pk"), end=24), "Central")
     """
-    shown = {system.name: result._groups(system) for system in result._systems()}
-    known, names = [s for own in shown.values() for s in own], Names(result._context.names)
+    shown = result.shown
+    known, names = [s for own in shown.values() for s in own], Names(result.names)
     species = species if species in known else names.id_of(species, known)
     moiety = moiety and (moiety if moiety in shown else names.id_of(moiety, shown))
     if not (holders := [name for name, own in shown.items() if species in own]):
@@ -59,14 +61,14 @@ def origin(
     if moiety is not None and moiety not in holders:
         raise unknown(f"moiety of {species}", moiety, holders)
     key = (moiety or holders[0], species)
-    series = {row[2]: row[3] for row in result._series(measure, only=key)}
+    series = {row[2]: row[3] for row in result.series(measure, moiety=key[0], species=species)}
     ax = axes_or_new(ax)
     order = {label: number for number, label in enumerate(ranked_sources(result))}
     looks = {label: style.look(order[label]) for label in order if label in series}
     style.stack(ax, result, result.time, series, looks)
     title = style.display_name(result, species)
     title += f" (as {style.display_name(result, key[0])})" if len(holders) > 1 else ""
-    label_axes(ax, result, title, measure, result._unit_of(species, measure))
+    label_axes(ax, result, title, measure, unit_of(species, result.units, measure))
     return ax
 
 
@@ -80,7 +82,7 @@ def fate(
     """
     frame, (label, name) = narrowed(result, "balance", source=source, moiety=moiety)
     every, column = result.table("balance"), "place"
-    if (ends := result._destinations()) is not None:
+    if (ends := destinations_of(result)) is not None:
         own = ends[(ends["source"] == label) & (ends["moiety"] == name)]
         if own.groupby("time")["fraction"].sum().max() > _VISIBLE:
             frame, every, column = own, ends, "destination"
@@ -132,7 +134,7 @@ def elimination(result: Pharmacokinetics, ax: Axes | None = None) -> Axes:
         handles.append(ax.barh(range(len(sources)), values, 0.6, left, linewidth=0, **look))
         left = left + values.to_numpy()
     ax.set_yticks(range(len(sources)), map(literal, sources))
-    title = f"Routes of elimination {result._at(result._info['end'])}"
+    title = f"Routes of elimination {at_time(result.end, result.units)}"
     ax.set_title(literal(title, 64), fontsize="medium", loc="left")
     ax.set(xlabel="fraction of the dose", xlim=(0, 1), ylim=(len(sources) - 0.4, -0.6))
     style.legend(ax, handles, [band[0] for band in bands])
@@ -151,8 +153,8 @@ def path(result: PathFlows, ax: Axes | None = None, *, quantity: str = "amount")
     frame["label"] = frame["step"].astype(str) + ": " + frame["species"]
     ax = axes_or_new(ax)
     style.lines(ax, result, *series_of(frame, "label", quantity))
-    unit = result._unit_of(frame["species"].iloc[0]) if quantity == "amount" else ""
-    label_axes(ax, result, result._info["path"], quantity, unit)
+    unit = unit_of(frame["species"].iloc[0], result.units) if quantity == "amount" else ""
+    label_axes(ax, result, result.path, quantity, unit)
     return ax
 
 
@@ -164,18 +166,15 @@ def routes(result: Routes, ax: Axes | None = None) -> Axes:
     """
     ranking = result.table("ranking").head(12).iloc[::-1]
     ax = axes_or_new(ax, (9, 4))
-    colour = source_look(result, result._info["origin"])["facecolor"]
-    names = [
-        literal(route.removeprefix(f"{result._info['origin']} > "), 64)
-        for route in ranking["route"]
-    ]
+    colour = source_look(result, result.origin)["facecolor"]
+    names = [literal(route.removeprefix(f"{result.origin} > "), 64) for route in ranking["route"]]
     bars = ax.barh(range(len(ranking)), ranking["fraction"].fillna(0), color=colour, height=0.6)
     ax.set_yticks(range(len(ranking)), names, fontsize="small")
     ax.bar_label(
         bars, [f"{100 * share:.3g}%" for share in ranking["fraction"].fillna(0)], padding=3
     )
-    ax.set_title(literal(f"Routes of {result._info['origin']}"), fontsize="medium", loc="left")
-    ax.set(xlabel=f"fraction {result._at(result._info['end'])}", xlim=(0, 1.1))
+    ax.set_title(literal(f"Routes of {result.origin}"), fontsize="medium", loc="left")
+    ax.set(xlabel=f"fraction {at_time(result.end, result.units)}", xlim=(0, 1.1))
     return ax
 
 
@@ -206,13 +205,12 @@ def exposure(result: Exposure, species: str | None = None, ax: Axes | None = Non
     time, series = series_of(frame, "source", "auc")
     ax = axes_or_new(ax)
     style.stack(ax, result, time, series, {label: source_look(result, label) for label in series})
-    units = (result._unit_of(name, result._info["measure"]), result.units.get("time", ""))
     label_axes(
         ax,
         result,
         style.display_name(result, name),
         "area under the curve",
-        " ".join(units) if all(units) else "",
+        area_unit(name, result.measure, result.units),
     )
     return ax
 
@@ -225,17 +223,17 @@ def diact(result: Diact, ax: Axes | None = None, *, quantity: str = "flow") -> A
     """
     if quantity not in ("flow", "storage"):
         raise unknown("quantity", quantity, ("flow", "storage"))
-    info = result._info
-    title = f"{info['kind'].capitalize()} {quantity} ({info['method']})"
+    title = f"{result.kind.capitalize()} {quantity} ({result.method})"
     ax = axes_or_new(ax, (7, 5))
-    if len(info["donors"]) == len(info["receivers"]) == 1:
+    if len(result.donors) == len(result.receivers) == 1:
         time, series = series_of(result.to_frame(), "source", quantity)
         style.lines(
             ax, result, time, series, {s: source_look(result, s)["facecolor"] for s in series}
         )
-        label_axes(ax, result, f"{title}: {info['donors'][0]} to {info['receivers'][0]}", quantity)
+        label_axes(ax, result, f"{title}: {result.donors[0]} to {result.receivers[0]}", quantity)
         return ax
-    matrix = result.to_xarray()[quantity].isel(time=-1).sum("source").to_pandas()
+    last = result.to_xarray()[quantity].isel(time=-1)
+    end, matrix = float(last["time"]), last.sum("source").to_pandas()
     busiest = [matrix.abs().sum(axis=axis).nlargest(25).index for axis in (1, 0)]
     matrix = matrix.loc[matrix.index.isin(busiest[0]), matrix.columns.isin(busiest[1])]
     ax.figure.colorbar(ax.imshow(matrix, cmap="cividis", aspect="auto"), ax=ax, label=quantity)
@@ -243,9 +241,9 @@ def diact(result: Diact, ax: Axes | None = None, *, quantity: str = "flow") -> A
         range(matrix.shape[1]), [literal(n, 20) for n in matrix.columns], rotation=45, ha="right"
     )
     ax.set_yticks(range(matrix.shape[0]), [literal(n, 20) for n in matrix.index])
-    cut = ", the 25 busiest" * (len(info["donors"]) > 25 or len(info["receivers"]) > 25)
+    cut = ", the 25 busiest" * (len(result.donors) > 25 or len(result.receivers) > 25)
     ax.set_title(
-        literal(f"{title} {result._at(result._arrays['time'][-1])}{cut}", 80),
+        literal(f"{title} {at_time(end, result.units)}{cut}", 80),
         fontsize="medium",
         loc="left",
     )
@@ -284,14 +282,14 @@ def survival(result: Transit, ax: Axes | None = None) -> Axes:
 
     >>> ax = sd.plot.survival(sd.transit(sd.example("oral_pk"), "initial:Gut"))
     """
-    frame, label = result.to_frame(), result._info["source"]
+    frame, label = result.to_frame(), result.source
     ax = axes_or_new(ax)
     ax.plot(
         frame["age"], frame["survival"], color=source_look(result, label)["facecolor"], linewidth=2
     )
     if np.isfinite(result.half_life):
         ax.plot(result.half_life, 0.5, "o", color=style.INK)
-        text = literal(f"half gone after {result.half_life:.3g}{result._unit('time')}")
+        text = literal(in_time_units(f"half gone after {result.half_life:.3g}", result.units))
         ax.annotate(text, (result.half_life, 0.5), xytext=(8, 4), textcoords="offset points")
     label_axes(ax, result, f"Survival of {label}", "fraction remaining")
     ax.set(
@@ -311,7 +309,7 @@ def bands(result: Population, species: str | None = None, ax: Axes | None = None
     """
     frame, (name, _) = narrowed(result, "bands", species=species, moiety=None)
     levels = sorted(frame.columns[4:], key=lambda column: float(column[1:]))
-    frame = frame[frame["source"] != ALL] if frame["source"].nunique() > 1 else frame
+    frame = frame[frame["source"] != str(ALL)] if frame["source"].nunique() > 1 else frame
     (time, middle), (_, low), (_, high) = (
         series_of(frame, "source", levels[i]) for i in (len(levels) // 2, 0, -1)
     )
@@ -322,12 +320,12 @@ def bands(result: Population, species: str | None = None, ax: Axes | None = None
         ax.fill_between(
             time, low[label], high[label], color=colours[label], alpha=0.25, linewidth=0
         )
-    measure = result._info["measure"]
+    measure = result.measure
     label_axes(
         ax,
         result,
         f"{style.display_name(result, name)}: {levels[0]} to {levels[-1]}",
         measure,
-        result._unit_of(name, measure),
+        unit_of(name, result.units, measure),
     )
     return ax

@@ -15,11 +15,11 @@ Links = dict[tuple[int, int | None], float]
 
 
 def _mean_rates(system: Subsystems) -> Links:
-    storage = system._storage()
+    place = {species: i for i, species in enumerate(system.species)}
     means: Links = defaultdict(float)
-    for donor, receiver, intensity in system._links():
-        rate = np.nan_to_num(intensity * storage[donor])
-        means[donor, receiver] += float(rate[1:].mean() + 1e-9 * rate[0])  # a first burst is brief
+    for link in system.links:
+        rate, ends = np.nan_to_num(link.rate), (place[link.donor], place.get(link.receiver or ""))
+        means[ends] += float(rate[1:].mean() + 1e-9 * rate[0])  # a first burst is brief
     return {ends: mean for ends, mean in means.items() if mean > 0}
 
 
@@ -72,11 +72,8 @@ def flow_diagram(result: Decomposition, moiety: str | None = None, ax: Axes | No
     shown = _busiest(len(system.species), totals)
     within = [ends for ends in totals if ends[0] in shown and ends[1] in (None, *shown)]
     links = {ends: totals[ends] for ends in sorted(within, key=totals.__getitem__)[-_MOST_LINKS:]}
-    sources = [
-        (label, system.species.index(entry))
-        for number, (label, entry, _) in enumerate(system._info["channels"])
-        if entry and system.species.index(entry) in shown and system._array(f"source{number}").any()
-    ]
+    entries = ((label, system.species.index(entry)) for label, entry in system.entries)
+    sources = [(label, entry) for label, entry in entries if entry in shown]
     places = _places(shown, links, [entry for _, entry in sources])
     size = "medium" if len(shown) <= 8 else "small"
     boxes = {

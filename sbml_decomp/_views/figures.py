@@ -12,14 +12,18 @@ from .._errors import RequestError
 from .._files import PathLike, atomic
 from .._results import answers
 from .._results.base import Result
+from .._results.check import Check
 from .._results.decomposition import Decomposition
 from .._results.diact import Diact
-from .._results.forward import Destiny
+from .._results.fate import Fate
+from .._results.forward import Destiny, Transition
 from .._results.isotopes import Isotopes
+from .._results.linear import LinearSystem
+from .._results.pk import Pharmacokinetics
 from .._results.steady import SteadyState
-from .._results.telling import fate_scores, is_given, ranked_species
 from .._results.wording import plasma_among
-from . import charts, isotope_charts, time_charts
+from . import charts, isotope_charts, matrix_charts, time_charts
+from .ranking import fate_scores, is_set_apart, ranked_species
 from .style import literal
 
 _MOST_PANELS = 12
@@ -31,11 +35,11 @@ def _panels(result: Result, measure: str) -> list[Panel]:
     if isinstance(result, Decomposition):
         keys = ranked_species(result)
         if len(keys) <= _MOST_PANELS:
-            in_order = ((each.name, s) for each in result._systems() for s in result._groups(each))
+            in_order = ((moiety, s) for moiety, groups in result.shown.items() for s in groups)
             keys = [key for key in in_order if key in keys]
         return [partial(charts.origin, result, s, moiety=m, measure=measure) for m, s in keys]
     repeated: dict[type, tuple[Panel, str, list[str]]] = {
-        answers.Fate: (charts.fate, "balance", ["source", "moiety"]),
+        Fate: (charts.fate, "balance", ["source", "moiety"]),
         answers.Passes: (charts.passes, "flows", ["source", "flow"]),
         answers.Exposure: (charts.exposure, "auc", ["species"]),
         answers.Ages: (charts.ages, "spread", ["moiety"]),
@@ -44,13 +48,14 @@ def _panels(result: Result, measure: str) -> list[Panel]:
     }
     single: dict[type, Panel] = {
         answers.PathFlows: charts.path,
-        answers.Pharmacokinetics: charts.elimination,
+        Pharmacokinetics: charts.elimination,
         answers.Routes: charts.routes,
         answers.Transit: charts.survival,
         SteadyState: time_charts.age_distribution,
         Diact: charts.diact,
+        answers.Tables: matrix_charts.main_table,
     }
-    if isinstance(result, answers.Ages) and "quantiles" in result.tables:
+    if isinstance(result, answers.Ages) and "quantiles" in result.captions:
         species = result.table("quantiles").dropna()["species"].unique()
         both: tuple[Panel, ...] = (time_charts.age_quantiles, time_charts.age_distribution)
         return [partial(chart, result, name) for name in species for chart in both]
@@ -59,31 +64,38 @@ def _panels(result: Result, measure: str) -> list[Panel]:
         own: list[Panel] = [isotope_charts.masses, isotope_charts.spectrum]
         own = own if len(species) <= 6 else own[:1]
         return [partial(chart, result, name) for name in species for chart in own]
+    if isinstance(result, Transition | LinearSystem):
+        return [partial(matrix_charts.spread, result, name) for name in result.species]
+    if isinstance(result, Check):
+        largest = sorted(result.moieties.items(), key=lambda item: -len(item[1]))
+        return [partial(matrix_charts.flow_pattern, result, name) for name, _ in largest]
     if type(result) in single:
         return [partial(single[type(result)], result)]
     if type(result) not in repeated:
-        raise RequestError(f"a {type(result).__name__} has no plot. Use its tables.")
+        raise RequestError(
+            f"a {type(result).__name__} is no result. Give what an analysis returns."
+        )
     chart, table, columns = repeated[type(result)]
     frame = result.table(table)
     if size := next((column for column in ("amount", "auc") if column in frame), None):
         frame = frame.sort_values(size, ascending=False, kind="stable")
     labels = frame[columns].drop_duplicates().to_dict("records")
-    plasma = plasma_among((each.get("species", "") for each in labels), result._context.names)
-    if isinstance(result, answers.Fate) and len(labels) > _MOST_PANELS:
+    plasma = plasma_among((each.get("species", "") for each in labels), result.names)
+    if isinstance(result, Fate) and len(labels) > _MOST_PANELS:
         spread = fate_scores(frame)
         labels.sort(key=lambda each: -spread[each["source"], each["moiety"]])
-    if isinstance(result, answers.Fate) or len(labels) > _MOST_PANELS:
+    if isinstance(result, Fate) or len(labels) > _MOST_PANELS:
         labels.sort(
             key=lambda each: (
                 each.get("species") not in plasma,
-                not is_given(each.get("source", "")),
+                not is_set_apart(each.get("source", "")),
             )
         )
     return [partial(chart, result, **each) for each in labels]
 
 
 @documented(
-    result="Of any analysis that has a plot.",
+    result="Of any analysis.",
     into="The figure to draw in; by default a new one.",
     measure="For a decomposition: 'amount', 'concentration' or 'fraction'.",
 )
@@ -95,7 +107,7 @@ def figure(result: Result, into: Figure | None = None, *, measure: str = "amount
     panels = _panels(result, measure)
     if not panels:
         raise RequestError("there is nothing to plot: the result has no rows.")
-    title, shown = result._context.model, panels[:_MOST_PANELS]
+    title, shown = result.model, panels[:_MOST_PANELS]
     if len(panels) > len(shown):
         title = f"{title}: {len(shown)} of {len(panels)} panels"
     columns = 1 if len(shown) <= 3 else 2 if len(shown) <= 8 else 3
@@ -115,7 +127,7 @@ def figure(result: Result, into: Figure | None = None, *, measure: str = "amount
 
 
 @documented(
-    result="Of any analysis that has a plot.",
+    result="Of any analysis.",
     path="It ends in .png, .svg or .pdf.",
     measure="As for `figure`.",
 )
@@ -128,5 +140,5 @@ def save(result: Result, path: PathLike, *, measure: str = "amount") -> None:
     if extension not in _FORMATS:
         raise RequestError(f"cannot tell the format of '{path}'. End it in .png, .svg or .pdf.")
     drawn = figure(result, Figure(), measure=measure)
-    with atomic(path, result._context.files) as scratch:
+    with atomic(path, result.input_files) as scratch:
         drawn.savefig(scratch, format=extension, dpi=110)

@@ -5,6 +5,7 @@ from matplotlib.axes import Axes
 
 from .._docstrings import documented
 from .._results.isotopes import Isotopes
+from .._results.wording import at_time
 from . import style
 from .rows import narrowed, series_of
 from .style import axes_or_new, display_name, label_axes, literal
@@ -55,7 +56,7 @@ def spectrum(
     colours = [look["facecolor"] for look in _looks(len(shares))]
     bars = ax.bar([f"M+{mass}" for mass in range(len(shares))], shares, 0.6, color=colours)
     ax.bar_label(bars, [f"{100 * s:.3g}%" if s >= 5e-4 else "" for s in shares], padding=2)
-    title = f"{display_name(result, name)} {result._at(shown)}"
+    title = f"{display_name(result, name)} {at_time(shown, result.units)}"
     ax.set_title(literal(title, 64), fontsize="medium", loc="left")
     ax.set(ylabel="fraction of molecules", ylim=(0, 1.08))
     return ax

@@ -13,7 +13,7 @@ if TYPE_CHECKING:
 
 def narrowed(result: Result, table: str, **wanted: str | None) -> tuple["pd.DataFrame", list[str]]:
     """The rows with the wanted labels. Where one is None, the first that there is."""
-    frame, names, chosen = result.table(table), Names(result._context.names), []
+    frame, names, chosen = result.table(table), Names(result.names), []
     for column, label in wanted.items():
         known = list(frame[column].unique())
         if not known:

@@ -49,7 +49,7 @@ def distinct(colours: dict[str, str]) -> dict[str, str]:
 
 def source_look(result: Result, label: str) -> Look:
     """By the source's place in the model, so that it is the same in every picture."""
-    sources = result._context.sources
+    sources = result.sources
     return (
         look(sources.index(label))
         if label in sources
@@ -68,7 +68,7 @@ def axes_or_new(ax: Axes | None, size: tuple[float, float] = (7, 4)) -> Axes:
 
 def display_name(result: Result, species: str) -> str:
     """The name that the model gives a species; ids such as species_109 say little in a picture."""
-    return readable(species, result._context.names)
+    return readable(species, result.names)
 
 
 def with_unit(name: str, unit: str) -> str:

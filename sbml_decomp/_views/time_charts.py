@@ -6,6 +6,7 @@ from .._docstrings import documented
 from .._results.answers import Ages
 from .._results.forward import Destiny
 from .._results.steady import SteadyState
+from .._results.wording import at_time
 from . import style
 from .rows import narrowed, series_of
 from .style import axes_or_new, display_name, label_axes, with_unit
@@ -29,7 +30,7 @@ def destiny(
     looks = {p: style.look(order.index(p)) | ({"hatch": "///"} if ":" in p else {}) for p in series}
     ax = axes_or_new(ax)
     style.stack(ax, result, time, series, looks)
-    title = f"{display_name(result, name)}: where it will be {result._at(time[-1])}"
+    title = f"{display_name(result, name)}: where it will be {at_time(time[-1], result.units)}"
     label_axes(ax, result, title, "fraction of what it holds")
     ax.set_ylim(0, 1)
     return ax
@@ -70,7 +71,7 @@ def age_distribution(
         frame, (name, _) = narrowed(result, "distribution", species=species, moiety=None)
         times = frame["time"].unique()
         frame = frame[frame["time"].isin(times[:: -max(len(times) // 4, 1)][:4])]
-        frame = frame.assign(label=[result._at(time) for time in frame["time"]])
+        frame = frame.assign(label=[at_time(time, result.units) for time in frame["time"]])
         by, title = "label", f"Age in {display_name(result, name)}"
     groups = list(frame.groupby(by, sort=False))
     handles = [

@@ -121,9 +121,9 @@ function showSankey({ time, moieties }) {
   }
   const now = slider("sankey", time, draw);
   function pick() {
-    const { sources, telling, exchanges } = chosen("sankey-moiety", moieties);
+    const { sources, interest, exchanges } = chosen("sankey-moiety", moieties);
     const texts = ["all sources", ...(sources.length > 1 ? sources.map((source) => source.text) : [])];
-    offer("sankey-source", texts, draw, exchanges && texts[1] ? 1 + sources.findIndex((source) => source.telling === telling) : 0);
+    offer("sankey-source", texts, draw, exchanges && texts[1] ? 1 + sources.findIndex((source) => source.interest === interest) : 0);
     draw();
   }
   offer("sankey-moiety", moieties.map((moiety) => moiety.text), pick);
@@ -160,8 +160,8 @@ function showCourse({ time, moieties }) {
     overTime("course", time, parts, colours(parts.map((part) => part.id), order), withUnit("amount", moiety.unit));
   }
   function pick() {
-    const { sources, telling } = chosen("course-moiety", moieties);
-    offer("course-source", sources.map((source) => source.text), draw, sources.findIndex((source) => source.telling === telling));
+    const { sources, interest } = chosen("course-moiety", moieties);
+    offer("course-source", sources.map((source) => source.text), draw, sources.findIndex((source) => source.interest === interest));
     draw();
   }
   offer("course-moiety", moieties.map((moiety) => moiety.text), pick);

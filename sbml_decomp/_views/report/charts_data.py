@@ -7,11 +7,12 @@ from numpy.typing import NDArray
 
 from ..._collections import grouped
 from ..._formulas.evaluate import Array
-from ..._results.answers import Ages, Fate
+from ..._results.answers import Ages
 from ..._results.base import Result
 from ..._results.decomposition import Decomposition
-from ..._results.telling import change, is_given, mixing
-from ..._results.wording import named, readable
+from ..._results.fate import Fate, destinations_of
+from ..._results.wording import named, readable, unit_of
+from ..ranking import change, is_set_apart, mixing
 from ..rows import series_of
 
 OTHER_PLACES = "other places"
@@ -31,14 +32,14 @@ def thinned(count: int, most: int) -> NDArray[np.int_]:
 
 
 def thing(result: Result, label: str) -> Data:
-    return {"id": label, "text": readable(label, result._context.names)}
+    return {"id": label, "text": readable(label, result.names)}
 
 
 def origins(result: Decomposition, ranked: list[tuple[str, str]]) -> Data:
-    """Each species by source, the most telling first."""
-    series = list(result._series())
+    """Each species by source, the most interesting first."""
+    series = list(result.series())
     kept = thinned(len(result.time), min(max(_MOST_VALUES // max(len(series), 1), 11), _MOST_TIMES))
-    groups, names = grouped(series, lambda row: (row[0], row[1])), result._context.names
+    groups, names = grouped(series, lambda row: (row[0], row[1])), result.names
     holders = grouped(groups, lambda key: key[1])
     pools = [
         thing(result, species)
@@ -46,7 +47,7 @@ def origins(result: Decomposition, ranked: list[tuple[str, str]]) -> Data:
             "moiety": moiety,
             "choice": named(species, names)
             + f", as {readable(moiety, names)}" * bool(holders[species][1:]),
-            "unit": result._unit_of(species),
+            "unit": unit_of(species, result.units),
             "parts": [
                 thing(result, label) | {"values": rounded(values[kept])}
                 for _, _, label, values in groups[moiety, species]
@@ -72,18 +73,18 @@ def _largest(series: dict[str, Array], most: int, rest: str) -> dict[str, Array]
     return {name: series[name] for name in by_end if name in ranked[:most]} | {rest: others}
 
 
-def _telling(label: str, places: dict[str, Array], share: float) -> float:
+def _interest(label: str, places: dict[str, Array], share: float) -> float:
     """Of a source: its places differ, it is no small part of its moiety, and it was given."""
     whole = np.sum(list(places.values()), axis=0)
     spread = mixing(each / np.where(whole > 0, whole, np.inf) for each in places.values())
     worth = spread + 3 * change(places.values()) + 0.1
-    return worth * min(share / 0.2, 1) * (4 if is_given(label) else 1)
+    return worth * min(share / 0.2, 1) * (4 if is_set_apart(label) else 1)
 
 
 def destinations(fate: Fate) -> Data:
     """For each moiety and source: how much is in each place, or has left by each exit."""
-    balance, ends = fate._tables["balance"], fate._destinations()
-    balance = balance[~balance["moiety"].isin(fate._info["counters"])]
+    balance, ends = fate.table("balance"), destinations_of(fate)
+    balance = balance[~balance["moiety"].isin(fate.counters)]
     final = {OTHER_PLACES} if ends is None else {*ends["destination"], OTHER_PLACES}
     kept, moieties = thinned(balance["time"].nunique(), 301), list[Data]()
     for moiety, rows in balance.groupby("moiety", sort=False):
@@ -115,7 +116,7 @@ def destinations(fate: Fate) -> Data:
         sources = [
             thing(fate, label)
             | {
-                "telling": _telling(label, by_source[label], net.get(label, 0) / total)
+                "interest": _interest(label, by_source[label], net.get(label, 0) / total)
                 * np.log(1 + count),
                 "parts": [
                     thing(fate, place)
@@ -130,12 +131,12 @@ def destinations(fate: Fate) -> Data:
             }
             for label in ranked
         ]
-        own = {"unit": fate._info["units"][moiety], "sources": sources}
+        own: Data = {"unit": fate.moiety_units[moiety], "sources": sources}
         own["exchanges"] = bool(total < 0.7 * sum(sizes.values()))  # which would drown the rest
         moieties.append(
-            thing(fate, str(moiety)) | own | {"telling": max(s["telling"] for s in sources)}
+            thing(fate, str(moiety)) | own | {"interest": max(s["interest"] for s in sources)}
         )
-    moieties.sort(key=lambda each: -each["telling"])
+    moieties.sort(key=lambda each: -each["interest"])
     return {
         "time": rounded(balance["time"].unique()[kept], 10),
         "moieties": moieties[:_MOST_MOIETIES],
@@ -143,8 +144,8 @@ def destinations(fate: Fate) -> Data:
 
 
 def mean_ages(ages: Ages, ranked: list[tuple[str, str]]) -> Data:
-    """For each moiety, its most telling species."""
-    frame = ages._tables["mean_age"]
+    """For each moiety, its most interesting species."""
+    frame = ages.table("mean_age")
     kept, moieties = thinned(frame["time"].nunique(), 501), []
     for moiety, keys in list(grouped(ranked, lambda key: key[0]).items())[:_MOST_MOIETIES]:
         series = series_of(frame[frame["moiety"] == moiety], "species", "mean_age")[1]

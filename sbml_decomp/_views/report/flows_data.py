@@ -9,9 +9,10 @@ from numpy.typing import NDArray
 
 from ..._collections import grouped
 from ..._formulas.evaluate import Array
+from ..._labels import Label
 from ..._results.decomposition import Decomposition
 from ..._results.subsystems import Subsystems
-from ..._results.wording import readable
+from ..._results.wording import readable, unit_of
 from .charts_data import Data, rounded, thing, thinned
 
 _MOST_SPECIES, _MOST_ENDS, _MOST_SOURCES, _MOST_TIMES, _MOST_MOIETIES = 64, 8, 9, 61, 24
@@ -23,12 +24,8 @@ Ends = tuple[str, str]
 def _rates(system: Subsystems) -> dict[Ends, Array]:
     """Between species, and to the exits, which go by their labels."""
     found: dict[Ends, Any] = defaultdict(float)
-    links = zip(
-        system._info["links"], system._info["link_names"], system._link_rates(), strict=True
-    )
-    for (donor, receiver), name, rate in links:
-        end = f"output:{name}" if receiver is None else system.species[receiver]
-        found[system.species[donor], end] += np.nan_to_num(rate, posinf=0).clip(0)
+    for name, donor, receiver, rate in system.links:
+        found[donor, receiver or f"output:{name}"] += np.nan_to_num(rate, posinf=0).clip(0)
     return {ends: rate for ends, rate in found.items() if rate.any()}
 
 
@@ -86,15 +83,20 @@ def _lay_out(nodes: list[Data], edges: list[Data]) -> list[float]:
     return [width, height]
 
 
-def _liveliness(shares: Array, system: Subsystems) -> Array:
+def _liveliness(shares: Array, amounts: Array) -> Array:
     """By time: how many species hold much of their peak, and the more if that is mixed."""
-    amounts = system._array("amounts").clip(0)
+    amounts = amounts.clip(0)
     levels = np.sqrt(amounts / np.maximum(amounts.max(axis=1, keepdims=True), 1e-300))
     return np.asarray((levels * (2 - shares.max(axis=1, initial=0))).sum(axis=0))
 
 
 def _diagram(result: Decomposition, system: Subsystems, kept: NDArray[np.int_]) -> Data:
-    rates, (labels, substates) = _rates(system), system._substates("source")
+    rates, by_source, whole = _rates(system), system.substates(), system.amounts().to_numpy().T
+    labels, substates = (
+        by_source["source"].to_numpy().tolist(),
+        np.moveaxis(by_source.to_numpy(), 0, -1),
+    )
+    rows = {species: i for i, species in enumerate(system.species)}
     # A first burst is brief, so it hardly counts.
     totals = {ends: float(rate[1:].sum() + 1e-9 * rate[0]) for ends, rate in rates.items()}
     filled = [s for s, own in zip(system.species, substates, strict=True) if own.any()]
@@ -103,32 +105,34 @@ def _diagram(result: Decomposition, system: Subsystems, kept: NDArray[np.int_]) 
     weights = shares.mean(axis=(0, 2))
     main = [i for i in np.argsort(-weights, kind="stable")[:_MOST_SOURCES] if weights[i] > 0]
     nodes = [thing(result, name) for name in shown]
-    for node in (node for node in nodes if node["id"] in system._place):
-        row = system._place[node["id"]]
-        amounts = system._array("amounts")[row]
+    for node in (node for node in nodes if node["id"] in rows):
+        row = rows[node["id"]]
+        amounts = whole[row]
         amounts = np.where(amounts > 1e-9 * amounts.max(), amounts, 0)[kept]
-        node |= {"amounts": rounded(amounts, 4), "unit": result._unit_of(node["id"])}
+        node |= {"amounts": rounded(amounts, 4), "unit": unit_of(node["id"], result.units)}
         node["shares"] = [rounded(shares[row, i, kept].clip(0).round(4)) for i in main]
     place, edges = {name: i for i, name in enumerate(shown)}, []
     for (a, b), *back in grouped(links, frozenset).values():  # the stronger direction is first
         both = [rounded(rates[ends][kept], 4) for ends in ((a, b), *back)]
         edges.append({"ends": [place[a], place[b]], "rates": both})
-    entries = grouped(system._info["channels"], lambda channel: channel[0])
-    for label in (labels[i] for i in main if not labels[i].startswith("initial:")):
-        if targets := list(dict.fromkeys(place[c[1]] for c in entries[label] if c[1] in place)):
+    entries = grouped(system.entries, lambda entry: entry[0])
+    for label in (labels[i] for i in main if Label.parse(labels[i]).kind != "initial"):
+        if targets := list(
+            dict.fromkeys(place[c[1]] for c in entries.get(label, ()) if c[1] in place)
+        ):
             edges += [{"ends": [len(nodes), target], "rates": []} for target in targets]
             nodes.append(thing(result, label) | {"source": True})
     counts = (
-        (sum(name in system._place for name in shown), len(filled), "species"),
+        (sum(name in rows for name in shown), len(filled), "species"),
         (len(links), len(rates), "flows"),
     )
     cuts = " and ".join(f"{some} of {every} {what}" for some, every, what in counts if some < every)
     return {
         "id": system.name,
-        "text": f"{readable(system.name, result._context.names)} ({len(filled)} species)",
+        "text": f"{readable(system.name, result.names)} ({len(filled)} species)",
         "note": f"Shown are the busiest {cuts}." if cuts else "",
         "size": _lay_out(nodes, edges),
-        "busiest": int(np.argmax(_liveliness(shares, system)[kept])),
+        "busiest": int(np.argmax(_liveliness(shares, whole)[kept])),
         "sources": [thing(result, labels[i]) for i in main],
         "nodes": nodes,
         "edges": edges,
@@ -136,8 +140,10 @@ def _diagram(result: Decomposition, system: Subsystems, kept: NDArray[np.int_]) 
 
 
 def diagrams(result: Decomposition, first: str) -> Data:
-    systems = sorted(result._systems(), key=lambda s: (s.name != first, -len(s.species)))
+    systems = sorted(
+        map(result.system, result.moieties), key=lambda s: (s.name != first, -len(s.species))
+    )
     kept = thinned(len(result.time), _MOST_TIMES)
-    filled = [system for system in systems if system._array("amounts").any()]
+    filled = [system for system in systems if system.amounts().any()]
     moieties = [_diagram(result, system, kept) for system in filled[:_MOST_MOIETIES]]
     return {"time": rounded(result.time[kept], 10), "moieties": moieties}

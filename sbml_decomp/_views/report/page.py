@@ -5,17 +5,16 @@ import textwrap
 from html import escape
 from importlib.resources import files
 from pathlib import Path
-from typing import Unpack
 
-from ..._analyses.options import Options
-from ..._analyses.study import open_study
-from ..._docstrings import documented
-from ..._files import PathLike, check_output, write_text
-from ..._loading.source import ModelSource
+from ..._files import PathLike, write_text
+from ..._results.check import verdict
+from ..._results.fate import final_places
+from ..._results.overview import Overview
+from ..._results.pk import side_by_side
 from ..._results.tables import last_rows
-from ..._results.telling import ranked_sources
 from ..._results.wording import named
 from ..._spelling import respelled
+from ..ranking import ranked_sources
 from ..style import GREY, PALETTE
 from .answers import Answers
 from .reading_html import folded, provenance, reading_section, table
@@ -81,10 +80,11 @@ def _charts(answers: Answers) -> dict[str, Part]:
         if answers.data["origins"]["pools"]
         else {}
     )
-    if answers.fate and "places" in answers.data:
-        places = answers.fate._places()
+    if answers.overview.fate and "places" in answers.data:
+        places = final_places(answers.overview.fate)
         sankey += folded(
-            "As a table", table(places[places["fraction"] > 1e-9], "destinations", answers.fate)
+            "As a table",
+            table(places[places["fraction"] > 1e-9], "destinations", answers.overview.fate),
         )
         found["sankey"] = ("Destinations", "Where it went", sankey)
         found["course"] = ("Course", "Each source over time", course)
@@ -93,26 +93,30 @@ def _charts(answers: Answers) -> dict[str, Part]:
 
 def _tables(answers: Answers) -> dict[str, Part]:
     found = {}
-    if pk := answers.pk:
-        text = f"The drug is measured in {named(pk._info['plasma'], pk._context.names)}. "
-        text += "That is a guess, which --plasma overrides. " * answers.is_plasma_guessed
+    if pk := answers.overview.pk:
+        text = f"The drug is measured in {named(pk.plasma, pk.names)}. "
+        text += "That is a guess, which --plasma overrides. " * answers.overview.is_plasma_guessed
         text += "Fractions are of each dose. Areas count until the end, and are not extrapolated."
-        wide = table(pk._wide(list(pk._info["entries"])), "pk", pk)
+        wide = table(side_by_side(pk), "pk", pk)
         found["pk"] = ("PK", "Pharmacokinetics", f"<p>{escape(respelled(text))}</p>{wide}")
     content = "<p>Nothing enters after the start, so all material is as old as the run.</p>"
-    if ages := answers.ages:
+    if ages := answers.overview.ages:
         content = _figure(
             "ages", {"ages-moiety": "Moiety"}, "The mean time since the material entered."
         )
         for name, title in (("spread", "Ages at the end"), ("exits", "Transit times at each exit")):
-            content += folded(title, table(last_rows(ages._tables[name]), f"ages-{name}", ages))
-    if ages or not answers.left_out:
+            content += folded(title, table(last_rows(ages.table(name)), f"ages-{name}", ages))
+    if ages or not answers.overview.left_out:
         found["ages"] = ("Ages", "How old it is", content)
     return found
 
 
 def _parts(answers: Answers) -> dict[str, Part]:
-    result, check, found = answers.result, answers.check, _charts(answers) | _tables(answers)
+    result, check, found = (
+        answers.result,
+        answers.overview.check,
+        _charts(answers) | _tables(answers),
+    )
     if answers.data["flows"]["moieties"]:
         caption = (
             "The bar in a species shows its sources. An arrow has the colour of the main source in "
@@ -122,18 +126,18 @@ def _parts(answers: Answers) -> dict[str, Part]:
             "flows", {"flows-moiety": "Moiety", "flows-zoom": "Size"}, caption, slider=True
         )
         found["flows"] = ("Flows", "How it moves", diagram)
-    verdict = (
-        f"{check._verdict()} The substates add up to their species to within "
+    judged = (
+        f"{verdict(check)} The substates add up to their species to within "
         f"{result.residual:.0e} of each peak."
     )
     has_warnings = any(finding.severity != "info" for finding in check.findings)
-    verdict += " See the warnings below all the same." * (has_warnings and check.conservative)
+    judged += " See the warnings below all the same." * (has_warnings and check.conservative)
     mood = "bad" if has_warnings else "good"
     assert check.reading is not None
     reading = (
-        f'<p class="verdict {mood}">{escape(verdict)}</p>{reading_section(check, check.reading)}'
+        f'<p class="verdict {mood}">{escape(judged)}</p>{reading_section(check, check.reading)}'
     )
-    notes = [f"Left out. {cause}" for cause in answers.left_out]
+    notes = [f"Left out. {cause}" for cause in answers.overview.left_out]
     if (count := len(answers.data["origins"]["time"])) < len(result.time):
         notes.append(f"To stay small, this file has at most {count} of {len(result.time)} times.")
     made = provenance(result) + "".join(f"<p>{escape(note)}</p>" for note in notes)
@@ -144,7 +148,7 @@ def _parts(answers: Answers) -> dict[str, Part]:
 
 
 def _caution(answers: Answers) -> str:
-    serious = [finding for finding in answers.check.findings if finding.severity != "info"]
+    serious = [finding for finding in answers.overview.check.findings if finding.severity != "info"]
     if not serious:
         return ""
     first = textwrap.shorten(serious[0].message.partition(". ")[0], 150, placeholder=" …")
@@ -154,19 +158,8 @@ def _caution(answers: Answers) -> str:
     )
 
 
-@documented(
-    path="The HTML file to write.",
-    plasma="The species in which a drug is measured; by default it is guessed.",
-)
-def report(
-    model: ModelSource, path: PathLike, *, plasma: str | None = None, **options: Unpack[Options]
-) -> None:
-    """Write one page to explore and pass on: origins, destinations, doses, ages and the reading.
-
-    >>> sd.report(sd.example("oral_pk"), "report.html", end=24)
-    """
-    check_output(path)
-    answers, here = Answers(open_study(model, options), plasma), Path(__file__).parent
+def write_report(overview: Overview, path: PathLike) -> None:
+    answers, here = Answers(overview), Path(__file__).parent
     result, parts = answers.result, _parts(answers)
     data = answers.data | {
         "timeUnit": result.units.get("time", ""),
@@ -176,7 +169,7 @@ def report(
         "reading": str(result.reading),
     }
     page = _PAGE.format(
-        title=escape(result._context.model),
+        title=escape(result.model),
         css=(here / "report.css").read_text(encoding="utf-8"),
         answer="".join(f"<p>{escape(sentence)}</p>" for sentence in answers.sentences()),
         caution=_caution(answers),
@@ -189,4 +182,4 @@ def report(
         plotly=(files("plotly") / "package_data" / "plotly.min.js").read_text(encoding="utf-8"),
         script="\n".join((here / name).read_text(encoding="utf-8") for name in _SCRIPTS),
     )
-    write_text(path, page, result._context.files)
+    write_text(path, page, result.input_files)

@@ -22,7 +22,7 @@ _WORDS = {"error": "Condition fails", "warning": "Take care", "info": "Note"}
 
 def table(frame: "pd.DataFrame", name: str, result: Result) -> str:
     """With a button, for which the script reads the table off the page."""
-    frame = for_reading(frame, result._context.names)
+    frame = for_reading(frame, result.names)
     frame.attrs |= {"most_rows": _MOST_ROWS}
     button = f'<button class="table-csv" data-name="{name}">Download table</button>'
     return f'<div class="table"><div class="scroll">{as_html(frame)}</div>{button}</div>'
@@ -42,12 +42,11 @@ def _listed(findings: Iterable[Finding]) -> str:
 
 
 def reading_section(check: Check, reading: Reading) -> str:
-    names, doubts = check._context.names, reading.doubts
+    names, doubts = check.names, reading.doubts
     serious = [f for f in check.findings if f.severity != "info" and f not in doubts]
 
     def evidence(section: str, key: str) -> str:
-        notes = reading._notes.get((section, key), ())
-        return "; ".join(note for note in notes if not note.startswith("DOUBT"))
+        return "; ".join(reading.evidence(section, key))
 
     moieties = [
         (

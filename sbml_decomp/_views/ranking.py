@@ -7,8 +7,9 @@ import numpy as np
 
 from .._collections import grouped
 from .._formulas.evaluate import Array
-from .decomposition import Decomposition
-from .wording import plasma_among
+from .._labels import Label
+from .._results.decomposition import Decomposition
+from .._results.wording import plasma_among
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -32,24 +33,24 @@ def change(series: Iterable[Array]) -> float:
     return float(np.abs(shares - shares.mean(axis=1, keepdims=True)).sum(axis=0).mean() / 2)
 
 
-def is_given(label: str) -> bool:
-    """Whether the source is one that an experiment sets apart."""
-    return label.startswith(("dose:", "event:", "label:", "via:")) or "#" in label
+def is_set_apart(label: str) -> bool:
+    return Label.parse(label).is_set_apart
 
 
 def ranked_species(result: Decomposition) -> list[tuple[str, str]]:
     """Moiety and species: the plasma, and then those whose origin is most divided."""
-    groups = grouped(result._series(), lambda row: (row[0], row[1]))
-    scores, largest = {}, max((len(each.species) for each in result._systems()), default=1)
+    groups = grouped(result.series(), lambda row: (row[0], row[1]))
+    scores, largest = {}, max((len(result.system(m).species) for m in result.moieties), default=1)
+    shown = result.shown
     for moiety, keys in grouped(groups, lambda key: key[0]).items():
         system = result.system(moiety)
-        shown, weights = result._groups(system), system._array("weights")[:, 0]
+        weights = system.weights
         peaks = {
-            k: np.sum([row[3] for row in groups[k]], axis=0).max() * weights[shown[k[1]][0]]
+            k: np.sum([row[3] for row in groups[k]], axis=0).max() * weights[shown[moiety][k[1]][0]]
             for k in keys
         }
-        plasma = plasma_among((key[1] for key in keys), result._context.names)[:3]
-        is_dosed = any(map(is_given, system.sources))
+        plasma = plasma_among((key[1] for key in keys), result.names)[:3]
+        is_dosed = any(map(is_set_apart, system.sources))
         for key in keys:
             parts = [row[3] for row in groups[key]]
             divided = round((mixing(parts) / 2 + change(parts)) * (len(keys) / largest) ** 0.5, 1)
@@ -65,11 +66,11 @@ def ranked_species(result: Decomposition) -> list[tuple[str, str]]:
 
 def ranked_sources(result: Decomposition) -> list[str]:
     """In the model's order; where there are many, by their part in the species that are shown."""
-    sources = result._context.sources
+    sources = result.sources
     if len(sources) <= _FEW_SOURCES:
         return sources
     parts: dict[str, float] = dict.fromkeys(sources, 0.0)
-    for rows in grouped(result._series(), lambda row: row[:2]).values():
+    for rows in grouped(result.series(), lambda row: row[:2]).values():
         whole = sum(float(row[3].sum()) for row in rows) or 1.0
         parts |= {label: parts.get(label, 0) + values.sum() / whole for _, _, label, values in rows}
     return sorted(sources, key=lambda label: -parts[label])
