@@ -13,17 +13,19 @@ from measuring import ABSOLUTE, RELATIVE
 from scipy.integrate import solve_ivp
 
 import sbml_decomp as sd
-from sbml_decomp._analyses.study import open_study
 from sbml_decomp._formulas.expr import TIME_ID, sym
 from sbml_decomp._formulas.symbolic import to_sympy
+from sbml_decomp._problem.problem import problem_of
+from sbml_decomp._problem.problem import solve as solve_problem
+from sbml_decomp._problem.stages import Need
 
 
 def solver_for(sbml: str) -> Callable[[], object]:
     combined: Counter[str] = Counter()
     for weights in sd.check(sbml).moieties.values():
         combined.update(weights)
-    study = open_study(sbml, {"weights": dict(combined)})
-    (system,), model, start = study.systems, study.model, study.structure.facts.start
+    run = solve_problem(problem_of(sbml, {"weights": dict(combined)}), lambda run: run, Need.COURSE)
+    (system,), model, start = run.form.systems, run.model, run.structure.facts.start
     n, place = len(system.species), {name: i for i, name in enumerate(system.species)}
     t, x = sympy.Symbol("t"), sympy.symbols(f"x:{n}")
     known = {TIME_ID: t}
@@ -36,7 +38,7 @@ def solver_for(sbml: str) -> Callable[[], object]:
             known[name] = to_sympy(model.rules[name], symbol)
         return known[name] if name in known else sympy.Float(float(start(sym(name))))
 
-    flows = [flow for flow in system.flows if flow in study.real]
+    flows = [flow for flow in system.flows if flow in run.real]
     values = sympy.lambdify(
         (t, x), [to_sympy(f.intensity if f.donor else f.rate, symbol) for f in flows], "math"
     )

@@ -1,42 +1,40 @@
 """Where the material in a model came from, and where it goes. See `decompose` and `report`."""
 
-# This page lists the whole public API. Names load on first use, so that importing is instant.
+# This page lists the whole public API. The classes load on first use, so importing is instant.
 
 from importlib import import_module
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
+
+from ._api.ages import age, transit
+from ._api.destinations import destiny, exposure, fate, passes, pk
+from ._api.export import augment, tracers
+from ._api.isotopes import isotopes
+from ._api.jobs import batch, population
+from ._api.matrices import linear, steady, steady_from_arrays, transition
+from ._api.origins import decompose, prepare, report
+from ._api.paths import diact, path, routes
+from ._api.reading import check, read
+from ._errors import (
+    ConditionError,
+    DecompError,
+    DecompWarning,
+    InputError,
+    LimitError,
+    NoSteadyStateError,
+    RequestError,
+    SimulationError,
+    UnsupportedError,
+)
+from ._examples import example, examples
+from ._findings import Finding
+from ._loading.dose import Dose
+from ._loading.reading import Reading
 
 if TYPE_CHECKING:
     from . import plot
-    from ._analyses.ages import age, transit
-    from ._analyses.augment import AugmentedModel, augment, tracers
-    from ._analyses.check import check, read
-    from ._analyses.decompose import decompose
-    from ._analyses.destiny import destiny, transition
-    from ._analyses.diact import diact
-    from ._analyses.fate import exposure, fate, passes
-    from ._analyses.isotopes import isotopes
-    from ._analyses.linear import linear
-    from ._analyses.paths import path, routes
-    from ._analyses.pk import pk
-    from ._analyses.prepared import PreparedModel, prepare
-    from ._analyses.steady import steady, steady_from_arrays
-    from ._errors import (
-        ConditionError,
-        DecompError,
-        DecompWarning,
-        InputError,
-        LimitError,
-        NoSteadyStateError,
-        RequestError,
-        SimulationError,
-        UnsupportedError,
-    )
-    from ._examples import example, examples
-    from ._findings import Finding
-    from ._jobs.batch import batch
-    from ._jobs.population import population
-    from ._jobs.report import report
-    from ._loading.reading import Reading
+    from ._analyses.augmented_model import AugmentedModel
+    from ._analyses.prepared import PreparedModel
+    from ._problem.problem import Problem
     from ._results.answers import (
         Ages,
         Exposure,
@@ -44,6 +42,7 @@ if TYPE_CHECKING:
         PathFlows,
         Population,
         Routes,
+        Tables,
         Transit,
     )
     from ._results.base import Result
@@ -59,39 +58,12 @@ if TYPE_CHECKING:
     from ._results.steady import SteadyState
     from ._results.subsystems import Subsystems
 
-__version__ = "0.3.0"
+__version__ = "0.4.0"
 
 _HOMES = {
-    "_analyses.ages": ("age", "transit"),
-    "_analyses.augment": ("AugmentedModel", "augment", "tracers"),
-    "_analyses.check": ("check", "read"),
-    "_analyses.decompose": ("decompose",),
-    "_analyses.destiny": ("destiny", "transition"),
-    "_analyses.diact": ("diact",),
-    "_analyses.fate": ("exposure", "fate", "passes"),
-    "_analyses.isotopes": ("isotopes",),
-    "_results.isotopes": ("Isotopes",),
-    "_analyses.linear": ("linear",),
-    "_analyses.paths": ("path", "routes"),
-    "_analyses.pk": ("pk",),
-    "_analyses.prepared": ("PreparedModel", "prepare"),
-    "_analyses.steady": ("steady", "steady_from_arrays"),
-    "_errors": (
-        "ConditionError",
-        "DecompError",
-        "DecompWarning",
-        "InputError",
-        "LimitError",
-        "NoSteadyStateError",
-        "RequestError",
-        "SimulationError",
-        "UnsupportedError",
-    ),
-    "_examples": ("example", "examples"),
-    "_findings": ("Finding",),
-    "_jobs.batch": ("batch",),
-    "_jobs.population": ("population",),
-    "_loading.reading": ("Reading",),
+    "_analyses.augmented_model": ("AugmentedModel",),
+    "_analyses.prepared": ("PreparedModel",),
+    "_problem.problem": ("Problem",),
     "_results.answers": (
         "Ages",
         "Exposure",
@@ -99,20 +71,21 @@ _HOMES = {
         "PathFlows",
         "Population",
         "Routes",
+        "Tables",
         "Transit",
     ),
-    "_results.fate": ("Fate",),
-    "_results.pk": ("Pharmacokinetics",),
     "_results.base": ("Result",),
-    "_results.loading": ("load",),
     "_results.check": ("Check",),
     "_results.decomposition": ("Decomposition",),
     "_results.diact": ("Diact",),
+    "_results.fate": ("Fate",),
     "_results.forward": ("Destiny", "Transition"),
+    "_results.isotopes": ("Isotopes",),
     "_results.linear": ("LinearSystem",),
+    "_results.loading": ("load",),
+    "_results.pk": ("Pharmacokinetics",),
     "_results.steady": ("SteadyState",),
     "_results.subsystems": ("Subsystems",),
-    "_jobs.report": ("report",),
 }
 __all__ = [
     "Ages",
@@ -124,6 +97,7 @@ __all__ = [
     "Decomposition",
     "Destiny",
     "Diact",
+    "Dose",
     "Exposure",
     "Fate",
     "Finding",
@@ -137,6 +111,7 @@ __all__ = [
     "Pharmacokinetics",
     "Population",
     "PreparedModel",
+    "Problem",
     "Reading",
     "RequestError",
     "Result",
@@ -144,6 +119,7 @@ __all__ = [
     "SimulationError",
     "SteadyState",
     "Subsystems",
+    "Tables",
     "Transit",
     "Transition",
     "UnsupportedError",
@@ -178,13 +154,15 @@ __all__ = [
 ]
 
 
-def __getattr__(name: str) -> Any:
-    if name == "plot":
-        return import_module(".plot", __name__)
-    for home, names in _HOMES.items():
-        if name in names:
-            return getattr(import_module(f".{home}", __name__), name)
-    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+if not TYPE_CHECKING:  # a type checker would take it to mean that every name exists
+
+    def __getattr__(name: str) -> object:
+        if name == "plot":
+            return import_module(".plot", __name__)
+        for home, names in _HOMES.items():
+            if name in names:
+                return getattr(import_module(f".{home}", __name__), name)
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
 
 
 def __dir__() -> list[str]:

@@ -6,12 +6,24 @@ import textwrap
 from collections.abc import Callable, Collection
 from typing import Any, TypeVar
 
-from ._option_help import COHORTS, OWN, SHARED, VIEW
+from ._options.option import Option, declaration
+from ._options.shared import SHARED
 
 Function = TypeVar("Function", bound=Callable[..., Any])
-NOT_BY_SOURCE = (*COHORTS, "source")
-UNTRACED = (*NOT_BY_SOURCE, *VIEW)
-_PLAIN_TYPES = {"model": "path | str | model object", "table": "path | DataFrame | None"}
+_OF_CHARTS = {
+    "ax": "The axes to draw on; by default new ones.",
+    "moiety": "The moiety; by default the first that fits.",
+}
+_PLAINER = {
+    r"(str \| )?(os\.)?PathLike\[str\]": "path",
+    r"ForwardRef\('(.*?)'\)": r"\1",
+    r"^'(.*)'$": r"\1",
+    r"(\w+\.)+": "",
+    r"Sequence|Iterable": "list",
+    r"Mapping": "dict",
+    r"NoneType": "None",
+    r"^Optional\[(.*)\]$": r"\1 | None",
+}
 
 
 class _Type(str):
@@ -20,10 +32,13 @@ class _Type(str):
     __repr__ = str.__str__
 
 
-def _type_of(parameter: inspect.Parameter) -> _Type:
-    text = inspect.formatannotation(parameter.annotation).replace("str | os.PathLike[str]", "path")
-    text = "array" if "_SupportsArray" in text or "ArrayLike" in text else text
-    return _Type(_PLAIN_TYPES.get(parameter.name) or re.sub(r"(\w+\.)+", "", text))
+def _type_text(kind: Any, option: Option | None = None) -> _Type:
+    text = inspect.formatannotation(kind)
+    if "_SupportsArray" in text or "ArrayLike" in text:
+        return _Type("array")
+    for pattern, plainer in _PLAINER.items():
+        text = re.sub(pattern, plainer, text)
+    return _Type(option.type_text if option and option.type_text else text)
 
 
 def _entry(parameter: inspect.Parameter, meaning: str) -> str:
@@ -32,31 +47,46 @@ def _entry(parameter: inspect.Parameter, meaning: str) -> str:
     return f"{parameter.name} : {parameter.annotation}{default}\n{text}"
 
 
-def documented(without: Collection[str] = (), /, **own: str) -> Callable[[Function], Function]:
-    """`own` has the meanings of arguments, and `without` the shared options that have no effect.
+def _arguments(
+    signature: inspect.Signature, without: Collection[str], meanings: dict[str, str]
+) -> list[tuple[inspect.Parameter, str]]:
+    found = []
+    for each in signature.parameters.values():
+        if each.kind is each.VAR_KEYWORD:
+            for name, (kind, shared) in SHARED.items():
+                if name not in without:
+                    text = _type_text(kind, shared)
+                    keyword = inspect.Parameter(name, each.KEYWORD_ONLY, default=shared.default)
+                    found.append(
+                        (keyword.replace(annotation=text), meanings.get(name, shared.help))
+                    )
+        else:
+            kind, option = declaration(each.annotation)
+            meaning = option.help if option else meanings[each.name]
+            found.append((each.replace(annotation=_type_text(kind, option)), meaning))
+    return found
+
+
+def documented(without: Collection[str] = (), /, **meanings: str) -> Callable[[Function], Function]:
+    """`meanings` is for arguments without an `Option`, and `without` has the unused shared ones.
 
     The docstring ends in an example, which starts at its first `>>>`.
     """
 
     def complete(function: Function) -> Function:
-        signature, meanings = inspect.signature(function), OWN | own
-        parameters = []
-        for each in signature.parameters.values():
-            if each.kind is not each.VAR_KEYWORD:
-                parameters.append(each.replace(annotation=_type_of(each)))
-                continue
-            for name, (kind, default, meaning) in SHARED.items():
-                if name not in without and name not in signature.parameters:
-                    meanings.setdefault(name, meaning)
-                    option = inspect.Parameter(name, each.KEYWORD_ONLY, default=default)
-                    parameters.append(option.replace(annotation=_Type(kind)))
+        signature = inspect.signature(function)
+        arguments = _arguments(signature, without, _OF_CHARTS | meanings)
         text, prompt, example = inspect.cleandoc(function.__doc__ or "").partition(">>>")
-        entries = "\n".join(_entry(each, meanings[each.name]) for each in parameters)
-        parts = [text.rstrip(), f"Parameters\n----------\n{entries}" * bool(entries)]
+        entries = "\n".join(_entry(*argument) for argument in arguments)
+        parts = [text.rstrip(), f"Parameters\n----------\n{entries}" if entries else ""]
         parts.append(f"Examples\n--------\n>>> import sbml_decomp as sd\n{prompt}{example}")
         function.__doc__ = "\n\n".join(filter(None, parts))
-        returned = re.sub(r"(\w+\.)+|'", "", inspect.formatannotation(signature.return_annotation))
-        function.__signature__ = inspect.Signature(parameters, return_annotation=_Type(returned))  # type: ignore[attr-defined]
+        function.__signature__ = inspect.Signature(  # type: ignore[attr-defined]
+            [parameter for parameter, _ in arguments],
+            return_annotation=signature.empty
+            if inspect.isclass(function)
+            else _type_text(signature.return_annotation),
+        )
         return function
 
     return complete

@@ -47,6 +47,8 @@ class AttemptRecord(NamedTuple):
     outcome: str
 
     def __str__(self) -> str:
+        if not self.engine:
+            return f"{self.purpose}: {self.outcome}"
         tolerances = f"tolerances {self.relative:.0e} and {self.absolute:.0e}"
         how = ", ".join(filter(None, (self.engine, tolerances, self.remarks)))
         return f"{self.purpose} ({how}): {self.outcome}"

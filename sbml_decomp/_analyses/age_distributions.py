@@ -9,11 +9,12 @@ from .._collections import grouped
 from .._errors import LimitError
 from .._findings import Finding
 from .._formulas.evaluate import Array
+from .._problem.form import Form, Tracing
+from .._problem.run import Run
 from .._results.tables import tidy
 from .._simulating.propagator.entry_times import Curves
 from .._systems.system import System
 from .._tracers.network import Pool
-from .study import Study
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -29,11 +30,11 @@ _COARSE = Finding(
 )
 
 
-def _knots(study: Study, systems: list[System]) -> Array:
+def _knots(run: Run, systems: list[System]) -> Array:
     """Bins get finer toward each output, down to the time that the fastest pool takes to empty."""
-    times, course = study.times, study.pilot.trajectory
+    times, course = run.clock.times, run.pilot.trajectory
     flows = [f for s in systems for f in s.flows if f.donor and f.event is None]
-    intensities = course.table([flow.intensity for flow in flows], len(study.pilot.times))
+    intensities = course.table([flow.intensity for flow in flows], len(run.pilot.times))
     fastest = np.clip(intensities[np.isfinite(intensities)].max(initial=0), *[1, 1e10] / times[-1])
     count = int(np.log1p(fastest * times[-1]) / np.log(_GROWTH)) + 1
     ages = (_GROWTH ** np.arange(1, count + 1) - 1) / fastest
@@ -41,13 +42,19 @@ def _knots(study: Study, systems: list[System]) -> Array:
     return np.append(recent, np.linspace(0, times[-1], _EVEN_BINS + 1))
 
 
+def _selected(form: Form, systems: list[System]) -> Tracing[None]:
+    network = form.network(systems)
+    network.feeds = [feed for feed in network.feeds if form.is_selected(feed.source.label)]
+    form.keep_selected(network, merge=True)
+    return Tracing(network, None)
+
+
 def distributions(
-    study: Study, systems: list[System], levels: Sequence[float]
+    run: Run, systems: list[System], levels: Sequence[float]
 ) -> tuple["pd.DataFrame", "pd.DataFrame"]:
     """The tables `quantiles` and `distribution`."""
-    network, times, wanted = study.network(systems), study.times, np.array(levels)
-    network.feeds = [feed for feed in network.feeds if study.is_selected(feed.source.label)]
-    study.keep_selected(network, merge=True)
+    tracing, times, wanted = run.built(_selected, systems), run.clock.times, np.array(levels)
+    network = tracing.network
     ages = np.union1d(times[:: -(-len(times) // _MOST_AGES)], times[-1:])
     if len(ages) * len(network.pools) * len(times) > _MOST_VALUES:
         raise LimitError(
@@ -57,7 +64,7 @@ def distributions(
     found: dict[tuple[str, str], Array] = {}  # by time: the amount, the quantiles, the fractions
 
     def note(number: int, pools: list[Pool], edges: Array, contents: Array) -> None:
-        shown = [(pool.moiety, study.view.label(pool.species) or "") for pool in pools]
+        shown = [(pool.moiety, run.view.label(pool.species) or "") for pool in pools]
         groups = grouped((i for i, key in enumerate(shown) if key[1]), shown.__getitem__)
         amounts = np.reshape(
             [contents[own].sum(axis=0) for own in groups.values()], (len(groups), len(edges) - 1)
@@ -74,17 +81,16 @@ def distributions(
             for key, row in zip(groups, rows, strict=True):
                 found[key][number] = row
 
-    solver = study.solver(network, engine="auto")
-    if not solver.by_entry(study.pilot, times, study.log, _knots(study, systems), note):
-        study.add_finding(_COARSE)
+    if not run.by_entry(tracing, _knots(run, systems), note):
+        run.add_finding(_COARSE)
     quantiles, fractions = [], []
     for key, table in found.items():
-        whole, *columns = table[len(times) - len(study.shown) :].T
-        is_noise = whole <= 1e6 * study.pilot.accuracy.absolute * whole.max()
+        whole, *columns = table[len(times) - len(run.clock.shown) :].T
+        is_noise = whole <= 1e6 * run.pilot.accuracy.absolute * whole.max()
         values = np.where(is_noise, np.nan, columns)
         quantiles += [(*key, *pair) for pair in zip(levels, values, strict=False)]
         fractions += [(*key, *pair) for pair in zip(ages, values[len(levels) :], strict=True)]
     return (
-        tidy(study.shown, ("moiety", "species", "quantile", "age"), quantiles),
-        tidy(study.shown, ("moiety", "species", "age", "fraction"), fractions),
+        tidy(run.clock.shown, ("moiety", "species", "quantile", "age"), quantiles),
+        tidy(run.clock.shown, ("moiety", "species", "age", "fraction"), fractions),
     )

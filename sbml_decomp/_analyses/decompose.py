@@ -3,80 +3,59 @@
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import suppress
 from functools import partial
-from typing import Unpack
 
 import numpy as np
 
-from .._docstrings import documented
 from .._errors import UnsupportedError
 from .._formulas.calculus import derivative
 from .._formulas.evaluate import Array, Evaluator
-from .._formulas.expr import ONE, TIME_ID, ZERO, Expr, add, sym
+from .._formulas.expr import TIME_ID, ZERO, Expr, add, sym
 from .._labels import OTHER
 from .._loading.model import Model
-from .._loading.source import ModelSource
+from .._problem.form import Form, Tracing
+from .._problem.run import Run
 from .._results.base import Data, Lazy
 from .._results.decomposition import Decomposition
 from .._results.moiety import MoietyRecord
 from .._simulating.traced import Traced
 from .._systems.system import System
-from .._tracers.network import Network, Source
-from .options import Options
-from .study import Study, open_study
+from .._tracers.network import Source
 
 
-@documented()
-def decompose(model: ModelSource, **options: Unpack[Options]) -> Decomposition:
-    """Split every species by the input or initial stock that its material came from.
-
-    >>> result = sd.decompose(sd.example("oral_pk"), end=24, species="Central")
-    >>> result.to_frame("fraction").query("time == 24").round(3)[["source", "fraction"]]
-              source  fraction
-    200  initial:Gut     0.606
-    201     event:iv     0.394
-    """
-    study = open_study(model, options)
-    return as_decomposition(study, study.run(substate_network(study)))
+def substates(form: Form) -> Tracing[None]:
+    network = form.network(form.selected_systems)
+    form.keep_selected(network)
+    return Tracing(network, None)
 
 
-def substate_network(study: Study) -> Network:
-    network = study.network(study.selected_systems())
-    study.keep_selected(network)
-    return network
+def decomposition_of(run: Run) -> Decomposition:
+    return as_decomposition(run, run.trace(run.built(substates)))
 
 
-def volumes(model: Model, system: System) -> dict[str, Expr]:
-    """What a species' amount is divided by to give its concentration."""
-    places = {species: model.variables[species].compartment for species in system.weights}
-    return {species: sym(place) if place else ONE for species, place in places.items()}
-
-
-def as_decomposition(
-    study: Study, traced: Traced, values: Mapping[str, float] | None = None
-) -> Decomposition:
+def as_decomposition(run: Run, traced: Traced) -> Decomposition:
     arrays: dict[str, Array | Callable[[], Array]] = {"time": traced.time}
     records = []
-    for number, system in enumerate(study.selected_systems()):
+    for number, system in enumerate(run.form.selected_systems):
         sources = [source for source in traced.sources if source.moiety == system.name]
-        records.append(_describe(study, system, sources, traced))
-        if values is None and study.times[0] == study.shown[0]:  # the pilot run was this run
-            records[-1]["peaks"] = {s: study.pilot.sizes.get(s, 0.0) for s in system.weights}
+        records.append(_describe(run, system, sources, traced))
+        if len(run.clock.times) == len(run.clock.shown):  # the pilot run spans the same times
+            records[-1]["peaks"] = {s: run.pilot.sizes.get(s, 0.0) for s in system.weights}
         own: dict[str, Array | Callable[[], Array]] = {
-            name: partial(_rows, traced, study.model, system, name) for name in _FORMULAS
+            name: partial(_rows, traced, run.form, system, name) for name in _FORMULAS
         }
-        own["leaving_rates"] = partial(_leaving_rates, traced, study.model, system)
+        own["leaving_rates"] = partial(_leaving_rates, traced, run.model, system)
         own |= {f"source{i}": traced.contents[source] for i, source in enumerate(sources)}
         arrays |= {f"{number}/{name}": value for name, value in own.items()}
     return Decomposition(
-        study.context(traced.residual, values),
+        run.context(traced.residual),
         Data(arrays=Lazy(arrays)),
         _records=records,
-        _observables=study.loaded.document.observables,
-        _view=study.view.record(),
+        _observables=run.loaded.document.observables,
+        _view=run.view.record(),
     )
 
 
-def _describe(study: Study, system: System, sources: list[Source], traced: Traced) -> MoietyRecord:
+def _describe(run: Run, system: System, sources: list[Source], traced: Traced) -> MoietyRecord:
     place = {species: i for i, species in enumerate(system.weights)}
     return {
         "name": system.name,
@@ -85,9 +64,9 @@ def _describe(study: Study, system: System, sources: list[Source], traced: Trace
             (str(source.label), source.entry, [place[pool.species] for pool in traced.rows[source]])
             for source in sources
         ],
-        "lumped": study.lumped(system),
+        "lumped": run.form.lumped(system),
         "inputs": [
-            (str(flow.label if study.is_selected(flow.label) else OTHER), flow.receiver or "")
+            (str(flow.label if run.form.is_selected(flow.label) else OTHER), flow.receiver or "")
             for flow in system.inputs
             if flow.event is None and flow.label
         ],
@@ -100,17 +79,17 @@ def _describe(study: Study, system: System, sources: list[Source], traced: Trace
     }
 
 
-_FORMULAS: dict[str, Callable[[Model, System], list[Expr]]] = {
-    "amounts": lambda model, system: [model.amount(species) for species in system.weights],
+_FORMULAS: dict[str, Callable[[Form, System], list[Expr]]] = {
+    "amounts": lambda form, system: [form.model.amount(species) for species in system.weights],
     "weights": lambda _, system: list(system.weights.values()),
-    "volumes": lambda model, system: list(volumes(model, system).values()),
+    "volumes": lambda form, system: list(form.volumes(system).values()),
     "intensities": lambda _, system: [f.intensity for f in system.flows if f.donor and not f.event],
     "inputs": lambda _, system: [flow.rate for flow in system.inputs if not flow.event],
 }
 
 
-def _rows(traced: Traced, model: Model, system: System, name: str) -> Array:
-    formulas = _FORMULAS[name](model, system)
+def _rows(traced: Traced, form: Form, system: System, name: str) -> Array:
+    formulas = _FORMULAS[name](form, system)
     return np.array([traced.value(each) for each in formulas]).reshape(-1, len(traced.time))
 
 

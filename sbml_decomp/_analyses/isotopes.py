@@ -1,254 +1,26 @@
 """Isotope labelling: enrichment by position, and mass distributions, over time."""
 
-import re
-from dataclasses import replace
-from typing import Unpack
-
 import numpy as np
 
-from .._collections import closure, grouped
-from .._docstrings import documented
-from .._errors import RequestError, listing
-from .._findings import Finding
 from .._formulas.evaluate import Array
-from .._formulas.expr import ONE, ZERO, Expr
-from .._labels import Label
-from .._loading.document import blaming
-from .._loading.edits import finite
-from .._loading.source import ModelSource
+from .._options.shared import Names, Tracers
+from .._problem.run import Run
 from .._results.base import tabled
 from .._results.isotopes import Isotopes
 from .._results.tables import quotient, tidy
-from .._systems.atoms.makings import Making, Makings, find_makings
-from .._systems.atoms.molecules import Molecules
-from .._systems.laws.process import Process
-from .._systems.structure import initial_stocks
-from .._systems.system import Flow, System
-from .._tracers.isotopes import Labelling, Unit, Units
-from .._tracers.labelling import Mixture, Tracers, parse_tracers
-from .._tracers.network import Network
-from .options import Names, Options, texts
-from .study import Study, unannounced_study
-
-_DEPTH = 1e-4  # fractions are wanted in nearly empty pools too
-_BEAR_ON_MOIETIES = {
-    "moiety-choice",
-    "pairing-choice",
-    "material-created",
-    "material-lost",
-    "unknown-formula",
-    "element-unbalanced",
-    "nothing-enters",
-}
+from .._tracers.isotopes import Unit
+from .labelled import labelling
 
 
-class Labelled:
-    """A labelling experiment as a tracer network. It leaves `study` with that network's system."""
-
-    def __init__(self, study: Study, tracer: Tracers, natural: float, fragment: Names) -> None:
-        self._study, self._model, structure = study, study.model, study.structure
-        self.natural = finite("--natural", natural or 0)
-        if not 0 <= self.natural <= 1:
-            raise RequestError("--natural must be from 0 to 1. Write 0.0107 for 1.07%.")
-        self.given = {study.id_of(name): each for name, each in parse_tracers(tracer).items()}
-        if not self.given and not self.natural:
-            raise RequestError("nothing is labelled. Give a --tracer, as in --tracer Glc=110000.")
-        listed = {s for r in self._model.reactions for s in (*r.net, *r.cancelled)}
-        self._stocks = [
-            s
-            for s in structure.statements.stocks
-            if s not in structure.implicit
-            and not (s in listed and self._model.variables[s].is_boundary)
-        ]
-        self._tracers = {
-            Label("initial", name) if name in self._stocks else Label.parse(name): mixture
-            for name, mixture in self.given.items()
-        }
-        named = {label.subject for label in self._tracers if label.kind in ("initial", "")}
-        self.molecules = Molecules(structure, structure.statements.reading.element, named)
-        self._initial = initial_stocks(structure.facts, dict.fromkeys(self._stocks, ONE))
-        self._give_lengths()
-        pools = dict.fromkeys(s for s in self._stocks if self.molecules.lengths.get(s))
-        labelling = Labelling(self._tracers, self.natural, self._cohorts)
-        self.units = Units(structure.facts, self.molecules, self._makings(pools), pools, labelling)
-        self.wanted = self._wanted(list(pools), texts(fragment))
-        self.atoms = {
-            species: [self.units.unit(species, [i]) for i in range(len(unit.atoms))]
-            for species, unit in self.wanted.items()
-            if species in pools
-        }
-        self.units.trace_back(
-            [*self.wanted.values(), *(u for own in self.atoms.values() for u in own)]
-        )
-        self.network = Network(counted=study.counted, depth=_DEPTH)
-        system = self.units.add_to(self.network, self._initial)
-        fired = {link.event for link in self.network.links}
-        self.network.events = [event for event in study.events if event.id in fired]
-        study.findings = [f for f in study.findings if f.code not in _BEAR_ON_MOIETIES]
-        study.findings += self._doubtful_supplies()
-        study.structure = replace(structure, systems=[system])
-        study.systems = [system]
-
-    def _cohorts(self, label: Label, event: str | None) -> list[tuple[Label, Expr]]:
-        whole = System("", {}, {}, [Flow("", None, "", ONE, ZERO, event, label=label)])
-        return [(flow.label or label, flow.rate) for flow in self._study.in_cohorts(whole).flows]
-
-    def _makings(self, pools: dict[str, None]) -> Makings:
-        found = find_makings(self._study.structure, self.molecules, pools, self._tracers)
-        timed = {event.id for event in self._study.events}
-        for label in (label for label in self._tracers if str(label) in timed):
-            species, name = label.subject, str(label)
-            amount = self._model.amount(species)
-            found.losses[species].append(Flow(name, species, None, amount, ONE, name))
-            found.of[species].append(Making(name, species, amount, label, event=name))
-        return found
-
-    def _targets(self) -> dict[Label, list[list[str]]]:
-        """For each name that a tracer may have: what it labels, in each place where it enters."""
-        model, found = self._model, {Label("initial", s): [[s]] for s in self._initial}
-        for species, own in self._makings(dict.fromkeys(self._stocks)).of.items():
-            for making in own:
-                outside = [s for s in making.reactants if s not in self._stocks]
-                outside = outside[:1] if making.origins is None else outside
-                labels = [label for label, _ in self._cohorts(making.label, making.event)]
-                for label in {making.label, making.label.unnumbered, *labels}:
-                    if outside or making.gap:
-                        entering = [species] if making.origins is None else outside
-                        found.setdefault(label, []).append(entering)
-        given = {s for p in self._study.structure.processes for s in p.outside[0]}
-        given |= {s for reaction in model.reactions for s in reaction.cancelled}
-        return {
-            Label("", s): [[s]] for s in model.variables if s in given and s not in self._stocks
-        } | found
-
-    def _give_lengths(self) -> None:
-        targets = self._targets()
-        for (name, mixture), typed in zip(self._tracers.items(), self.given, strict=True):
-            if name.kind == "initial" and name.subject in self._stocks and name not in targets:
-                sources = listing(label for label in targets if label.kind != "initial")
-                raise RequestError(
-                    f"the tracer {typed} labels an initial stock, which is empty. Label a boundary "
-                    f"species or a source: {sources}."
-                )
-            if name not in targets:
-                raise self._study.names.unknown(
-                    "species or source to label", typed, list(map(str, targets))
-                )
-            for entering in targets[name]:
-                self._give_length(entering, mixture, typed)
-
-    def _give_length(self, entering: list[str], mixture: Mixture, typed: str) -> None:
-        if len(entering) > 1 or not entering[0]:
-            raise RequestError(
-                f"the tracer {typed} does not tell which molecule is labelled. Name the boundary "
-                f"species: {listing(filter(None, entering))}."
-            )
-        self.molecules.give_length(entering[0], mixture.length, typed)
-
-    def _without_atoms(self, species: str, pools: list[str]) -> RequestError:
-        processes = [p for p in self._study.structure.processes if not p.latent]
-        making = grouped(((s, p) for p in processes for s in p.produced), lambda pair: pair[0])
-
-        def makers(name: str) -> list[Process]:
-            return [] if name in pools else [process for _, process in making.get(name, ())]
-
-        before = closure([species], lambda s: (r for p in makers(s) for r in p.consumed))
-        gaps = [
-            p.name
-            for s in sorted(before)
-            for p in makers(s)
-            if not p.consumed.keys().isdisjoint(pools)
-        ]
-        where = f" The maps stop at {listing(dict.fromkeys(gaps), 5)}." * bool(gaps)
-        return RequestError(
-            f"no atom map leads to {species}, so its atoms are not known.{where} Add them to the "
-            "reading's [atoms], which `sbml-decomp read` drafts with --element C."
-        )
-
-    def _wanted(self, pools: list[str], fragments: list[str]) -> dict[str, Unit]:
-        study, lengths = self._study, self.molecules.lengths
-
-        def checked(species: str) -> str:
-            if species not in pools:
-                study.structure.statements.check_traced(species)
-                raise self._without_atoms(species, pools)
-            return species
-
-        if study.view.lumps:
-            raise RequestError("molecules of different species have no common masses. Drop --lump.")
-        asked = study.view.species or pools
-        found = {s: self.units.unit(checked(s), range(lengths.get(s, 0))) for s in asked}
-        for text in fragments:
-            name, _, places = text.rpartition(":")
-            if not name or not re.fullmatch(r"\d{1,3}(-\d{1,3})?(,\d{1,3}(-\d{1,3})?)*", places):
-                raise RequestError(f"cannot read --fragment '{text}'. Write it as in Glu:1-3,5.")
-            species = checked(study.id_of(name))
-            spans = [list(map(int, span.split("-"))) for span in places.split(",")]
-            if not all(1 <= span[0] <= span[-1] <= lengths[species] for span in spans):
-                raise RequestError(
-                    f"--fragment {text} is out of range: the atoms of {species} are 1 to "
-                    f"{lengths[species]}."
-                )
-            atoms = {atom - 1 for span in spans for atom in range(span[0], span[-1] + 1)}
-            found[f"{species}:{places}"] = self.units.unit(species, atoms)
-        if not found:
-            raise RequestError("no traced species has atoms. Give a --reading with [atoms].")
-        return found
-
-    def _doubtful_supplies(self) -> list[Finding]:
-        """Unlike a boundary species, what the model computes may well carry label."""
-        model, processes, found = self._model, self._study.structure.processes, []
-        giving = {s: p.name for p in processes for s in p.outside[0] if s in self.molecules.lengths}
-        for species, reaction in (giving | self.units.supplies).items():
-            is_made = any(species in process.outside[1] for process in processes)
-            is_computed = not model.variables[species].is_boundary or species in model.rules
-            if (
-                species in model.drivers
-                and is_computed
-                and is_made
-                and Label("", species) not in self._tracers
-            ):
-                message = (
-                    f"{species} gives atoms in {reaction}, but is set by a rule, ignored or not "
-                    "traced. So it counts as unlabelled, and label that enters it is lost. Make it "
-                    "an ordinary species, or state its labelling with --tracer."
-                )
-                found.append(Finding("unlabelled-supply", "warning", species, message))
-        return found
-
-
-@documented(
-    ("source", "lump", "track", "weights"),
-    species="Compute only these. Patterns serve too, as in 'Lac,G*'.",
-)
-def isotopes(
-    model: ModelSource,
-    tracer: Tracers = None,
-    *,
-    natural: float = 0.0,
-    fragment: Names = None,
-    **options: Unpack[Options],
-) -> Isotopes:
-    """Enrichment by position, and mass distributions, of species and fragments over time.
-
-    The atom maps are the `[atoms]` of the `reading`. Only what `species` needs is computed.
-
-    >>> model, maps = sd.example("glycolysis"), sd.example("glycolysis.toml")
-    >>> result = sd.isotopes(model, "Glc=110000", reading=maps, species="Lac", times=[30])
-    >>> result.to_frame()["fraction"].round(2).tolist()
-    [0.52, 0.03, 0.44, 0.0]
-    """
-    study = unannounced_study(model, options)
-    with blaming(study.loaded.title):
-        labelled = Labelled(study, tracer, natural, fragment)
-    study.announce()
-    traced, units = study.run(labelled.network), labelled.units
+def isotopes_of(run: Run, tracer: Tracers, natural: float, fragment: Names) -> Isotopes:
+    tracing = labelling(run, tracer, natural, fragment)
+    traced, labelled, units = run.trace(tracing), tracing.parts, tracing.parts.units
 
     def spectrum(unit: Unit) -> Array:
         """Missing where so little is there that the ratio would be noise."""
         parts = np.array([traced.own(units.pool(unit, m)) for m in range(len(unit.atoms) + 1)])
-        whole = traced.value(study.model.amount(unit.species))
-        is_there = whole > 1e6 * traced.resolution * study.pilot.sizes[unit.species]
+        whole = traced.value(run.model.amount(unit.species))
+        is_there = whole > 1e6 * traced.resolution * run.pilot.sizes[unit.species]
         return quotient(parts.clip(0), parts.clip(0).sum(axis=0) * is_there)
 
     masses = (
@@ -266,9 +38,9 @@ def isotopes(
         enrichment=lambda: tidy(traced.time, ("species", "atom", "fraction"), enrichment),
     )
     return Isotopes(
-        study.context(traced.residual),
+        run.context(traced.residual, [labelled.system]),
         data,
-        end=study.end,
+        end=run.clock.end,
         element=labelled.molecules.element,
         tracers={name: dict(mixture.shares) for name, mixture in labelled.given.items()},
         natural=labelled.natural,

@@ -1,32 +1,28 @@
 """The pharmacokinetic table of each dose."""
 
 from collections.abc import Iterator
-from typing import Unpack
+from typing import NamedTuple
 
 import numpy as np
 
 from .._collections import grouped
-from .._docstrings import documented
 from .._errors import RequestError, listing
 from .._formulas.expr import ONE
 from .._labels import OTHER, Label
-from .._loading.source import ModelSource
-from .._option_help import COHORTS, VIEW
+from .._problem.form import Form, Tracing
+from .._problem.run import Run
 from .._results.base import tabled
 from .._results.pk import Pharmacokinetics
 from .._results.tables import plain
 from .._simulating.engine import Followed
 from .._simulating.traced import Traced
 from .._systems.system import System
-from .._tracers.drug import AFTER, BEFORE, Drug, add_drug
+from .._tracers.drug import AFTER, BEFORE, Drug, add_drug, drug_species
 from .._tracers.network import Pool, Source
 from .._tracers.totals import add_entered
 from .._writing.experiment import numbered
-from .decompose import volumes
-from .fate import add_balance, rescaled
-from .options import Options
+from .fate import rescaled
 from .peaks import highest
-from .study import Study, open_study
 
 _CHECKED = 101  # output times, at which the run checks itself
 Row = tuple[str, str, float]
@@ -57,66 +53,58 @@ class _Dose:
         yield "remaining", "", sum(map(self.held, pools)) / self.whole
 
 
-@documented((*COHORTS[2:], *VIEW))
-def pk(model: ModelSource, plasma: str, **options: Unpack[Options]) -> Pharmacokinetics:
-    """Bioavailability, losses by reaction, AUC, Cmax, Tmax and mean residence time of each dose.
-
-    The drug is what lies in pools from which the species `plasma` can still be reached.
-
-    >>> table = sd.pk(sd.example("pbpk"), "Blood", end=500).to_frame()
-    >>> print(table.set_index("measure")["value"]["bioavailability"].round(3))
-    0.672
-    """
-    study = open_study(model, options)
-    return pk_of(study, study.id_of(plasma))
+class _Parts(NamedTuple):
+    drug: Drug
+    entered: list[Pool]  # and its moments in time
+    entries: dict[Label, list[Source]]  # each dose is traced as the first of these
 
 
-def pk_of(study: Study, plasma: str) -> Pharmacokinetics:
-    system = study.one_system([plasma], lambda s: any(f.kind == "dose" for f in s.inputs))
-    system, volume = system.unlabelled(), volumes(study.model, system)[plasma]
-    network = study.network([system], substates=False)
-    drug = add_drug(network, system, plasma, volume, study.real)
+def _doses(form: Form, system: System, plasma: str, species: list[str]) -> Tracing[_Parts]:
+    system = system.unlabelled()
+    network = form.network([system], substates=False)
+    drug = add_drug(network, system, plasma, form.volumes(system)[plasma], species)
     entered = [add_entered(network, system, order) for order in range(3)]
-    network.feeds = [feed for feed in network.feeds if feed.source.entry in drug.species]
-    study.keep_selected(network)
+    network.feeds = [feed for feed in network.feeds if feed.source.entry in species]
+    form.keep_selected(network)
     entries = grouped(dict.fromkeys(feed.source for feed in network.feeds), lambda s: s.label)
     network.regroup(lambda source: entries[source.label][0])
-    rescales = not all(study.structure.facts.is_constant(system.weights[s]) for s in drug.species)
-    held = [Pool(system.name, layer, s) for layer in (BEFORE, AFTER) for s in drug.species]
+    held = [Pool(system.name, layer, s) for layer in (BEFORE, AFTER) for s in species]
     lost = [pool for pools in drug.lost.values() for pool in pools.values()]
-    add_balance(
-        study, network, system, entered[0], [*filter(network.pools.__contains__, held), *lost]
-    )
+    form.add_balance(network, system, entered[0], [*held, *lost])
+    return Tracing(network, _Parts(drug, entered, entries))
 
-    solver = study.solver(network)
-    traced = study.run_whole(
-        solver, np.union1d(study.times[:: -(-len(study.times) // _CHECKED)], study.times[-1:])
-    )
+
+def pk_of(run: Run, plasma: str) -> Pharmacokinetics:
+    plasma, times = run.form.id_of(plasma), run.clock.times
+    system = run.form.one_system([plasma], lambda s: any(f.kind == "dose" for f in s.inputs))
+    tracing = run.built(_doses, system, plasma, drug_species(system.unlabelled(), plasma, run.real))
+    (drug, entered, entries), volume = tracing.parts, run.form.volumes(system)[plasma]
+    traced = run.trace_at(tracing, np.union1d(times[:: -(-len(times) // _CHECKED)], times[-1:]))
     every = (_Dose(traced, source, entered) for source in traced.sources if source.label != OTHER)
     if not (doses := [dose for dose in every if dose.whole > 0]):
         raise RequestError(
             f"no source reaches {plasma}. Give a --dose into one of: {listing(drug.species)}."
         )
     starts = {dose.source.label: dose.instant for dose in doses if dose.instant >= 0} | {
-        Label("dose", dose.target, (number,)): dose.time - study.origin
-        for dose, number in numbered(study.protocol.doses, study.given.model)
+        Label("dose", dose.target, (number,)): dose.time - run.clock.origin
+        for dose, number in numbered(run.protocol.doses, run.given.model)
     }
     if gradual := [dose for dose in doses if dose.source.label not in starts]:
         least = 1e-12 * np.array([dose.whole for dose in gradual])[:, None]
         followed = Followed(entered[0], ONE, [dose.source for dose in gradual], traced)
-        onsets = highest(study, solver, followed, lambda p: 1.0 * (p.values > least[p.sources]))[0]
+        onsets = highest(run, tracing, followed, lambda p: 1.0 * (p.values > least[p.sources]))[0]
         starts |= zip((dose.source.label for dose in gradual), onsets.tolist(), strict=True)
     level = Followed(
         Pool(system.name, AFTER, plasma), ONE / volume, [d.source for d in doses], traced
     )
     rows = []
-    for dose, time, peak in zip(doses, *highest(study, solver, level), strict=True):
+    for dose, time, peak in zip(doses, *highest(run, tracing, level), strict=True):
         label, start = dose.source.label, starts[dose.source.label]
         auc, moment = (float(traced.own(area, [dose.source])[-1]) for area in drug.areas)
-        weights = study.pilot.trajectory.table(
-            [system.weights[dose.source.entry]], len(study.pilot.times)
+        weights = run.pilot.trajectory.table(
+            [system.weights[dose.source.entry]], len(run.pilot.times)
         )
-        weight = np.interp(start, study.pilot.times, weights[0]) if len(entries[label]) == 1 else 1
+        weight = np.interp(start, run.pilot.times, weights[0]) if len(entries[label]) == 1 else 1
         own = [
             ("dose", "", dose.whole / weight),
             *dose.fractions(system, drug),
@@ -126,14 +114,14 @@ def pk_of(study: Study, plasma: str) -> Pharmacokinetics:
             ("mrt", "", moment / auc - start if auc > 0 else np.nan),
         ]
         rows += [(str(label), *row) for row in own]
-    if rescales:
-        study.add_finding(rescaled(system, "is why the fractions do not add up to 1"))
+    if not run.form.has_fixed_weights(system, drug.species):
+        run.add_finding(rescaled(system, "is why the fractions do not add up to 1"))
     doors = {str(dose.source.label): dose.source.entry for dose in doses}
     table = plain(("source", "measure", "place", "value"), rows)
     return Pharmacokinetics(
-        study.context(traced.residual),
+        run.context(traced.residual),
         tabled(pk=table),
-        end=study.end,
+        end=run.clock.end,
         plasma=plasma,
         drug=drug.species,
         entries=doors,

@@ -10,31 +10,28 @@ from typing import Any
 import sbml_decomp as sd
 
 from .._files import check_output, make_folder, write_text
-from .._option_help import SHARED
 
-_LABELLING = ("tracer", "natural", "fragment")
-_OUTPUTS = ("csv", "plot", "save", "output")
+Call = dict[str, Any]  # the arguments of the command's function
 
 
-def _given(arguments: Namespace, *names: str) -> dict[str, Any]:
-    return {name: value for name in names if (value := getattr(arguments, name, None)) is not None}
+def _call(arguments: Namespace) -> Call:
+    given = vars(arguments).items()
+    call = {name.removeprefix("call."): value for name, value in given if name.startswith("call.")}
+    if model := call.get("model"):
+        is_example = model.startswith("example:")
+        call["model"] = sd.example(model.removeprefix("example:")) if is_example else Path(model)
+    if call.get("reading", "").startswith("example:"):
+        stem = call["reading"].removeprefix("example:").removesuffix(".toml")
+        call["reading"] = sd.example(f"{stem}.toml")
+    return call
 
 
-def _options(arguments: Namespace, *names: str) -> dict[str, Any]:
-    given = _given(arguments, *SHARED, *names) | ({"infer": False} if arguments.no_infer else {})
-    return {name: value for name, value in given.items() if value is not False or name == "infer"}
-
-
-def _model(arguments: Namespace) -> Path:
-    name = arguments.model
-    return sd.example(name.removeprefix("example:")) if name.startswith("example:") else Path(name)
-
-
-def _check_outputs(arguments: Namespace) -> None:
+def _check_outputs(call: Call, arguments: Namespace) -> None:
     """Before the work, so that a slip costs no time."""
-    inputs = [_model(arguments), *_given(arguments, "parameters", "reading", "doses").values()]
-    outputs = [path for path in _given(arguments, *_OUTPUTS).values() if path != "-"]
-    for path in outputs:
+    inputs = [call[name] for name in ("model", "table", "reading", "doses") if name in call]
+    paths = [getattr(arguments, name, None) for name in ("csv", "plot", "save", "output")]
+    outputs: list[Any] = [path for path in paths if path not in (None, "-")]
+    for path in [call["path"]] if arguments.command == "report" else outputs:
         check_output(path, inputs)
     if len({Path(path).resolve() for path in outputs}) < len(outputs):
         raise sd.RequestError("two outputs have the same file name. Give each its own.")
@@ -52,12 +49,11 @@ def _write_table(frame: Any, target: str, inputs: list[str]) -> None:
 def _deliver(
     result: "sd.Result", arguments: Namespace, main_table: Callable[[], Any] | None = None
 ) -> None:
-    table = getattr(arguments, "table", None)
+    table = arguments.table
     frame = result.table(table) if table else None
-    if getattr(arguments, "plot", None):
-        sd.plot.save(
-            result, arguments.plot, measure=getattr(arguments, "measure", None) or "amount"
-        )
+    if arguments.plot:
+        measure = getattr(arguments, "measure", None) or "amount"
+        sd.plot.save(result, arguments.plot, measure=measure)
     if arguments.save:
         result.save(arguments.save)
     target = arguments.csv or ("-" if table else None)
@@ -73,15 +69,15 @@ def _deliver(
         print(result)
 
 
-def _check(arguments: Namespace) -> int:
-    arguments.strict = False  # the exit status says it, and the report is still wanted
-    result = sd.check(_model(arguments), **_options(arguments))
+def _check(call: Call, arguments: Namespace) -> int:
+    # Not strict: the exit status says it, and the report is still wanted.
+    result = sd.check(**{name: value for name, value in call.items() if name != "strict"})
     _deliver(result, arguments)
     return 0 if result.conservative else 1
 
 
-def _read(arguments: Namespace) -> None:
-    reading = sd.read(_model(arguments), **_options(arguments))
+def _read(call: Call, arguments: Namespace) -> None:
+    reading = sd.read(**call)
     if arguments.output in (None, "-"):
         print(reading, end="")
     else:
@@ -89,78 +85,68 @@ def _read(arguments: Namespace) -> None:
         print(f"Wrote {arguments.output}. Edit it, and give it as --reading.")
 
 
-def _run(arguments: Namespace) -> None:
+def _run(call: Call, arguments: Namespace) -> None:
     from .._loading.doses import from_table
 
-    if arguments.doses and not arguments.subject and len(from_table(arguments.doses)) > 1:
-        _deliver(sd.population(_model(arguments), **_options(arguments, "measure")), arguments)
+    shape: tuple[Any, Any] = (arguments.measure or "amount", arguments.group or "source")
+    if "doses" in call and not call.get("subject") and len(from_table(call["doses"])) > 1:
+        if shape[1] != "source":
+            raise sd.RequestError(
+                "a population's bands are by source. Leave out --group, or choose a --subject."
+            )
+        _deliver(sd.population(**call, measure=shape[0]), arguments)
         return
-    result = sd.decompose(_model(arguments), **_options(arguments))
-    shape = (arguments.measure or "amount", arguments.group)
+    result = sd.decompose(**call)
     if shape != ("amount", "source") and not (arguments.csv or arguments.plot or arguments.table):
         arguments.csv = "-"  # the summary has neither, so the table is what was meant
     _deliver(result, arguments, lambda: result.to_frame(*shape))
 
 
-def _augment(arguments: Namespace) -> None:
-    more = _options(
-        arguments,
-        "paths",
-        "cycles",
-        "start",
-        "through",
-        "most",
-        "fate",
-        "exposure",
-        "age",
-        *_LABELLING,
-    )
-    if arguments.routes:
-        more["routes"] = [arguments.routes, *_given(arguments, "receiver").values()]
-    if arguments.donor or (arguments.receiver and not arguments.routes):
-        if not (arguments.donor and arguments.receiver):
+def _augment(call: Call, arguments: Namespace) -> None:
+    donor, receiver = arguments.donor, arguments.receiver
+    if "routes" in call:
+        call["routes"] = [call["routes"], *filter(None, [receiver])]
+    if donor or (receiver and "routes" not in call):
+        if not (donor and receiver):
             raise sd.RequestError("a diact flow needs both --from and --to.")
-        more["diact"] = (arguments.donor, arguments.receiver, arguments.kind, arguments.method)
-    augmented = sd.augment(_model(arguments), **more)
+        call["diact"] = (donor, receiver, arguments.kind or "transfer", arguments.method or "exact")
+    augmented = sd.augment(**call)
     augmented.save(arguments.output)
     print(f"Wrote {arguments.output}, with {len(augmented.tracers)} tracer species.")
 
 
-def _report(arguments: Namespace) -> None:
-    sd.report(_model(arguments), arguments.output, **_options(arguments, "plasma"))
-    print(f"Wrote {arguments.output}.")
+def _report(call: Call, _: Namespace) -> None:
+    sd.report(**call)
+    print(f"Wrote {call['path']}.")
 
 
-def _steady(arguments: Namespace) -> None:
-    result = sd.steady(_model(arguments), **_options(arguments))
+def _steady(call: Call, arguments: Namespace) -> None:
+    result = sd.steady(**call)
     _deliver(result.reversed() if arguments.reverse else result, arguments)
 
 
-def _linear(arguments: Namespace) -> None:
-    result = sd.linear(_model(arguments), **_options(arguments))
+def _linear(call: Call, arguments: Namespace) -> None:
+    result = sd.linear(**call)
     forms = result.closed_form() if arguments.closed_form else {}
     _deliver(result, arguments)
     for (species, source), formula in forms.items():
         print(f"{species} from {source} = {formula}")
 
 
-def _population(arguments: Namespace) -> None:
-    more = _options(arguments, "measure", "out", "workers", "timeout", "scheduler")
+def _population(call: Call, arguments: Namespace) -> None:
     if arguments.csv not in (None, "-"):
-        more.setdefault("out", f"{arguments.csv}.runs")
-    levels = arguments.percentiles.split(",")
-    _deliver(
-        sd.population(_model(arguments), arguments.parameters, percentiles=levels, **more),
-        arguments,
-    )
+        call.setdefault("out", f"{arguments.csv}.runs")
+    _deliver(sd.population(**call), arguments)
 
 
-def _batch(arguments: Namespace) -> None:
+def _batch(call: Call, _: Namespace) -> None:
     from .._results.showing import as_text
 
-    more = _options(arguments, "out", "workers", "timeout", "scheduler")
-    table = sd.batch(arguments.folder, csv=None if arguments.csv == "-" else arguments.csv, **more)
-    if arguments.csv == "-":
+    is_printed = call.get("csv") == "-"
+    if is_printed:
+        del call["csv"]
+    table = sd.batch(**call)
+    if is_printed:
         _write_table(table, "-", [])
         return
     print(as_text(table[["model", "status", "seconds", "message"]]))
@@ -170,7 +156,7 @@ def _batch(arguments: Namespace) -> None:
     )
 
 
-def _examples(arguments: Namespace) -> None:
+def _examples(_: Call, arguments: Namespace) -> None:
     known = sd.examples()
     files = [sd.example(name) for name in arguments.names or known]
     if arguments.output is None:
@@ -193,24 +179,11 @@ def _examples(arguments: Namespace) -> None:
     print(f"Wrote to {folder.resolve()}: {', '.join(target.name for target in texts)}")
 
 
-_ANALYSES: dict[str, Callable[[Path, Namespace], "sd.Result"]] = {
-    "fate": lambda model, a: sd.fate(model, **_options(a)),
-    "passes": lambda model, a: sd.passes(
-        model, a.through, reactions=a.reaction, **_options(a, "most")
-    ),
-    "pk": lambda model, a: sd.pk(model, a.plasma, **_options(a)),
-    "exposure": lambda model, a: sd.exposure(model, **_options(a, "measure")),
-    "age": lambda model, a: sd.age(model, **_options(a, "quantiles")),
-    "destiny": lambda model, a: sd.destiny(model, **_options(a)),
-    "isotopes": lambda model, a: sd.isotopes(model, **_options(a, *_LABELLING)),
-    "transit": lambda model, a: sd.transit(model, a.pulse, **_options(a, "quantiles")),
-    "path": lambda model, a: sd.path(model, a.path, **_options(a, "start", "cycles")),
-    "routes": lambda model, a: sd.routes(model, a.origin, a.receiver, **_options(a, "most")),
-    "diact": lambda model, a: sd.diact(
-        model, **_options(a, "donor", "receiver", "kind", "method", "start")
-    ),
-}
-_OTHERS: dict[str, Callable[[Namespace], int | None]] = {
+def _analysis(call: Call, arguments: Namespace) -> None:
+    _deliver(arguments.function(**call), arguments)
+
+
+_SPECIAL: dict[str, Callable[[Call, Namespace], int | None]] = {
     "check": _check,
     "read": _read,
     "run": _run,
@@ -225,12 +198,6 @@ _OTHERS: dict[str, Callable[[Namespace], int | None]] = {
 
 
 def execute(arguments: Namespace) -> int:
-    if (getattr(arguments, "reading", None) or "").startswith("example:"):
-        stem = arguments.reading.removeprefix("example:").removesuffix(".toml")
-        arguments.reading = sd.example(f"{stem}.toml")
-    if hasattr(arguments, "model"):
-        _check_outputs(arguments)
-    if arguments.command in _OTHERS:
-        return _OTHERS[arguments.command](arguments) or 0
-    _deliver(_ANALYSES[arguments.command](_model(arguments), arguments), arguments)
-    return 0
+    if "model" in (call := _call(arguments)):
+        _check_outputs(call, arguments)
+    return _SPECIAL.get(arguments.command, _analysis)(call, arguments) or 0

@@ -41,8 +41,12 @@ def main(argv: Sequence[str] | None = None) -> int:
             warnings.simplefilter("always", DecompWarning)
             warnings.showwarning = _show_warning
             arguments = build_parser().parse_args(argv)
-            stopping = _stopping_children() if hasattr(arguments, "workers") else nullcontext()
-            with stopping, command_line(getattr(arguments, "model", "MODEL")):
+            stopping = (
+                _stopping_children()
+                if arguments.command in ("batch", "population")
+                else nullcontext()
+            )
+            with stopping, command_line(getattr(arguments, "call.model", "MODEL")):
                 status = execute(arguments)
         sys.stdout.flush()
         return status

@@ -4,26 +4,27 @@ import csv
 import hashlib
 import io
 from collections.abc import Iterable
-from concurrent.futures import Executor
 from contextlib import ExitStack, closing, suppress
 from pathlib import Path
-from typing import Any, Unpack
+from typing import Any
 
 import pandas as pd
 
 from .. import __version__
-from .._analyses.decompose import decompose
-from .._analyses.options import Options, settle
-from .._docstrings import documented
+from .._analyses.decompose import decomposition_of
 from .._errors import RequestError
 from .._files import PathLike, check_output, make_folder, write_text
+from .._loading.archives.tasks import Simulation
 from .._loading.imports import imported_files
 from .._loading.reading import may_be_a_reading
-from .._option_help import VIEW
+from .._options.settings import Settings
+from .._options.shared import Options
+from .._problem.clock import clock_for
+from .._problem.problem import problem_of, solve
 from .._results.tables import as_cell
 from .._spelling import respelled
 from .sandbox import UNFINISHED
-from .scheduling import DEFAULT_TIMEOUT, Schedule
+from .scheduling import Schedule
 
 _EXTENSIONS = {".xml", ".sbml", ".ant", ".antimony", ".txt", ".omex", ".gz"}  # .py would be run
 _COUNTS = ("species", "moieties", "sources")
@@ -41,7 +42,7 @@ Row = dict[str, Any]
 
 
 def _decompose_one(path: Path, options: Options, table: Path | None) -> Row:
-    result = decompose(path, **options)
+    result = solve(problem_of(path, options), decomposition_of)
     if table is not None:
         make_folder(table.parent)
         result.to_csv(table)
@@ -114,33 +115,15 @@ def _lines(rows: list[Row]) -> str:
     return text.getvalue().encode(errors="backslashreplace").decode()
 
 
-@documented(VIEW, folder="Searched for models, with its subfolders.", csv="The file for the rows.")
-def batch(
+def decompose_all(
     folder: PathLike,
-    *,
-    csv: PathLike | None = None,
-    out: PathLike | None = None,
-    workers: int | None = None,
-    timeout: float = DEFAULT_TIMEOUT,
-    executor: Executor | None = None,
-    scheduler: str | None = None,
-    progress: bool = True,
-    **options: Unpack[Options],
+    options: Options,
+    csv: PathLike | None,
+    out: PathLike | None,
+    schedule: Schedule,
 ) -> pd.DataFrame:
-    """Decompose every model below `folder`. Columns: model, status, seconds, message and more.
-
-    A model's reading is the file `NAME.toml` or `NAME.reading.toml` beside it, unless `reading` is
-    given. Rows go to `csv` as they finish, and a second call resumes from it.
-
-    >>> from pathlib import Path
-    >>> Path("models").mkdir()
-    >>> _ = Path("models/decay.ant").write_text("A => ; A; A = 1")
-    >>> sd.batch("models", workers=1, progress=False)["status"].tolist()
-    ['ok']
-    """
-    schedule = Schedule(workers, timeout, executor, scheduler, progress)
-    settings = settle(options)
-    settings.times()
+    settings = Settings().updated(options)
+    clock_for(settings, Simulation())  # a bad --end is the call's fault, and not each model's
     models = _models(Path(folder))
     tables = None if out is None else make_folder(out).absolute()
     beside = {

@@ -8,13 +8,11 @@ from contextlib import ExitStack
 from dataclasses import dataclass
 from typing import Any, TypeVar
 
-from .._analyses.options import whole_number
+from .._checks import finite, whole_number
 from .._errors import RequestError
-from .._loading.edits import finite
 from .sandbox import Outcome, Sandbox
 
 Key = TypeVar("Key")
-DEFAULT_TIMEOUT = 300.0
 
 
 @dataclass

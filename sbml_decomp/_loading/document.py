@@ -2,9 +2,10 @@
 
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
 from pathlib import Path
+from typing import Any
 
 from .._errors import InputError
 from .._findings import Finding
@@ -38,6 +39,15 @@ class Document:
     monomers: dict[str, dict[str, float]] = field(default_factory=dict)
     observables: dict[str, dict[str, float]] = field(default_factory=dict)
     free_forms: dict[str, str] = field(default_factory=dict)
+    live_values: dict[str, float] = field(default_factory=dict)  # that an instance has been given
+
+    def __getstate__(self) -> dict[str, object]:
+        return {each.name: getattr(self, each.name) for each in fields(self)} | {
+            "root": xml.to_string(self.root)
+        }
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state, root=xml.parse_trusted(state["root"]))
 
     @cached_property
     def stated(self) -> Reading | None:

@@ -1,4 +1,4 @@
-"""Doses as users write them: in words, or in a table for NONMEM, rxode2 or mrgsolve."""
+"""Doses as users state them: as a `Dose`, or in a table for NONMEM, rxode2 or mrgsolve."""
 
 import math
 import re
@@ -11,18 +11,16 @@ from .._collections import grouped
 from .._errors import InputError, LimitError, RequestError
 from .._formulas.expr import num
 from .document import blaming
-from .edits import finite
+from .dose import Dose, where_of
 from .mathml import parse_formula
-from .protocol import Dose, Protocol, tidy_time
+from .protocol import Administration, Protocol, tidy_time
 from .spreadsheet import Table, read_table, title_of
 
-_FORM = "Write 'X=100 at 0,12', and add 'every 12 times 6' to repeat or 'over 0.5' to infuse."
-_WITH_UNIT = re.compile(r"(?<![\w.])[\d.]+\s*(?![eE][-+]?\d)([^\W\d]+(?:/\w+)?)\s*(?:,|$)")
 _NUMERIC = ("TIME", "AMT", "RATE", "DUR", "TINF", "II", "ADDL", "SS")
 _COLUMNS = (*_NUMERIC, "EVID", "CMT", "ID")
 
 
-def _repeated(first: Dose, every: float, count: float) -> list[Dose]:
+def _repeated(first: Administration, every: float, count: float) -> list[Administration]:
     if count < 1 or not float(count).is_integer():
         raise RequestError(f"{first.where}: the number of doses must be a whole number from 1 up.")
     if count > 1 and not every > 0:
@@ -36,31 +34,20 @@ def _repeated(first: Dose, every: float, count: float) -> list[Dose]:
     return [first, *(replace(first, time=time, steady_every=0.0) for time in later)]
 
 
-def from_words(text: str, known: Collection[str], origin: float, end: float) -> list[Dose]:
+def administrations(
+    dose: Dose, constants: Collection[str], origin: float, end: float
+) -> list[Administration]:
     """Without `times`, a dose with `every` repeats until before the end."""
-    where = f"--dose '{text}'"
-    head, *rest = re.split(r"\s+(at|every|times|over)(?:\s+|$)", text.replace("@", " at "))
-    target, _, amount = (part.strip() for part in head.partition("="))
-    words = dict(zip(rest[::2], rest[1::2], strict=True))
-    if not target or not amount or 2 * len(words) < len(rest):
-        raise RequestError(f"cannot read {where}. {_FORM}")
-    for word in (amount, *words.values()):
-        if found := _WITH_UNIT.search(word):
-            raise RequestError(
-                f"{where} has the unit '{found[1]}'. Give plain numbers, in the model's own units."
-            )
-    starts = words.pop("at", str(origin)).split(",")
-    numbers = {key: finite(f"in {where}, `{key}`", word) for key, word in words.items()}
-    if "times" in numbers and "every" not in numbers:
-        raise RequestError(f"{where} has `times` without `every`. {_FORM}")
-    for key in (key for key, number in numbers.items() if number <= 0):
-        raise RequestError(f"in {where}, `{key}` must be above 0.")
-    size, doses = parse_formula(amount, known, where), []
-    for time in (finite(f"in {where}, the time", word) for word in starts):
-        every = numbers.get("every", math.inf)
-        count = numbers.get("times", max(math.ceil(tidy_time((end - time) / every)), 1))
-        doses += _repeated(Dose(target, size, time, numbers.get("over", 0.0), where), every, count)
-    return doses
+    where, every, found = where_of(dose), dose.every or math.inf, []
+    is_formula = isinstance(dose.amount, str)
+    amount = (
+        parse_formula(str(dose.amount), constants, where) if is_formula else num(float(dose.amount))
+    )
+    for time in dose.at if isinstance(dose.at, tuple) else (origin,):
+        count = dose.times or max(math.ceil(tidy_time((end - time) / every)), 1)
+        first = Administration(dose.target, amount, time, dose.over or 0.0, where)
+        found += _repeated(first, every, count)
+    return found
 
 
 def _duration(row: dict[str, float], where: str) -> float:
@@ -75,7 +62,7 @@ def _duration(row: dict[str, float], where: str) -> float:
     return given or (row["AMT"] / rate if rate else 0.0)
 
 
-def _doses_in(row: dict[str, float], target: str, where: str) -> list[Dose]:
+def _doses_in(row: dict[str, float], target: str, where: str) -> list[Administration]:
     steady, every = row.get("SS", 0), row.get("II", 0.0)
     if "AMT" not in row or not target:
         raise RequestError(f"{where}: the dose has no {'AMT' if target else 'CMT'}. Give one.")
@@ -91,7 +78,7 @@ def _doses_in(row: dict[str, float], target: str, where: str) -> list[Dose]:
     duration = _duration(row, where)
     if steady and not every > duration:
         raise RequestError(f"{where}: SS = 1 needs an II that is longer than the infusion.")
-    first = Dose(target, num(row["AMT"]), row["TIME"], duration, where, every * steady)
+    first = Administration(target, num(row["AMT"]), row["TIME"], duration, where, every * steady)
     return _repeated(first, every, 1 + row.get("ADDL", 0)) if row["AMT"] else []
 
 

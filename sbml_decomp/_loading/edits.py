@@ -4,6 +4,7 @@ import math
 import re
 from collections.abc import Collection, Mapping
 
+from .._checks import finite
 from .._errors import InputError, RequestError, unknown
 from .._formulas.expr import TIME, ZERO, num, sym
 from .._formulas.printing import to_mathml
@@ -21,16 +22,6 @@ _VALUE_ATTRIBUTES = {
     "speciesReference": "stoichiometry",
 }
 _TARGETS = ("id", "variable", "symbol")
-
-
-def finite(name: str, value: object) -> float:
-    try:
-        number = float(value)  # type: ignore[arg-type]
-    except (TypeError, ValueError):
-        number = math.nan
-    if not math.isfinite(number):
-        raise RequestError(f"{name} must be a finite number, not '{value}'.")
-    return number
 
 
 def settable(root: xml.Element) -> set[str]:

@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass, field
+from functools import cached_property
 
 from .._formulas.expr import Expr
 
@@ -9,7 +10,9 @@ _DOSE_ID = re.compile(r"sd_(?:dose|rate|start)__(\w+)__(\d+)(?:_\d+)?")
 
 
 @dataclass(frozen=True)
-class Dose:
+class Administration:
+    """One dose at one time."""
+
     target: str
     amount: Expr
     time: float
@@ -28,12 +31,17 @@ class Change:
 
 @dataclass
 class Protocol:
-    doses: list[Dose] = field(default_factory=list)
+    doses: list[Administration] = field(default_factory=list)
     changes: list[Change] = field(default_factory=list)
     resets: dict[float, str] = field(default_factory=dict)  # when all starts afresh, and the row
 
     def __bool__(self) -> bool:
         return bool(self.doses or self.changes or self.resets)
+
+    @cached_property
+    def distinct_doses(self) -> list[Administration]:
+        """The first of each amount into each target."""
+        return list({(dose.target, dose.amount): dose for dose in self.doses[::-1]}.values())
 
     @property
     def instants(self) -> list[float]:

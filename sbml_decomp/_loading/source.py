@@ -76,6 +76,7 @@ def load_model(
         set_stoichiometries(document.root, state.stoichiometries, written)
     if request.as_it_is:
         document.findings += go_on(document.root, source.model.getTime(), written)
+    document.live_values = state.values
     return load_document(title, document, state.values | dict(values or {}))
 
 

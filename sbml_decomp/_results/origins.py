@@ -10,6 +10,7 @@ from .._collections import closure, grouped
 from .._errors import listing
 from .._formulas.evaluate import Array
 from .._labels import OTHER, Label
+from .._options.commands import COMMANDS
 from .._spelling import call_text
 from .base import Result
 from .moiety import Moiety
@@ -191,9 +192,12 @@ def _next_steps(result: Result, moieties: list[_AtTheEnd]) -> list[Section]:
         return "dose" in each.kinds, len(each.system.species)
 
     given = result.provenance.get("options", {})
-    carried = {name: value for name, value in given.items() if name not in _NOT_CARRIED}
+    unused = {each.name: (*_NOT_CARRIED, *each.unused) for each in COMMANDS.values()}
     rows = [
-        (tells, call_text(command, carried | own))
+        (
+            tells,
+            call_text(command, {n: v for n, v in given.items() if n not in unused[command]} | own),
+        )
         for command, tells, own in _questions(result, max(moieties, key=weight))
     ]
     return [plain(("to learn", "try"), rows[:3])] if rows else []

@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Literal
 
-from .._loading.edits import finite
+from .._checks import finite
 
 EngineName = Literal["plain", "augmented", "propagator"]  # `plain` is the model without tracers
 _ROUNDING = 3e-13  # the solver cannot keep a tighter relative tolerance

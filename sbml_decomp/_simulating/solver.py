@@ -10,9 +10,9 @@ from typing import Generic, TypeVar
 import numpy as np
 
 from .. import _limits
+from .._checks import finite
 from .._errors import LimitError, RequestError, SimulationError
 from .._formulas.evaluate import Array
-from .._loading.edits import finite
 from .._systems.structure import Structure
 from .._tracers.network import AFTER_OUTPUT, Network, Reach, alike, rows_of
 from .accuracy import Attempt, EngineName

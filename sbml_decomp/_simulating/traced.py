@@ -12,6 +12,7 @@ from .._collections import grouped
 from .._errors import listing
 from .._formulas.evaluate import Array, Evaluator
 from .._formulas.expr import ONE, Expr
+from .._labels import OTHER, Label
 from .._tracers.network import PROBE, Feed, Link, Network, Pool, Source
 from .accuracy import EngineName
 
@@ -46,6 +47,14 @@ class Traced:
     @property
     def sources(self) -> list[Source]:
         return [source for source in self.rows if source.label != PROBE]
+
+    def by_label(self, moiety: str) -> dict[Label, list[Source]]:
+        """The moiety's sources that were asked for."""
+        return grouped((s for s in self.selected if s.moiety == moiety), lambda s: s.label)
+
+    @property
+    def selected(self) -> list[Source]:
+        return [source for source in self.sources if source.label != OTHER]
 
     def at(self, kept: slice | NDArray[np.int_], shown: Array) -> "Traced":
         """Only these times, under these values of the user's clock."""

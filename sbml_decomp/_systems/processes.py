@@ -4,12 +4,12 @@ from collections.abc import Collection
 from dataclasses import dataclass, field, replace
 
 from .._findings import Finding
-from .._formulas.evaluate import Evaluator
 from .._formulas.expr import ONE, ZERO, Expr, call, number_and_rest, piecewise, sym
 from .._loading.model import Model, Reaction
 from .._loading.protocol import dose_id, dose_of
 from .._loading.reading import Pair
 from .evidence.implicit_partners import ImplicitPools
+from .evidence.observations import Observations
 from .laws.gross_flows import gross_processes, streams
 from .laws.process import Process
 from .laws.scales import Scales
@@ -49,7 +49,7 @@ class Processes:
 
 
 def find_processes(
-    inference: Inference, pools: ImplicitPools, statements: Statements, trajectory: Evaluator
+    inference: Inference, pools: ImplicitPools, statements: Statements, run: Observations
 ) -> Processes:
     reader, facts = inference.reader, inference.reader.facts
     found, nets = Processes(Scales(facts)), []
@@ -77,9 +77,7 @@ def find_processes(
     terms, infusions = _without_infusions(rate_rule_terms(reader))
     if statements.flows or (statements.infer and (terms or lone[1:])):
         every = merged([*terms, *(t for p in lone for t in reaction_terms(p, reader))], reader)
-        flows, left, touched = _TermFlows(
-            every, nets, inference, statements, trajectory, found
-        ).find()
+        flows, left, touched = _TermFlows(every, nets, inference, statements, run, found).find()
         found.flows = as_statements(flows, facts)
         if statements.infer:
             found.findings += unmatched_gains(left, inference, found.counters)
@@ -123,7 +121,7 @@ class _TermFlows:
     conversions: list[Process]
     inference: Inference
     statements: Statements
-    trajectory: Evaluator
+    run: Observations
     found: Processes
 
     def find(self) -> tuple[list[Process], list[Term], set[str]]:
@@ -157,7 +155,7 @@ class _TermFlows:
 
     def _attempt(self, forced: dict[Pair, Expr]) -> tuple[StatedFlows, Inferred, Scales]:
         scales = self.found.scales.copy()
-        stated = StatedFlows(self.terms, self.inference.reader, scales, self.trajectory)
+        stated = StatedFlows(self.terms, self.inference.reader, scales, self.run)
         for pair, rate in forced.items():
             stated.add(pair, rate)
         free = [t for t in stated.terms if t.sign < 0 or t.stock not in self.found.counters]

@@ -6,7 +6,6 @@ from dataclasses import dataclass, replace
 
 from .._collections import connected_parts
 from .._findings import Finding
-from .._formulas.evaluate import Evaluator
 from .._formulas.expr import ONE, ZERO, Expr, sym
 from .._loading.document import Loaded
 from .._loading.model import Model
@@ -16,6 +15,7 @@ from .evidence.counters import Counters
 from .evidence.dumps import closed_ways_back
 from .evidence.identities import Identities
 from .evidence.implicit_partners import ImplicitPools
+from .evidence.observations import Observations
 from .flows import FlowMaker
 from .laws.process import Process
 from .laws.sign_proofs import Facts
@@ -56,14 +56,14 @@ class Structure:
 def find_structure(
     loaded: Loaded,
     choices: Choices,
-    trajectory: Evaluator,
+    run: Observations,
     signed: frozenset[str],
     conduits: frozenset[str] = frozenset(),
 ) -> Structure:
     """Variables that are `signed` go negative, and `conduits` stay empty. Neither is traced."""
     model, untraced = loaded.model, {*signed, *conduits, *choices.reading.ignore}
     stocks = find_stocks(model, untraced)
-    pools = ImplicitPools(model, set(stocks), trajectory)
+    pools = ImplicitPools(model, set(stocks), run)
     implicit = {
         name: next(iter(pools.forms[name])) for name in pools.complexes if name not in untraced
     }
@@ -76,7 +76,7 @@ def find_structure(
         TermReader(facts, set(stocks)), identities, counters, statements.ruled_out
     )
 
-    found = find_processes(inference, pools, statements, trajectory)
+    found = find_processes(inference, pools, statements, run)
     processes, scales = found.gross, found.scales
     jumps = find_jumps(inference, scales, found.counters, statements.pairings)
     conversions = conversions_of(processes, facts, scales)

@@ -27,10 +27,8 @@ def drug_species(system: System, plasma: str, real: Collection[Flow]) -> list[st
 
 
 def add_drug(
-    network: Network, system: System, plasma: str, volume: Expr, real: Collection[Flow]
+    network: Network, system: System, plasma: str, volume: Expr, species: list[str]
 ) -> Drug:
-    species = drug_species(system, plasma, real)
-
     def pool(layer: str, name: str) -> Pool:
         return network.pool(system, AFTER if name == plasma else layer, name, Role.PART)
 

@@ -1,18 +1,17 @@
 """What a tracer is: a mixture of molecules, each with some atoms heavy."""
 
 import re
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from functools import reduce
 
 import numpy as np
 
+from .._checks import finite
 from .._errors import RequestError
 from .._formulas.evaluate import Array
-from .._loading.edits import finite
 from .._loading.text import PASTED_CHARACTERS
-
-Tracers = str | Sequence[str] | Mapping[str, str | Mapping[str, float]] | None
+from .._options.shared import Tracers
 
 
 @dataclass(frozen=True)

@@ -1,5 +1,6 @@
 """Transient flows and storages along one path (the paper's subsystem decomposition)."""
 
+from collections.abc import Set
 from dataclasses import dataclass
 
 from .._errors import RequestError, listing, unknown
@@ -76,7 +77,7 @@ def _destinations(flows: list[Flow]) -> str:
     )
 
 
-def match(request: Request, system: System, real: set[Flow]) -> Route:
+def match(request: Request, system: System, real: Set[Flow]) -> Route:
     """`real` leaves out the flows that exist only in case a sign flips."""
     for name in request.species:
         if name not in system.weights:

@@ -5,7 +5,7 @@ back to that species' pool, so every cycle is summed in full and the paths are f
 """
 
 import heapq
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 
 from .._collections import closure, grouped
@@ -23,9 +23,12 @@ class Tree:
     arrived: dict[Path, Pool] = field(default_factory=dict)  # the empty path: by other routes
 
 
-def _likeliest(
-    system: System, roots: list[str], shares: Mapping[Flow, float], allowed: set[str], most: int
+def likeliest(
+    system: System, label: Label, shares: Mapping[Flow, float], most: int, target: str | None
 ) -> list[Path]:
+    """`shares` has each flow's typical part of its donor's outflow."""
+    allowed = _on_the_way(system, target)
+    roots = {s.entry for s, _, _ in entries(system) if s.label == label and s.entry in allowed}
     waiting: list[tuple[float, Path]] = sorted((-1.0, (root,)) for root in roots)
     found: list[Path] = []
     while waiting and len(found) < max(most, len(roots)):
@@ -38,27 +41,21 @@ def _likeliest(
     return found
 
 
-def _leading_to(system: System, target: str) -> set[str]:
+def _on_the_way(system: System, target: str | None) -> set[str]:
+    if not target:
+        return set(system.species)
     donors = grouped((f for f in system.flows if f.donor), lambda f: f.destination)
-    return closure([target], lambda end: (flow.donor or "" for flow in donors.get(end, ())))
+    return closure([target], lambda end: (flow.donor or "" for flow in donors.get(end, ()))) - {
+        target
+    }
 
 
 def add_routes(
-    network: Network,
-    system: System,
-    label: Label,
-    shares: Mapping[Flow, float],
-    most: int,
-    target: str | None = None,
+    network: Network, system: System, label: Label, kept: Iterable[Path], target: str | None
 ) -> Tree:
-    """`shares`, each flow's typical part of its donor's outflow, picks the `most` paths to keep.
-
-    With a `target` (a species or an exit), material is counted on its first arrival there.
-    """
-    allowed = _leading_to(system, target) - {target} if target else set(system.species)
-    roots = [s.entry for s, _, _ in entries(system) if s.label == label and s.entry in allowed]
-    tree = Tree()
-    for number, path in enumerate(_likeliest(system, sorted(set(roots)), shares, allowed, most), 1):
+    """With a `target` (a species or an exit), material is counted on its first arrival there."""
+    allowed, tree = _on_the_way(system, target), Tree()
+    for number, path in enumerate(kept, 1):
         tree.held[path] = network.pool(system, f"route {number}", path[-1], Role.SUBSET)
     network.feed(system, lambda s: tree.held.get((s.entry,)) if s.label == label else None)
 

@@ -9,13 +9,14 @@ from .._formulas.printing import to_mathml
 from .._loading import xml
 from .._loading.flatten import CORE, MATHML, fresh_id, ids_in
 from .._loading.model import Event, Model
-from .._loading.protocol import Dose, Protocol, dose_id, dose_of, tidy_time
+from .._loading.protocol import Administration, Protocol, dose_id, dose_of, tidy_time
 from .additions import Additions
 from .schedules import WORTHWHILE
 
 # At one instant these follow the model's own events, in this order.
 _RESET, _EARLIER, _CHANGE, _DOSE = (num(-1e6 - i) for i in range(4))
-Numbered = tuple[Dose, int]
+DOSE_LIMIT = "sd_dose_limit"  # the parameter that ends a periodic dose
+Numbered = tuple[Administration, int]
 Steps = list[tuple[str, float, dict[str, Expr]]]  # each event's id, time and assignments
 
 
@@ -26,6 +27,25 @@ class Restart:
     values: Mapping[str, float]
     target: str = ""
     left: Mapping[str, float] = field(default_factory=dict)
+
+
+def _restart_id(kind: str, name: str, number: int, model: Model) -> str:
+    """An augmented model may have such ids already."""
+    found = f"sd_{kind}__{name}__{number}"
+    while found in model.variables:
+        found += "_"
+    return found
+
+
+def restart_values(restarts: Mapping[float, Restart], model: Model) -> dict[str, float]:
+    """The parameters that hold the values which are not 0, so that a rerun can set them."""
+    return {
+        _restart_id(kind, name, number, model): float(value)
+        for number, restart in enumerate(restarts.values(), start=1)
+        for kind, values in (("reset", restart.values), ("left", restart.left))
+        for name, value in values.items()
+        if value
+    }
 
 
 def _in_turns(infusions: list[Numbered]) -> list[list[Numbered]]:
@@ -52,8 +72,8 @@ class _Editor:
         name = fresh_id(name, self._taken)
         self.additions.event(Event(name, due, assignments, None, priority, fires_at_start=True))
 
-    def parameter(self, name: str) -> Expr:
-        text = f'<parameter id="{name}" value="0.0" constant="false"/>'
+    def parameter(self, name: str, value: float = 0.0) -> Expr:
+        text = f'<parameter id="{name}" value="{value!r}" constant="false"/>'
         self.additions.element("listOfParameters", text)
         return sym(name)
 
@@ -73,7 +93,7 @@ class _Editor:
                 f"</listOfProducts><kineticLaw>{law}</kineticLaw></reaction>",
             )
 
-    def bolus(self, dose: Dose, number: int) -> Steps:
+    def bolus(self, dose: Administration, number: int) -> Steps:
         raised = sym(dose.target) + self._in_own_units(dose.target, dose.amount)
         return [(dose_id(dose.target, number), dose.time, {dose.target: raised})]
 
@@ -115,7 +135,7 @@ def _from(time: float) -> Expr:
     return call("geq", TIME, num(tidy_time(time)))
 
 
-def numbered(doses: list[Dose], model: Model) -> list[Numbered]:
+def numbered(doses: list[Administration], model: Model) -> list[Numbered]:
     """By target and time, after any that an augmented model already has."""
     own = (dose_of(name) for name in (*model.variables, *(event.id for event in model.events)))
     last = dict(sorted(filter(None, own)))
@@ -134,10 +154,18 @@ def with_protocol(
     origin: float,
 ) -> xml.Element:
     editor = _Editor(root, model)
-    for time, restart in restarts.items():
-        if values := {name: num(value) for name, value in restart.values.items()}:
+    stated = {
+        name: editor.parameter(name, value)
+        for name, value in restart_values(restarts, model).items()
+    }
+    for number, (time, restart) in enumerate(restarts.items(), start=1):
+        if values := {
+            n: stated.get(_restart_id("reset", n, number, model), ZERO) for n in restart.values
+        }:
             editor.event("reset", _from(time - origin), _RESET, values)
-        if left := {name: sym(name) + num(value) for name, value in restart.left.items()}:
+        if left := {
+            n: sym(n) + stated[_restart_id("left", n, number, model)] for n in restart.left
+        }:
             editor.event(dose_id(restart.target, 0), _from(time - origin), _EARLIER, left)
     for time, changes in grouped(protocol.changes, lambda change: change.time).items():
         values = {change.target: change.value for change in changes}
@@ -151,12 +179,13 @@ def with_protocol(
     return editor.document()
 
 
-def with_periodic_dose(root: xml.Element, model: Model, dose: Dose, count: int) -> xml.Element:
+def with_periodic_dose(root: xml.Element, model: Model, dose: Administration) -> xml.Element:
     """All these doses are one source, with the number 0."""
     editor = _Editor(root, model)
+    limit = editor.parameter(DOSE_LIMIT, 1.0)
     for name, after, assignments in editor.steps([(replace(dose, time=0.0), 0)]):
         given = editor.parameter(f"{name}_count")
         due = call("geq", TIME, given * num(dose.steady_every) + num(after))
-        is_due = call("and", due, call("lt", given, num(count)))
+        is_due = call("and", due, call("lt", given, limit))
         editor.event(name, is_due, _DOSE, assignments | {given.value: given + ONE})
     return editor.document()

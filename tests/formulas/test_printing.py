@@ -57,7 +57,7 @@ def test_numbers_keep_their_digits(read_back, number):
 
 @both_forms
 def test_time_is_read_as_the_simulation_time(read_back):
-    assert read_back(TIME).getType() == libsbml.AST_NAME_TIME
+    assert read_back(TIME).getDefinitionURLString().endswith("/symbols/time")
 
 
 def test_text_is_written_as_a_person_would():

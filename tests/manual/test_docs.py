@@ -13,8 +13,7 @@ from matplotlib import pyplot
 from run_pages import DOCS, PAGES, blocks, draw_paper_figures, run_page
 
 import sbml_decomp as sd
-from sbml_decomp._analyses.options import Options
-from sbml_decomp._option_help import SHARED
+from sbml_decomp._options.shared import SHARED, Options
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

@@ -95,7 +95,7 @@ def test_shares_survive_a_cycle_far_faster_than_its_renewal(form):
     assert_allclose(found[:, 2], np.exp(-1), rtol=1e-2)
 
 
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("seed", range(6))
 def test_dense_and_sparse_steps_agree_on_stiff_networks(seed):
     rng = np.random.default_rng(seed)
     flows = 10 ** rng.uniform(-2, 4, (30, 30)) * (rng.random((30, 30)) < 0.1)
@@ -106,7 +106,8 @@ def test_dense_and_sparse_steps_agree_on_stiff_networks(seed):
         stepped(form, lambda t: (mass + t, B, Z), np.linspace(0, 2, 21), start, feeding=feeding)
         for form in (radau.DenseMaps, radau.SparseMaps)
     )
-    assert_allclose(dense, sparse, rtol=1e-8)
+    peaks = np.abs(sparse).max(axis=0)  # of each source; a far smaller entry is rounding noise
+    assert_allclose(dense / peaks, sparse / peaks, rtol=0, atol=1e-11)
 
 
 @both_forms

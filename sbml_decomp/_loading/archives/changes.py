@@ -6,11 +6,12 @@ from collections.abc import Callable
 
 from lxml import etree
 
+from ..._checks import finite
 from ..._errors import InputError
 from ..._findings import Finding
 from ..._formulas.evaluate import Evaluator
 from .. import xml
-from ..edits import finite, set_value, value_attribute
+from ..edits import set_value, value_attribute
 from .tasks import Change
 
 _LAST_ID = re.compile(r"""\[@id=['"](\w+)['"]\](?:/@(\w+))?\s*$""")

@@ -6,11 +6,12 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from urllib.parse import unquote
 
+from ..._checks import finite
 from ..._errors import InputError, RequestError, listing, unknown
 from ..._findings import Finding
 from ..._formulas.expr import sym
 from .. import xml
-from ..edits import finite, value_attribute
+from ..edits import value_attribute
 from ..model import Model
 from . import changes
 from .tasks import Change, Experiment, Run, Simulation

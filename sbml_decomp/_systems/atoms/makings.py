@@ -53,7 +53,7 @@ def _with_exchange(structure: Structure, molecules: Molecules) -> list[Process]:
                 produced.pop(species, None)
             outside = (tuple(taken.keys() - consumed), tuple(given.keys() - produced))
             net = Process((name,), facts.opened(sym(name)), consumed, produced, outside)
-            renewed[name] = gross_processes(net, facts, structure.findings)
+            renewed[name] = gross_processes(net, facts, [])  # the reading has its findings
     kept = [process for process in structure.processes if process.name not in renewed]
     return kept + [process for own in renewed.values() for process in own]
 

@@ -46,7 +46,7 @@ class Molecules:
         statements, identity = self._structure.statements, self._known[species]
         stated = {} if statements.are_moieties_found else statements.moieties.get(element, {})
         if species in stated:
-            count = round(float(self._structure.facts.start(stated[species])))
+            count = round(self._structure.facts.value(stated[species]))
         elif formula := self._known.annotated_formula(species):
             count = formula.get(element, 0)
         else:
@@ -96,8 +96,8 @@ class Molecules:
         counts = conversion.reactants | conversion.products if conversion else {}
         reactions = (r for r in self._structure.model.reactions if r.id == process.name)
         if not (reactants[0] in counts and products[0] in counts):
-            start = self._structure.facts.start
-            counts = {s: abs(start(n)) for r in reactions for s, n in r.net.items()}
+            value = self._structure.facts.value
+            counts = {s: abs(value(n)) for r in reactions for s, n in r.net.items()}
         taken, given = (counts.get(s, 1.0) for s in (*reactants, *products))
         is_split = taken != given and max(taken, given) / min(taken, given) % 1 == 0
         return None if is_split else (reactants[0], products[0])

@@ -1,6 +1,7 @@
 """Flows must vanish with their donors. Where a law does not show that, the trajectory tells."""
 
 from collections.abc import Iterator, Mapping
+from functools import cache
 
 import numpy as np
 
@@ -21,7 +22,8 @@ def conduits(
     model: Model, trajectory: Evaluator, sizes: Mapping[str, float], signed: frozenset[str]
 ) -> frozenset[str]:
     """Pools that stay empty while material runs through them. They have no shares to pass on."""
-    end, facts, found = np.max(trajectory.values[TIME_ID]), Facts(model, signed, frozenset()), set()
+    end, found = np.max(trajectory.values[TIME_ID]), set()
+    facts = cache(lambda: Facts(model, signed, frozenset()))
     largest = max(sizes.values(), default=0)
     for name in (
         name for name in sizes if name not in signed and model.variables[name].initial == ZERO
@@ -36,10 +38,10 @@ def conduits(
         changes = [reaction.net[name] * sym(reaction.id) for reaction in others]
         if name in model.rate_rules:
             size = model.amount(name) / sym(name)
-            changes = [size * term for term in summands_of(facts.opened(model.rate_rules[name]))]
+            changes = [size * term for term in summands_of(facts().opened(model.rate_rules[name]))]
         if any(
             sizes[name] < -1e-13 * end * np.mean(trajectory(change))
-            and not facts.vanishes(change, name)
+            and not facts().vanishes(change, name)
             for change in changes
         ):
             found.add(name)

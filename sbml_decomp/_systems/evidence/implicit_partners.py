@@ -1,12 +1,14 @@
 """Pools that a model writes as a total less their other forms, such as `ADP := total - ATP`."""
 
 from collections.abc import Callable, Collection, Mapping
+from functools import partial
 
 import numpy as np
 
 from ..._formulas.evaluate import Evaluator
 from ..._formulas.expr import ONE, ZERO, Expr, collect, factors_of, mul, summands_of, sym
 from ..._loading.model import Model, Reaction
+from .observations import Observations
 
 Forms = dict[str, Expr]  # by stock: how much of the pool one unit of it takes away
 
@@ -31,15 +33,19 @@ def other_forms(formula: Expr, model: Model, stocks: Collection[str], start: Eva
     return forms if total > 0 else {}
 
 
+def _goes_negative(name: str, trajectory: Evaluator) -> bool:
+    course = trajectory(sym(name))
+    return not np.min(course) >= -1e-6 * np.max(course)
+
+
 class ImplicitPools:
-    def __init__(self, model: Model, stocks: Collection[str], trajectory: Evaluator) -> None:
+    def __init__(self, model: Model, stocks: Collection[str], run: Observations) -> None:
         self._model, self._start = model, model.start()
         self.forms: dict[str, Forms] = {}
         for name in (name for name in model.rules if name in model.variables):
-            if forms := other_forms(model.rules[name], model, stocks, self._start):
-                course = trajectory(sym(name))
-                if np.min(course) >= -1e-6 * np.max(course):
-                    self.forms[name] = forms
+            forms = other_forms(model.rules[name], model, stocks, self._start)
+            if forms and not run.shows(f"{name} goes negative", partial(_goes_negative, name)):
+                self.forms[name] = forms
         self.driving = {name for name in self.forms if self._driven(name)}
         # Where it is a pool in its own right, a law is not opened into the total and the rest.
         self.closed = frozenset(

@@ -12,6 +12,7 @@ from ..._formulas.expr import (
     LOGIC,
     ONE,
     RELATIONS,
+    ROUNDING,
     ZERO,
     Expr,
     add,
@@ -20,6 +21,7 @@ from ..._formulas.expr import (
     factors_of,
     mul,
     nodes,
+    num,
     positive_part,
     power,
     ratio_or_zero,
@@ -39,8 +41,8 @@ _SAMPLES = 256
 class Facts:
     """States count as non-negative unless they are in `signed`, and so do the rules in `pools`.
 
-    The sign of a constant is taken from its value and noted in `assumed_signs`, so that a prepared
-    model can tell when new values void its structure.
+    The sign of a constant is taken from its value and noted in `assumed_signs`, so that a rerun
+    can tell when new values void its structure.
     """
 
     def __init__(self, model: Model, signed: frozenset[str], pools: frozenset[str]) -> None:
@@ -122,11 +124,11 @@ class Facts:
         if op == "add" and (trough := self._trough(node)) is not None and self.sign(trough) == 1:
             return 1
         signs = [self.sign(a) for a in (args[::2] if op == "piecewise" else args) if a != ZERO]
-        if op == "mul":
+        if op in ("mul", "quotient"):
             return None if None in signs else math.prod(s for s in signs if s)
         if op == "max" and (1 in signs or ZERO in args):
             return 1
-        if op in _ODD or op in ("add", "piecewise", "max", "min", "rem", "quotient"):
+        if op in _ODD or op in ("add", "piecewise", "max", "min", "rem"):
             return signs[0] if len(set(signs)) == 1 else None
         return None
 
@@ -159,6 +161,8 @@ class Facts:
             return self.order(self.opened(node), state) if node.value in self._open else 0
         if op == "pow":
             base = self.order(args[0], state)
+            if base and args[1].symbols and self.is_constant(args[1]):
+                self.sign(args[1] - num(ROUNDING))  # notes that the order rests on this
             return base and base * float(self.start(args[1]))
         orders = [self.order(arg, state) for arg in (args[::2] if op == "piecewise" else args)]
         if op == "mul":

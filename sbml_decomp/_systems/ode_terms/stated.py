@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
+from functools import partial
 
 import numpy as np
 
@@ -10,6 +11,7 @@ from ..._formulas.evaluate import Evaluator
 from ..._formulas.expr import ONE, ROUNDING, Expr, add, number_and_rest, sym
 from ..._formulas.printing import to_text
 from ..._loading.reading import Pair
+from ..evidence.observations import Observations
 from ..laws.process import Process
 from ..laws.scales import Scales
 from ..laws.sign_proofs import Facts
@@ -41,7 +43,7 @@ class StatedFlows:
     terms: list[Term]  # what is left of them
     reader: TermReader
     scales: Scales
-    trajectory: Evaluator
+    run: Observations
     processes: list[Process] = field(default_factory=list)
     touched: set[str] = field(default_factory=set)  # the origins of the terms that were used
 
@@ -101,8 +103,9 @@ class StatedFlows:
         has, needs = add(*[term.rate for term in used]), wanted * part.body
         # Where the bodies agree, the coefficients tell even if the run leaves the donor empty.
         compared = (add(*[term.coefficient for term in used]), wanted) if own else (has, needs)
-        given, taken = map(self.trajectory, compared)
-        if not used or np.any(taken - given > ROUNDING * np.max(np.abs(taken))):
+        if not used or self.run.shows(
+            f"the flow {written} is too large", partial(_lacks, *compared)
+        ):
             raise RequestError(
                 f"the reading's flow {written} is larger than what {stock} "
                 f"{'gains' if sign > 0 else 'loses'}: it needs {to_text(needs)[:100]}, and the "
@@ -115,3 +118,8 @@ class StatedFlows:
         elif not own and not facts.are_equal(has, needs):
             self.terms.append(replace(used[0], number=1.0, constant=ONE, body=has - needs))
         return used[0].origin
+
+
+def _lacks(has: Expr, needs: Expr, trajectory: Evaluator) -> bool:
+    given, taken = trajectory(has), trajectory(needs)
+    return bool(np.any(taken - given > ROUNDING * np.max(np.abs(taken))))

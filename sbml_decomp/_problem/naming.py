@@ -6,9 +6,9 @@ from .._errors import RequestError, listing
 from .._labels import Label
 from .._loading.document import Loaded
 from .._naming import Names
+from .._options.settings import Settings
 from .._results.view import View
 from .._systems.structure import Structure
-from .options import Settings
 
 
 def with_ids(settings: Settings, loaded: Loaded) -> Settings:
@@ -22,26 +22,27 @@ def with_ids(settings: Settings, loaded: Loaded) -> Settings:
     def labels(words: tuple[Label, ...]) -> tuple[Label, ...]:
         return tuple(map(Label.parse, listed(tuple(map(str, words)))))
 
+    changes = (replace(each, target=names.id_of(each.target)) for each in settings.set.changes)
     own = tuple(word for word in settings.track if word in moieties)
     return replace(
         settings,
         track=own + listed(tuple(word for word in settings.track if word not in own)),
         weights={names.id_of(name, states): n for name, n in settings.weights.items()},
-        sources=labels(settings.sources),
+        source=labels(settings.source),
         split={
             Label.parse(names.id_of(str(label))): times for label, times in settings.split.items()
         },
         each_firing=tuple(e._replace(kind=e.kind or "event") for e in labels(settings.each_firing)),
-        labels={names.id_of(name, states): times for name, times in settings.labels.items()},
+        label={names.id_of(name, states): times for name, times in settings.label.items()},
         ignore=listed(settings.ignore),
-        marks=labels(settings.marks),
-        changes=[replace(each, target=names.id_of(each.target)) for each in settings.changes],
+        mark=labels(settings.mark),
+        set=settings.set._replace(changes=tuple(changes)),
     )
 
 
 def view_of(settings: Settings, names: Names, structure: Structure) -> View:
     view, model, traced = View(), structure.model, list(structure.statements.stocks)
-    for name, words in settings.lumps.items():
+    for name, words in settings.lump.items():
         members = names.matching(words, traced, f"traced species in --lump {name},")
         if name in traced and name not in members:
             raise RequestError(f"--lump {name} has the id of another species. Choose a new name.")

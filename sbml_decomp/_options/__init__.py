@@ -1,0 +1,1 @@
+"""What the user states. Nothing heavy is imported here, so that `--help` is instant."""
