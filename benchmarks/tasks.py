@@ -1,4 +1,4 @@
-"""The cost of start-up, paths, many doses, huge jobs, reruns and workers.
+"""The cost of start-up, paths, many doses, many output times, huge jobs and workers.
 
 python benchmarks/tasks.py
 """
@@ -9,15 +9,13 @@ import subprocess
 import sys
 import tempfile
 import time
-import timeit
 from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
 
 import numpy as np
-import roadrunner
 import synthetic
-from measuring import measure, megabytes, simulate, warm_up
+from measuring import measure, megabytes, warm_up
 
 import sbml_decomp as sd
 
@@ -90,23 +88,16 @@ def extremes() -> Rows:
     yield "refusing 100,000 firings, each by itself", str(measure(refused))
 
 
-def reruns() -> Rows:
-    model = synthetic.pharmacokinetics(10)
-    runner, prepared = roadrunner.RoadRunner(model), sd.prepare(model)
-
-    def plain() -> None:
-        runner["Vmax"] = 25
-        runner.reset()
-        simulate(runner)
-
-    theirs, ours = (
-        min(timeit.repeat(job, number=50, repeat=7)) / 50
-        for job in (plain, lambda: prepared.run({"Vmax": 25}))
-    )
-    yield (
-        "rerun of a prepared 10-species model",
-        f"{1000 * ours:.1f} ms, {ours / theirs:.1f} times a plain rerun",
-    )
+def growth() -> Rows:
+    """Each size is four times the one before."""
+    for count in (91, 365, 1460):
+        options = {"dose": f"Gut=200 at 0 every 24 times {count}", "end": 24 * count}
+        cost = measure(partial(sd.pk, sd.example("pbpk"), "Blood", **options), limit=300)
+        yield f"`pk` on the example `pbpk` with {count} doses", str(cost)
+    pools = "=> A; 1 + sin(time); A => B; A; B => ; B/5; A = 1; B = 0"
+    for points in (201, 801, 3201):
+        cost = measure(partial(sd.age, pools, quantiles=[0.05, 0.5, 0.95], points=points))
+        yield f"age quantiles of two pools at {points} times", str(cost)
 
 
 def workers() -> Rows:
@@ -126,6 +117,6 @@ def workers() -> Rows:
 if __name__ == "__main__":
     warm_up()
     print("| task | cost |\n|---|---|")
-    for task in (start_up, paths, doses, extremes, reruns, workers):
+    for task in (start_up, paths, doses, growth, extremes, workers):
         for cells in task():
             print("| {} | {} |".format(*cells), flush=True)
