@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Iterator
+from itertools import compress
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -32,8 +33,12 @@ class Baseline(NamedTuple):
 class Individual(NamedTuple):
     moieties: dict[str, list[str]]
     keys: list[Key]  # of the rows of `values`
-    codes: str  # of its serious findings
+    codes: list[str]  # of its serious findings
     values: Array
+
+    def is_read_like(self, baseline: Baseline) -> bool:
+        ours, theirs = (set(map(frozenset, each.moieties.values())) for each in (self, baseline))
+        return ours == theirs and "reading-changed" not in self.codes
 
 
 def individual_of(result: Decomposition, measure: str) -> Individual:
@@ -47,7 +52,7 @@ def individual_of(result: Decomposition, measure: str) -> Individual:
     series |= {(*key, _WHOLE): values for key, values in totals.items()}
     codes = dict.fromkeys(f.code for f in result.findings if f.severity != "info")
     moieties = {name: result.system(name).species for name in result.moieties}
-    return Individual(moieties, list(series), "; ".join(codes), np.array(list(series.values())))
+    return Individual(moieties, list(series), list(codes), np.array(list(series.values())))
 
 
 def _by_common_names(baseline: Baseline, runs: list[Individual]) -> Iterator[dict[Key, Array]]:
@@ -65,9 +70,10 @@ def _by_common_names(baseline: Baseline, runs: list[Individual]) -> Iterator[dic
 
 
 def _lined_up(baseline: Baseline, runs: list[Individual], measure: str) -> dict[Key, Array]:
-    """By run and time. A source that brings nothing is 0, and a moiety that a run lacks is missing.
+    """By run and time. A whole species is the same in every reading, so it has all the runs.
 
-    A whole species is the same in every reading, so its rows have all the runs.
+    A source that a run lacks is 0 only if another run with the same reading has it, as with a dose
+    that only some subjects get. Else it is missing.
     """
     rows = list(_by_common_names(baseline, runs))
     keys = dict.fromkeys(key for own in rows for key in own)
@@ -82,6 +88,8 @@ def _lined_up(baseline: Baseline, runs: list[Individual], measure: str) -> dict[
         for key in keys
         if key[2] != _WHOLE or measure != "fraction"
     }
+    are_alike = [run.is_read_like(baseline) for run in runs]
+    shared = {key for own in compress(rows, are_alike) for key in own}
     for number, own in enumerate(rows):
         wholes = {species: row for (_, species, source), row in own.items() if source == _WHOLE}
         for key, table in series.items():
@@ -90,23 +98,19 @@ def _lined_up(baseline: Baseline, runs: list[Individual], measure: str) -> dict[
                 table[number] = own[key]
             elif source == _WHOLE:
                 table[number] = wholes.get(species, np.nan)
-            elif (moiety, species, _WHOLE) in own:
+            elif are_alike[number] and key in shared and (moiety, species, _WHOLE) in own:
                 table[number] = 0 * np.abs(own[moiety, species, _WHOLE])
     return series
 
 
 def _other_readings(baseline: Baseline, good: list[tuple[str, Individual]]) -> list[Finding]:
-    def outline(moieties: dict[str, list[str]]) -> set[frozenset[str]]:
-        return set(map(frozenset, moieties.values()))
-
-    own = outline(baseline.moieties)
-    if not (odd := [label for label, run in good if outline(run.moieties) != own]):
+    if not (odd := [label for label, run in good if not run.is_read_like(baseline)]):
         return []
     message = (
-        f"With the values of the rows {listing(odd, 8)}, the model has other moieties than with "
-        "its own. A source's band is over the runs that have its moiety, and the band `all` is "
-        "over all runs. To keep one reading, write it with `sbml-decomp read`, and give it as "
-        "--reading."
+        f"With the values of the rows {listing(odd, 8)}, the model has other moieties or flows "
+        "than with its own. A source's band is over the runs whose reading has it, and the band "
+        "`all` is over all runs. To keep one reading, write it with `sbml-decomp read`, and give "
+        "it as --reading."
     )
     return [Finding("reading-changed", "warning", baseline.context.model, message)]
 
@@ -117,6 +121,10 @@ def _percentiles(values: Array, levels: list[float]) -> Array:
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", RuntimeWarning)  # where every run's value is missing
         return np.asarray(np.nanpercentile(values, levels, axis=0))
+
+
+def _remark(outcome: Outcome) -> str:
+    return "; ".join(outcome.value.codes) if outcome.status == "ok" else respelled(outcome.message)
 
 
 def summarised(
@@ -145,10 +153,7 @@ def summarised(
     each_run = (
         (label, *key, rows[i]) for i, (label, _) in enumerate(good) for key, rows in series.items()
     )
-    statuses = [
-        (label, o.status, o.seconds, o.value.codes if o.status == "ok" else respelled(o.message))
-        for label, o in runs
-    ]
+    statuses = [(label, o.status, o.seconds, _remark(o)) for label, o in runs]
     tables: dict[str, Any] = {
         "bands": tidy(times, (*ends, *(f"p{level:g}" for level in levels)), bands),
         "runs": plain(("id", "status", "seconds", "message"), statuses),

@@ -60,7 +60,7 @@ def _run_one(parcel: _Parcel, subject: str, values: dict[str, float], measure: s
 
 
 def _store(path: Path, outcome: Outcome) -> None:
-    *described, values = outcome.value or Individual({}, [], "", np.empty(0))
+    *described, values = outcome.value or Individual({}, [], [], np.empty(0))
     header = json.dumps([outcome.status, outcome.seconds, outcome.message, *described])
     with atomic(path) as scratch, scratch.open("wb") as file:
         np.savez(file, header=header, values=values)

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, ClassVar
+from typing import TYPE_CHECKING, Any, ClassVar, TypedDict
 
 import numpy as np
 
@@ -24,6 +24,13 @@ if TYPE_CHECKING:
 
 # A name, the label of an input or output, the donor, the receiver and the rate.
 SteadyFlow = tuple[str, str, str | None, str | None, float]
+
+
+class Indices(TypedDict):
+    finn_cycling_index: float
+    average_path_length: float
+    total_throughflow: float
+    indirect_to_direct: float | None
 
 
 @dataclass(eq=False, repr=False, kw_only=True)
@@ -140,7 +147,7 @@ class SteadyState(Result, kind="steady"):
         return self.flows(kind, simple=simple, entry=entry).mul(self.residence_time, axis=0)
 
     @property
-    def indices(self) -> dict[str, float | None]:
+    def indices(self) -> Indices:
         """Network indices. `indirect_to_direct` is None where no input flows on to another pool."""
         total, direct = self.throughflow.sum(), self._shares @ self.z
         cycled = self.throughflow @ (1 - 1 / np.diag(self._visits))

@@ -13,7 +13,8 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import assert_close, assert_refused, cli, column
+from helpers import assert_close, assert_refused, cli, codes, column
+from scipy.linalg import expm
 
 import sbml_decomp as sd
 from sbml_decomp._jobs.scheduling import Schedule
@@ -125,6 +126,34 @@ def test_population_bands_and_resuming(monkeypatch):
     again.save("population.npz")
     individuals = sd.load("population.npz").table("individuals")
     assert_close(column(individuals, id="b", source="all"), 1.5 * np.exp(-2 * t))
+
+
+def test_an_empty_pool_has_no_fraction_in_the_bands():
+    doses = pd.DataFrame({"ID": [1, 2, 3], "TIME": 0, "AMT": [100, 0, 0], "CMT": "C"})
+    bands = sd.population(
+        "C => ; C/10; C = 0", doses=doses, measure="fraction", end=2, workers=1, progress=False
+    ).to_frame()
+    assert_close(bands.query("source == 'dose:C#1'")["p50"], 1)
+
+
+def test_a_species_has_one_band_though_individuals_are_read_differently():
+    model = """B' = -QC*B + Q1*L + Q2*K; L' = Q1*B - Q1*L; K' = Q2*B - Q2*K - k*K
+        B = 10; L = 0; K = 0; QC = 3; Q1 = 1; Q2 = 2; k = 0.1"""
+    flows = [1, 1.3, 0.7]
+    result = sd.population(model, {"Q1": flows}, times=[2], workers=1, progress=False)
+    each = [10 * expm(2 * np.array([[-3, q, 2], [q, -q, 0], [2, 0, -2.1]]))[2, 0] for q in flows]
+    band = result.to_frame().query("species == 'K' and source == 'all'")[["p5", "p50", "p95"]]
+    assert len(band) == 1
+    assert_close(band.iloc[0], np.percentile(each, [5, 50, 95]))
+    assert "reading-changed" in codes(result)
+    from_b = result.table("individuals").query("species == 'K' and source == 'initial:B'")
+    assert from_b["amount"].isna().tolist() == [False, True, True]
+
+
+def test_a_population_of_a_problem_keeps_its_values():
+    problem = sd.Problem("A => ; k*A; A = 1; k = 1", times=[1]).with_values({"A": 4})
+    bands = sd.population(problem, {"k": [1, 2, 3]}, workers=1, progress=False).to_frame()
+    assert_close(bands["p50"], 4 * np.exp(-2))
 
 
 def test_a_failed_individual_is_reported():

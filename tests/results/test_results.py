@@ -27,6 +27,13 @@ MAKERS = {
     "age": lambda: sd.age(PK),
     "transit": lambda: sd.transit(PK, "event:iv", end=7),
     "steady": lambda: sd.steady(sd.example("sirs")),
+    "pk": lambda: sd.pk(PK, "Central"),
+    "destiny": lambda: sd.destiny(PK, points=11),
+    "transition": lambda: sd.transition(PK, points=11),
+    "isotopes": lambda: sd.isotopes(
+        sd.example("glycolysis"), "Glc=110000", reading=sd.example("glycolysis.toml"), species="Lac"
+    ),
+    "population": lambda: sd.population(PK, {"CL": [2, 3]}, workers=1, progress=False),
     "linear": lambda: sd.linear(sd.example("hippe")),
 }
 
@@ -43,8 +50,35 @@ def test_results_load_back_whole(kind):
             result.residual,
         )
         assert copy._repr_html_() == result._repr_html_()
+        assert copy.tables == result.tables
+        pd.testing.assert_frame_equal(copy.attempts, result.attempts)
         for name in result.tables:
             pd.testing.assert_frame_equal(copy.table(name), result.table(name))
+
+
+@pytest.mark.parametrize("kind", MAKERS)
+def test_every_result_has_arrays_and_a_plot(kind):
+    result = MAKERS[kind]()
+    assert any(ax.has_data() for ax in result.plot(Figure()).axes)
+    assert result.to_xarray().sizes
+    for name in result.tables:
+        frame, array = result.table(name), result.to_xarray(name)
+        arrays = array if isinstance(array, xarray.Dataset) else {array.name: array}
+        for column in set(arrays) & set(frame.select_dtypes("number")):
+            assert float(arrays[column].sum()) == pytest.approx(frame[column].sum()), name
+
+
+def test_a_saved_result_has_the_tables_that_take_another_run():
+    sd.age("=> A; 1; A => ; A; A = 0", times=[30]).save("ages.npz")
+    median = sd.load("ages.npz").table("quantiles").query("quantile == 0.5")["age"]
+    assert_close(median, np.log(2), 1e-3)
+
+
+def test_findings_come_in_order_of_severity():
+    model = "A' = -k*A; B' = k*A; C => D; 1 + 0*C; A = 1; B = 0; C = 0; D = 0; k = 1; E => ; E"
+    ranks = [("error", "warning", "info").index(f.severity) for f in sd.check(model).findings]
+    assert ranks == sorted(ranks)
+    assert len(set(ranks)) > 1
 
 
 def test_a_loaded_decomposition_has_every_quantity():
