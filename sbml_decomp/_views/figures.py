@@ -107,7 +107,8 @@ def figure(result: Result, into: Figure | None = None, *, measure: str = "amount
     panels = _panels(result, measure)
     if not panels:
         raise RequestError("there is nothing to plot: the result has no rows.")
-    title, shown = result.model, panels[:_MOST_PANELS]
+    is_crowded = isinstance(result, Check) and max(map(len, result.moieties.values())) > 10
+    title, shown = result.model, panels[: 1 if is_crowded else _MOST_PANELS]
     if len(panels) > len(shown):
         title = f"{title}: {len(shown)} of {len(panels)} panels"
     columns = 1 if len(shown) <= 3 else 2 if len(shown) <= 8 else 3
@@ -117,9 +118,8 @@ def figure(result: Result, into: Figure | None = None, *, measure: str = "amount
 
         into = pyplot.figure()
     into.set_layout_engine("constrained")
-    into.set_size_inches(
-        8 if columns == 1 else 5.8 * columns, 4.5 if rows == 1 else 2.7 * rows + 0.4
-    )
+    height = 7 if is_crowded else 4.5 if rows == 1 else 2.7 * rows + 0.4
+    into.set_size_inches(8 if columns == 1 else 5.8 * columns, height)
     for number, panel in enumerate(shown, start=1):
         panel(ax=into.add_subplot(rows, columns, number))
     into.suptitle(literal(title, 50 + 30 * columns))

@@ -11,7 +11,7 @@ from . import style
 from .rows import series_of
 from .style import axes_or_new, display_name, label_axes, literal
 
-_MOST_SPECIES = 25
+_MOST_SPECIES = 50
 _OUTSIDE = "outside"
 _MARKS = {"reaction or rule": "s", "inferred from terms": "D", "event": "^"}
 
@@ -45,6 +45,8 @@ def flow_pattern(result: Check, moiety: str, ax: Axes | None = None) -> Axes:
                 *ends, marker=marker, color=style.PALETTE[2 * number], zorder=2
             )
     names = [literal(display_name(result, name), 18) if name else _OUTSIDE for name in place]
+    if len(set(names)) < len(names):  # names that were cut short may look alike
+        names = [literal(name, 24) if name else _OUTSIDE for name in place]
     size = "small" if len(names) <= 10 else "xx-small"
     ax.set_xticks(range(len(names)), names, rotation=45, ha="right", fontsize=size)
     ax.set_yticks(range(len(names)), names, fontsize=size)
