@@ -8,6 +8,7 @@ from lxml import etree
 
 from .._errors import RequestError
 from .._files import PathLike, atomic
+from .._findings import Finding, by_severity
 from .._loading import xml
 from .._loading.document import blaming
 from .._loading.source import ModelSource, load_model
@@ -40,6 +41,7 @@ class AugmentedModel:
             self._root = self._writer.write()
         etree.indent(self._root)
         self._times, self._files = run.clock.shown - run.clock.origin, run.description.files
+        self._findings = run.findings
         smallest = min(filter(None, run.pilot.sizes.values()), default=1.0)
         largest = max(run.pilot.sizes.values(), default=1.0) or 1.0
         self._absolute = 1e-12 * min(max(smallest, 1e-6 * largest), 1.0)
@@ -48,6 +50,11 @@ class AugmentedModel:
     def tracers(self) -> "pd.DataFrame":
         """What each added species is. Columns: id, moiety, source, species, role."""
         return _table(self._writer.tracers)
+
+    @property
+    def findings(self) -> list[Finding]:
+        """What the check found, the most severe first."""
+        return by_severity(self._findings)
 
     def __repr__(self) -> str:
         return f"<augmented model with {len(self._writer.tracers)} tracer species>"

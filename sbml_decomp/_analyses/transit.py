@@ -42,8 +42,13 @@ def transit_of(run: Run, pulse: str, levels: list[float]) -> Transit:
     traced, (gone, entered) = run.trace_at(tracing, run.clock.times), tracing.parts
     own = [Source(system.name, label, "")]
     dose, first, second = (traced.held(pool, own)[-1] for pool in entered)
-    given = first / dose if dose > 0 else np.nan
-    if not second / (dose or 1) - given**2 <= 1e-12 * given**2:
+    if not dose > 0:
+        raise RequestError(
+            f"{label} brings nothing before the end, and a pulse must enter at one instant. Give "
+            "it an amount above 0, or a later --end."
+        )
+    given = first / dose
+    if not second / dose - given**2 <= 1e-12 * given**2:
         raise RequestError(
             f"{label} does not enter at one instant before the end. Choose an initial stock, a "
             "--label, or one dose of --each-firing or --split."

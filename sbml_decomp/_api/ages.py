@@ -1,6 +1,6 @@
 """How long the material stays."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable
 from functools import partial
 from typing import TYPE_CHECKING, Annotated, Unpack
 
@@ -19,7 +19,7 @@ def age(
     model: Model,
     *,
     quantiles: Annotated[
-        Sequence[float] | str | None,
+        Iterable[float] | str | None,
         Option("Of the age, from 0 to 1; by default 0.05, 0.5 and 0.95, on demand.", "Q1,Q2"),
     ] = None,
     **options: Unpack[Options],
@@ -48,7 +48,7 @@ def transit(
     ],
     *,
     quantiles: Annotated[
-        Sequence[float] | str, Option("Of the transit time, from 0 to 1.", "Q1,Q2")
+        Iterable[float] | str, Option("Of the transit time, from 0 to 1.", "Q1,Q2")
     ] = (0.1, 0.25, 0.5, 0.75, 0.9),
     **options: Unpack[Options],
 ) -> "Transit":

@@ -126,6 +126,8 @@ def load_document(title: str, document: Document, values: dict[str, float]) -> L
         model = extract(xml.to_string(lean := _with_values(flat, values)), read)
         if not model.variables:
             raise InputError("it holds no species, parameters or reactions. Give a model file.")
+    for name, value in values.items():
+        edits.check_size(model, name, value)
     model.findings = document.findings + model.findings
     return Loaded(title, document, values, model, lean)
 

@@ -55,6 +55,18 @@ def set_values(root: xml.Element, values: Mapping[str, float]) -> None:
         set_value(elements[name], finite(f"the value of {name}", value))
 
 
+def check_size(model: Model, name: str, value: float) -> None:
+    """Of a value that the user sets."""
+    members = (
+        v.id for v in model.variables.values() if v.compartment == name and v.is_concentration
+    )
+    if value <= 0 and (species := next(members, None)):
+        raise RequestError(
+            f"the compartment {name} cannot have the size {value:g}, since {species} is a "
+            "concentration in it. Give a size above 0."
+        )
+
+
 def value_attribute(element: xml.Element) -> str:
     """The one that holds what the element's id stands for in formulas; "" if it has none."""
     if element.get("hasOnlySubstanceUnits") in ("true", "1"):

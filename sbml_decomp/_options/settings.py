@@ -66,8 +66,14 @@ class Settings:
 
     def updated(self, options: Options) -> "Settings":
         """With these options in place of its own. None puts an option back to its default."""
-        cleared = {other: None for name in options for other in _EXCLUDES.get(name, ())}
-        given: dict[str, Any] = cleared | dict(options)
+        cleared: dict[str, Any] = {
+            other: None for name in options for other in _EXCLUDES.get(name, ())
+        }
+        if (
+            "points" in options and "times" not in options and self.times
+        ):  # an even grid takes their place, until the same end
+            cleared["end"] = self.times[-1]
+        given = cleared | dict(options)
         given = {name: list(v) if isinstance(v, Iterator) else v for name, v in given.items()}
         parsed: dict[str, Any] = {name: _parsed(name, value) for name, value in given.items()}
         recorded = {**self.given, **{name: _recorded(value) for name, value in given.items()}}

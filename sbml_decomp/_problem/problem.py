@@ -10,6 +10,7 @@ from .._docstrings import documented
 from .._errors import ConditionError, DecompError, RequestError, unknown
 from .._findings import Finding
 from .._loading.document import Document, Loaded, load_document
+from .._loading.edits import check_size
 from .._loading.source import Request, load_model
 from .._options.commands import Model
 from .._options.parsers import DosingTable, assignments
@@ -25,6 +26,7 @@ from .run import Run, warn
 from .stages import Need, Shelf, Stages
 
 Answer = TypeVar("Answer")
+_MOST_VALUES = 1000  # that a problem lists
 
 
 @dataclass(frozen=True)
@@ -79,6 +81,7 @@ class Problem:
             if name in given.model.rules:
                 raise RequestError(f"{name} is computed by a rule. Set what that rule depends on.")
             found[name] = value
+            check_size(given.model, name, value)
         return _made(self._origin, self._settings, self._stages, found)
 
     def with_options(self, **options: Unpack[Options]) -> "Problem":
@@ -101,12 +104,14 @@ class Problem:
         ]
         rows.sort(key=lambda row: (row[0] not in self._values, row[3] != "parameter"))
         table = plain(("id", "name", "value", "kind"), rows)
+        table = table if any(table["name"]) else table.drop(columns="name")
+        table.attrs["most_rows"] = _MOST_VALUES
         options = ", ".join(f"{name}={value!r:.60}" for name, value in self._settings.given.items())
         return [
             f"{given.name}: a problem with {len(clock.shown)} output times until {clock.end:g}",
             *([f"Options: {options}."] if options else []),
             "These values can be changed:",
-            table if any(table["name"]) else table.drop(columns="name"),
+            table,
         ]
 
     def __str__(self) -> str:
@@ -158,19 +163,18 @@ def _changed(problem: Problem, options: Options, prefers_steady: bool) -> Proble
     prefers_steady = prefers_steady and shelf.given.document.has_tasks
     if not options and prefers_steady == origin.request.is_steady:
         return problem
-    settings = problem._settings.updated(options)
+    settings, given = problem._settings.updated(options), shelf.given
+    named = settings.set.at_start if "set" in options else ()
+    newer = {given.names.id_of(word, given.model.variables) for word in named}
+    kept = {name: value for name, value in problem._values.items() if name not in newer}
     if _request(settings, prefers_steady) != origin.request:
         if origin.source is None:
             raise RequestError("this copy of a problem has no live model. Make a new Problem.")
-        return _opened(origin.source, settings, shelf.is_rerun, prefers_steady).with_values(
-            problem._values
-        )
+        return _opened(origin.source, settings, shelf.is_rerun, prefers_steady).with_values(kept)
     if settings.set.at_start != problem._settings.set.at_start:
-        values = {**shelf.given.document.live_values, **settings.set.at_start}
-        shelf = Shelf(
-            load_document(shelf.given.title, shelf.given.document, values), shelf.is_rerun
-        )
-    return _made(origin, settings, Stages(shelf, settings), problem._values)
+        values = {**given.document.live_values, **settings.set.at_start}
+        shelf = Shelf(load_document(given.title, given.document, values), shelf.is_rerun)
+    return _made(origin, settings, Stages(shelf, settings), kept)
 
 
 def problem_of(model: Any, options: Options, prefers_steady: bool = False) -> Problem:

@@ -190,9 +190,8 @@ class Solver:
             return _Final(reduce(self._engine(attempt).follow(attempt, sizes, times, followed)))
 
         engines = sorted(self._engines, key=lambda engine: engine != followed.checked.engine)
-        return self._first_success(
-            f"follow {followed.pool.species}", pilot, log, run, engines
-        ).value
+        purpose = f"follow {followed.pool.species} at {len(times)} times until {times[-1]:g}"
+        return self._first_success(purpose, pilot, log, run, engines).value
 
     def by_entry(
         self,

@@ -145,6 +145,26 @@ def test_options_replace_the_problems_own_and_none_takes_them_away(forbid_compil
     assert_close(share(sd.decompose(problem, times=[2]), "A", "dose:A#1"), 2 * np.exp(-2))
 
 
+def test_the_value_that_was_given_last_counts():
+    model = 'A => ; k*A; A = 1; k = 1; k is "decay"'
+    problem = sd.Problem(model, times=[1], set="k=3").with_values({"k": 2, "A": 5})
+    for word in ("k", "decay"):
+        assert_close(share(sd.decompose(problem, set={word: 3}), "A", "initial:A"), 5 * np.exp(-3))
+
+
+def test_points_in_place_of_times_keep_the_end():
+    result = sd.decompose(sd.Problem("A => ; A; A = 1", times=[1, 4]), points=3)
+    assert list(result.to_frame()["time"]) == [0, 2, 4]
+
+
+def test_a_size_of_zero_is_refused_by_name():
+    model = "compartment cell = 1; species A in cell = 1; A => ; A"
+    with pytest.raises(sd.RequestError, match="compartment cell"):
+        sd.Problem(model).with_values({"cell": 0})
+    with pytest.raises(sd.RequestError, match="compartment cell"):
+        sd.decompose(model, set="cell=-1")
+
+
 def test_a_pickled_problem_needs_no_file(tmp_path):
     (path := tmp_path / "model.ant").write_text("A => ; k*A; A = 0; k = 1")
     sd.decompose(problem := sd.Problem(path, dose=sd.Dose("A", 2), times=[1]))
