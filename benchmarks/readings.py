@@ -1,49 +1,65 @@
-"""Hold the reading of 30 BioModels against what a biochemist would say of them.
+"""Hold the readings of BioModels against what a biochemist would say of them.
 
-    python benchmarks/readings.py
+    python benchmarks/readings.py [--held-out] [NUMBER ...]
 
-The labels in reading_labels.json are model-labelled, from each model's reactions and names alone.
-Each group in `one_moiety` must lie in one moiety, and no flows may lead along a pair in `never`.
+The labels in reading_labels.json are model-labelled, from each model's equations, names and notes.
+Each group in `together` must lie in one moiety, and no flows may lead along a pair in `apart`.
+A pair in `edges` must be a direct flow, and one in `no_edges` must not. The rules of the reading
+were not tuned on the models that are `held_out`.
 """
 
+import argparse
 import json
-import tempfile
 import warnings
 from collections import Counter
 from pathlib import Path
+from typing import Any
 
 import corpus
 
 import sbml_decomp as sd
 from sbml_decomp._collections import closure
 
-LABELS = json.loads(Path(__file__).with_name("reading_labels.json").read_text())
+LABELS = json.loads(Path(__file__).with_name("reading_labels.json").read_text("utf-8"))
 
 
-def faults(check: sd.Check, label: dict[str, list[str]]) -> list[str]:
-    moieties = check.moieties.values()
-    found = [g for g in label["one_moiety"] if all(set(g.split()) - m.keys() for m in moieties)]
-    for _, flows in check.table("flows").query("matrix == 'F'").groupby("moiety"):
-        onward = flows.groupby("donor")["receiver"].agg(list).to_dict()
-        for link in label["never"]:
-            donor, receiver = link.split(">")
-            found += [link] * (receiver in closure([donor], lambda s, o=onward: o.get(s, ())))
+def faults(check: sd.Check, label: dict[str, Any]) -> list[str]:
+    flows = check.table("flows").query("matrix == 'F'")
+    direct = set(zip(flows["donor"], flows["receiver"], strict=True))
+    found = [f"no flow {a} > {b}" for a, b in label.get("edges", ()) if (a, b) not in direct]
+    found += [f"a false flow {a} > {b}" for a, b in label.get("no_edges", ()) if (a, b) in direct]
+    for group in label["together"]:
+        if all(set(group) - members.keys() for members in check.moieties.values()):
+            found.append(f"no moiety holds {' '.join(group)}")
+    for _, own in flows.groupby("moiety"):
+        onward = own.groupby("donor")["receiver"].agg(list).to_dict()
+        for a, b in label["apart"]:
+            if b in closure([a], lambda species, onward=onward: onward.get(species, ())):
+                found.append(f"{a} reaches {b}")
     return found
 
 
-def verdict(number: str, folder: Path) -> tuple[str, list[str]]:
-    check = sd.check(corpus.write_case(corpus.load_case(f"BIOMD{int(number):010d}"), folder))
-    creates = any(f.code == "material-created" and f.severity == "error" for f in check.findings)
-    wrong = faults(check, LABELS[number])
-    warned = "with" if creates or check.reading.doubts else "without"
-    return f"{'wrong' if wrong else 'right'}, {warned} a warning", wrong
+def judge(case: corpus.Case, path: Path) -> dict[str, object]:
+    check = sd.check(path)
+    wrong = faults(check, LABELS[str(int(case.name.removeprefix("BIOMD")))])
+    creating = (f for f in check.findings if (f.code, f.severity) == ("material-created", "error"))
+    doubts = [f"{each.code} at {each.subject}" for each in (*creating, *check.reading.doubts)]
+    outcome = f"{'wrong' if wrong else 'right'}, {'with' if doubts else 'without'} a warning"
+    return {"outcome": outcome, "detail": "; ".join([*wrong, *doubts])}
 
 
 if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("numbers", nargs="*")
+    parser.add_argument("--held-out", action="store_true")
+    arguments = parser.parse_args()
     warnings.simplefilter("ignore")
-    with tempfile.TemporaryDirectory() as scratch:
-        verdicts = {number: verdict(number, Path(scratch)) for number in LABELS}
-    for number, (words, wrong) in verdicts.items():
-        if words != "right, without a warning":
-            print(number, words, *wrong, sep="; ")
-    print(dict(Counter(words for words, _ in verdicts.values())))
+    sd.check(sd.example("sirs"))  # each model's process then has the imports
+    chosen = (
+        n for n, label in LABELS.items() if label.get("held_out", False) == arguments.held_out
+    )
+    names = [f"BIOMD{int(number):010d}" for number in arguments.numbers or chosen]
+    rows = sorted(corpus.run_all(judge, names, workers=2), key=lambda row: str(row["model"]))
+    for row in (row for row in rows if row["outcome"] != "right, without a warning"):
+        print(row["model"], row["outcome"], str(row.get("detail", ""))[:300], sep="; ")
+    print(dict(Counter(row["outcome"] for row in rows)))
