@@ -52,6 +52,7 @@ class _Extractor:
         self._read_reactions()
         self._read_events()
         self._read_rules()
+        self.model.divisions = self.math.divisions
         self._check_symbols()
         self._order_rules()
         if self.math.uses_rate_of:

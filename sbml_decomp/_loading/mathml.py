@@ -71,6 +71,7 @@ class MathReader:
         self._bodies: dict[str, tuple[list[str], Expr] | None] = {}  # with the arguments
         self._where = ""
         self.uses_rate_of = False
+        self.divisions: list[tuple[float, Expr]] = []
 
     def read(self, node: Any, where: str) -> Expr:
         self._where = where
@@ -127,7 +128,7 @@ class MathReader:
     def _chain(self, node: Any, kind: int, count: int, depth: int) -> Expr:
         """A sum or a product, read in a loop: libSBML nests these as deep as they are long."""
         kinds, parts, inverted = _SUMS if kind in _SUMS else _PRODUCTS, [], False
-        waiting: list[tuple[Any, bool]] = []
+        waiting, divisors = list[tuple[Any, bool]](), list[float]()
         while True:
             if kind in kinds and count != 1:
                 for i in reversed(range(count)):
@@ -136,10 +137,13 @@ class MathReader:
             else:
                 part = self._of_kind(node, kind, depth + 1)
                 if inverted:
+                    divisors += [part.value] * (part.op == "num" and kinds is _PRODUCTS)
                     part = -part if kinds is _SUMS else power(part, MINUS_ONE)
                 parts.append(part)
             if not waiting:
-                return add(*parts) if kinds is _SUMS else mul(*parts)
+                whole = add(*parts) if kinds is _SUMS else mul(*parts)
+                self.divisions += [(divisor, whole) for divisor in divisors]
+                return whole
             node, inverted = waiting.pop()
             kind = _type(node)
             count = _count(node) if kind in kinds else 0

@@ -92,6 +92,8 @@ class Model:
     events: list[Event] = field(default_factory=list)
     time_unit: str = ""
     findings: list[Finding] = field(default_factory=list)
+    # Each typed number that a product is divided by. The formula itself has only its reciprocal.
+    divisions: list[tuple[float, Expr]] = field(default_factory=list)
 
     def amount(self, name: str) -> Expr:
         return self.variables[name].amount

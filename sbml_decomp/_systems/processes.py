@@ -3,6 +3,7 @@
 from collections.abc import Collection
 from dataclasses import dataclass, field, replace
 
+from .._collections import grouped
 from .._findings import Finding
 from .._formulas.expr import ONE, ZERO, Expr, call, number_and_rest, piecewise, sym
 from .._loading.model import Model, Reaction
@@ -149,17 +150,22 @@ class _TermFlows:
                 break
             forced |= {} if has_captured else missed
         self.found.scales = scales
-        left = [term for term in stated.terms if term not in inferred.matched]
-        touched = stated.touched | {term.origin for term in inferred.matched}
-        return stated.processes + inferred.processes, left, touched
+        return (
+            stated.processes + inferred.processes,
+            inferred.left,
+            stated.touched | inferred.touched,
+        )
 
     def _attempt(self, forced: dict[Pair, Expr]) -> tuple[StatedFlows, Inferred, Scales]:
         scales = self.found.scales.copy()
         stated = StatedFlows(self.terms, self.inference.reader, scales, self.run)
         for pair, rate in forced.items():
             stated.add(pair, rate)
-        free = [t for t in stated.terms if t.sign < 0 or t.stock not in self.found.counters]
-        return stated, self.inference.match(free if self.statements.infer else [], scales), scales
+        counters, infer = self.found.counters, self.statements.infer
+        is_free = grouped(stated.terms, lambda t: infer and (t.sign < 0 or t.stock not in counters))
+        inferred = self.inference.match(is_free.get(True, []), scales)
+        inferred.left += is_free.get(False, [])
+        return stated, inferred, scales
 
 
 def _as_process(reaction: Reaction, reader: TermReader, pools: ImplicitPools) -> Process:

@@ -16,6 +16,7 @@ from .evidence.dumps import closed_ways_back
 from .evidence.identities import Identities
 from .evidence.implicit_partners import ImplicitPools
 from .evidence.observations import Observations
+from .evidence.volumes import Volumes
 from .flows import FlowMaker
 from .laws.process import Process
 from .laws.sign_proofs import Facts
@@ -72,9 +73,8 @@ def find_structure(
     statements = Statements(model, choices, dict.fromkeys(stocks), signed | conduits)
     identities = Identities(model, loaded.document.annotations)
     counters = Counters(model, set(stocks) - implicit.keys(), identities)
-    inference = Inference(
-        TermReader(facts, set(stocks)), identities, counters, statements.ruled_out
-    )
+    reader, volumes = TermReader(facts, set(stocks)), Volumes(facts, identities, run)
+    inference = Inference(reader, identities, counters, statements.ruled_out, volumes)
 
     found = find_processes(inference, pools, statements, run)
     processes, scales = found.gross, found.scales

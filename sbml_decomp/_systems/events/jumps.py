@@ -155,7 +155,7 @@ def _find_transfers(
         for stock, change in changes.items()
         for term in _net_terms(reader.terms(stock, event.id, change), facts)
     ]
-    found = inference.match(terms, scales, at_event=True).processes
+    found = inference.match_as_written(terms, scales, at_event=True).processes
     jump.joins = [process for process in found if process.is_conversion]
     read = frozenset().union(*[process.rate.symbols for process in jump.joins]) - changes.keys()
     is_stale = any(not facts.drivers(sym(name)).isdisjoint(event.assignments) for name in read)

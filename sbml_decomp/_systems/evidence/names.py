@@ -23,6 +23,8 @@ _NOTHING = re.compile(r"null|nil|none|nothing|void|emptyset|empty|sink|source|tr
 _TEMPLATE = re.compile(r"rna|gene(?!r)|transcript(?!ion)|promoter")
 _PARTICLE = re.compile(r"vir(us|ion|al)|phage(?<!macrophage)|^v(_\w+|\d)?$")
 
+_SIZE = re.compile(r"x[vt]?|v|od\d*|[cd]{2}w|vcd|biomass|cells?|vol(ume)?|density|size")
+
 
 def words(text: str) -> list[str]:
     return _WORD.findall(text.lower())
@@ -60,6 +62,11 @@ def similarity(a: str, b: str) -> float:
 def tells_of_counting(text: str) -> bool:
     spaced = _WORD_BREAK.sub(" ", text)
     return any(map(_COUNTER.fullmatch, words(spaced)))
+
+
+def tells_of_size(text: str) -> bool:
+    """Of a biomass or a volume."""
+    return any(map(_SIZE.fullmatch, words(_WORD_BREAK.sub(" ", text))))
 
 
 def tells_of_nothing(name: str) -> bool:

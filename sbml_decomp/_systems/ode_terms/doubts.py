@@ -6,6 +6,7 @@ from ..._collections import grouped
 from ..._findings import Finding
 from ..._formulas.printing import to_text
 from ..._loading.reading import toml_line
+from ..evidence.synthesis import is_made_by
 from .matching import Inference
 from .stated import in_donors_units
 from .terms import Term
@@ -29,7 +30,7 @@ def unmatched_gains(
         close = [
             loss
             for loss in donors
-            if not judge.is_made_by(loss.stock, gain.stock)
+            if not is_made_by(inference.identities, loss.stock, gain.stock)
             and (
                 judge.shares_constant(loss, gain)
                 or (judge.is_copy(loss, gain) and judge.is_odd_value(loss))

@@ -22,9 +22,11 @@ from ..._formulas.expr import (
 )
 from ..evidence.counters import Counters
 from ..evidence.identities import Identities
+from ..evidence.volumes import Volumes
 from ..laws.process import Process
 from ..laws.scales import Scales
 from .likeness import Judge, Likeness, Rank
+from .recasting import Recasting
 from .terms import Term, TermReader
 
 _NEARLY = 0.05  # published blood flows often add up only roughly
@@ -36,6 +38,8 @@ class Inferred:
     processes: list[Process] = field(default_factory=list)
     matched: set[Term] = field(default_factory=set)
     counters: set[str] = field(default_factory=set)  # they had a term that another stock won
+    left: list[Term] = field(default_factory=list)
+    touched: set[str] = field(default_factory=set)  # the reactions and rules that gave terms up
 
 
 @dataclass
@@ -46,13 +50,20 @@ class Inference:
     identities: Identities
     counters: Counters
     ruled_out: Collection[tuple[str, str]]  # donors and receivers
+    volumes: Volumes
 
-    def judge(
-        self, terms: list[Term], at_event: bool = False, by_definition: bool = False
-    ) -> Judge:
-        return Judge(self.reader, self.identities, terms, at_event, by_definition)
+    def judge(self, terms: list[Term], at_event: bool = False) -> Judge:
+        return Judge(self.reader, self.identities, terms, at_event)
 
-    def match(self, terms: list[Term], scales: Scales, at_event: bool = False) -> Inferred:
+    def match(self, terms: list[Term], scales: Scales) -> Inferred:
+        recast = Recasting(terms, self.reader, self.volumes)
+        found = self.match_as_written(recast.terms, scales)
+        found.left, found.touched = recast.left(found.matched)
+        return found
+
+    def match_as_written(
+        self, terms: list[Term], scales: Scales, at_event: bool = False
+    ) -> Inferred:
         usable = [
             cluster
             for cluster in grouped(terms, lambda term: term.body).values()
@@ -60,17 +71,15 @@ class Inference:
         ]
         if not usable:
             return Inferred()
-        matcher = _Matcher(self, scales, at_event)
-        plain, defined = (self.judge(terms, at_event, deep) for deep in (False, True))
+        matcher = _Matcher(self, self.judge(terms, at_event), scales, at_event)
         has_ends = any(t.sign > 0 and t.stock in self.counters.inert for c in usable for t in c)
         # Stocks that nothing depends on come last, so that a counter cannot capture a real flow.
         for matcher.may_end in (False, True) if has_ends else (True,):
-            matcher.judge = plain
             matcher.match(usable)
             for cluster in usable:
-                matcher.match_by_value(cluster)
-            matcher.judge = defined
-            matcher.match(usable)
+                matcher.match_sum(cluster)
+        for cluster in usable:
+            matcher.match_returns(cluster)
         return matcher.result
 
 
@@ -82,14 +91,20 @@ def _beside(best: Rank) -> Rank:
     return Rank.FRACTION if best <= Rank.EXCHANGE else max(best, Rank.MASS_RATIO)
 
 
+def _shares(lead: Term, gains: list[Term], partners: Partners) -> dict[Term, Expr]:
+    """Numbers that add up to the loss are its parts, however they are written."""
+    is_plain = math.isclose(sum(term.number for term in gains), lead.number)
+    units = {term: 1.0 if is_plain else partners[term].unit for term in gains}
+    return {t: num(t.number / lead.number / units[t]) * partners[t].fraction for t in gains}
+
+
 class _Matcher:
-    judge: Judge
     may_end: bool  # whether a loss may go to inert stocks alone
 
-    def __init__(self, inference: Inference, scales: Scales, at_event: bool) -> None:
+    def __init__(self, inference: Inference, judge: Judge, scales: Scales, at_event: bool) -> None:
         self.facts, self.scales, self.at_event = inference.reader.facts, scales, at_event
         self.counters, self.ruled_out = inference.counters, inference.ruled_out
-        self.result = Inferred()
+        self.judge, self.result = judge, Inferred()
 
     def _may_take(self, lead: Term, term: Term) -> bool:
         if term.stock == lead.stock or term in self.result.matched:
@@ -169,7 +184,8 @@ class _Matcher:
         return {term: each for term, each in partners.items() if term not in copies}
 
     def _ratio(self, lead: Term, term: Term, likeness: Likeness) -> Expr:
-        return term.constant / (lead.constant * likeness.fraction)
+        counts = self.judge.coefficients.count_in(lead) / self.judge.coefficients.count_in(term)
+        return counts * term.constant / (lead.constant * likeness.fraction)
 
     def _fits_scales(self, lead: Term, term: Term, likeness: Likeness) -> bool:
         ratio = self._ratio(lead, term, likeness)
@@ -195,10 +211,7 @@ class _Matcher:
             gains = [t for t in whole if partners[t].rank is not Rank.SMALLER_NUMBER]
         if not gains:
             return
-        shares = {
-            t: num(t.number / lead.number / partners[t].unit) * partners[t].fraction for t in gains
-        }
-        fits = self.facts.sign(num(1 + ROUNDING) - add(*shares.values())) == 1
+        shares = _shares(lead, gains, partners)
         twins = [
             t
             for t in cluster
@@ -207,29 +220,41 @@ class _Matcher:
         ]
         if len(twins) > 1 and len(gains) == len(twins):
             gains = gains[:1]  # two reactions that happen to have the same rate
-        elif self._branches(lead, gains, partners) and fits:
+        elif self._branches(lead, gains, partners) and self._fits(shares):
             self._scale([*donors, *gains], partners)
-            self._add_branches(donors, shares)
+            returns = {} if donors[1:] else self._returns(lead, cluster, is_in_parts=True)
+            self._add_branches(donors, shares | returns if self._fits(shares | returns) else shares)
             return
-        gains = [
-            t
-            for t in gains
-            if partners[t].fraction == ONE and partners[t].rank is not Rank.SMALLER_NUMBER
-        ]
-        if gains:
+        if gains := [term for term in gains if not partners[term].is_part]:
             self._scale([*donors, *gains], partners)
             self._add(donors, ONE, gains)
 
     def _branches(self, lead: Term, gains: list[Term], partners: Partners) -> bool:
         """Whether the gains are parts of the loss, as against the products of one reaction."""
-        if any(
-            partners[t].fraction != ONE or partners[t].rank is Rank.SMALLER_NUMBER for t in gains
-        ):
+        if any(partners[term].is_part for term in gains):
             return True
         if self.facts.order(lead.body, lead.stock) > 1:
             return False
-        ratio = lead.number / gains[0].number
-        return len(gains) > 1 or (partners[gains[0]].bare and ratio > 1.5)
+        return len(gains) > 1 or partners[gains[0]].falls_short
+
+    def _fits(self, shares: dict[Term, Expr]) -> bool:
+        return self.facts.sign(num(1 + ROUNDING) - add(*shares.values())) == 1
+
+    def _returns(self, lead: Term, cluster: list[Term], is_in_parts: bool) -> dict[Term, Expr]:
+        """The shares of the loss that come straight back. Any other gain of its own is growth."""
+        found = {}
+        for term in (t for t in cluster if t.stock == lead.stock and t.sign > 0):
+            likeness = None if term in self.result.matched else self.judge.compare(lead, term)
+            is_tied = likeness and is_in_parts and not likeness.bare
+            if likeness and (is_tied or self.judge.is_share_of_a_total(lead, term)):
+                found[term] = term.coefficient / lead.coefficient
+        return found
+
+    def match_returns(self, cluster: list[Term]) -> None:
+        """Where all the rest of a loss leaves."""
+        for lead in () if self.at_event else self._leads(cluster):
+            if (returns := self._returns(lead, cluster, False)) and self._fits(returns):
+                self._add_branches([lead], returns)
 
     def _scale(self, terms: list[Term], partners: Partners) -> None:
         lead, *others = terms
@@ -263,7 +288,10 @@ class _Matcher:
 
     def _add_branches(self, donors: list[Term], shares: dict[Term, Expr]) -> None:
         for gain, share in shares.items():
-            self._add(donors, share, [gain])
+            if gain.stock == donors[0].stock:
+                self.result.matched.update((gain, *donors))
+            else:
+                self._add(donors, share, [gain])
         total = collect(part for share in shares.values() for part in summands_of(share))
         left, over = excess(ONE, total), excess(total, ONE)
         for donor in donors:
@@ -272,7 +300,7 @@ class _Matcher:
                 source = Process((donor.origin,), over * donor.rate, {}, {donor.stock: ONE})
                 self.result.processes.append(replace(source, latent=True))
 
-    def match_by_value(self, cluster: list[Term]) -> None:
+    def match_sum(self, cluster: list[Term]) -> None:
         """One loss that equals several gains in value, as cardiac output equals the organ flows."""
         for lead in self._leads(cluster):
             gains = [t for t in cluster if t.sign > 0 and self._may_take(lead, t)]
@@ -292,4 +320,4 @@ class _Matcher:
     def _volume_ratio(self, lead: Term, gain: Term) -> Expr:
         if self.scales.are_joined(lead.stock, gain.stock):
             return self.scales[lead.stock] / self.scales[gain.stock]
-        return self.judge.volume_of(lead) / self.judge.volume_of(gain)
+        return self.judge.coefficients.volume_of(lead) / self.judge.coefficients.volume_of(gain)

@@ -37,6 +37,7 @@ class Term:
     constant: Expr  # a product of parameters and sizes
     body: Expr
     is_flipped: bool = False  # written with the other sign, and turned by a constant's value
+    size: Expr = ONE  # a part of `constant` that is known to change only the scale
 
     @property
     def coefficient(self) -> Expr:
@@ -88,11 +89,17 @@ class TermReader:
             [self._term(stock, origin, t, sizes) for t in self._expand(each, stock)]
             for each in written
         ]
-        losses = {(t.constant, t.body) for group in groups for t in group if t.sign < 0}
+        losses = [t for group in groups for t in group if t.sign < 0]
         found = []
         for summand, group in zip(written, groups, strict=True):
             # Births mu*(S + I + R) only balance the deaths -mu*S: the dead are not reborn.
-            balances = any(t.sign > 0 and (t.constant, t.body) in losses for t in group)
+            is_even = len({term.coefficient for term in group}) == 1
+            balances = any(
+                (t.constant, t.body) == (loss.constant, loss.body)
+                and (is_even or t.number == loss.number)
+                for t in group
+                for loss in losses
+            )
             if balances and all(t.sign > 0 for t in group):
                 group = [self._term(stock, origin, summand, sizes)]
             found += group
@@ -101,6 +108,16 @@ class TermReader:
             for term in found:
                 term.number, term.constant = term.number / outer, num(outer) * term.constant
         return [term for term in found if term.number]
+
+    def rates(self, term: Term) -> set[Expr]:
+        """Its named multipliers."""
+        powers = map(base_and_exponent, factors_of(term.constant / term.size))
+        return {b for b, n in powers if n > 0 and b.symbols and not self.is_compartment(b)}
+
+    def sizes(self, term: Term) -> Expr:
+        """Its compartments, and the constants that it is divided by."""
+        rates = self.rates(term)
+        return mul(*[f for f in factors_of(term.constant) if base_and_exponent(f)[0] not in rates])
 
     def _is_stock_free(self, formula: Expr) -> bool:
         return not any(name in self.stocks for name in self.facts.drivers(formula))
