@@ -8,6 +8,7 @@ from ._spelling import respelled
 
 Severity = Literal["error", "warning", "info"]
 _DOUBTS = ("moiety-choice", "pairing-choice", "unmatched-gain", "mixed-transfer")
+UNEXPLAINED = "unexplained-source"
 
 
 @dataclass(frozen=True)
@@ -27,8 +28,11 @@ class Finding:
 
 
 def doubts_among(findings: Iterable[Finding]) -> list[Finding]:
-    """Those that say that another reading fits nearly as well."""
-    return [each for each in findings if each.code in _DOUBTS and each.severity != "info"]
+    """Those that say that another reading may be right. One is enough for each place."""
+    serious = [each for each in findings if each.severity != "info"]
+    rivals = [each for each in serious if each.code in _DOUBTS]
+    places = {each.subject for each in rivals}
+    return rivals + [f for f in serious if f.code == UNEXPLAINED and f.subject not in places]
 
 
 def by_severity(findings: Iterable[Finding]) -> list[Finding]:

@@ -35,9 +35,7 @@ class AugmentedModel:
 
     def __init__(self, run: Run, structure: Structure, network: Network) -> None:
         with blaming(run.loaded.title):
-            self._writer = ExportWriter(
-                run.loaded.annotated(), structure, network, run.description.reading
-            )
+            self._writer = ExportWriter(run.loaded.annotated(), structure, network, run.reading())
             self._root = self._writer.write()
         etree.indent(self._root)
         self._times, self._files = run.clock.shown - run.clock.origin, run.description.files

@@ -44,6 +44,7 @@ def _as_it_stands(formula: Expr, facts: Facts, start: Evaluator) -> Expr:
 
 
 def check_of(run: Run) -> Check:
+    run.weigh_doubts()
     start = run.pilot.start.values
     moieties: list[CheckedMoiety] = [
         {

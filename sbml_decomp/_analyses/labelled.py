@@ -45,6 +45,7 @@ class _Asked:
 def labelling(run: Run, tracer: Tracers, natural: float, fragment: Names) -> Tracing["Labelled"]:
     """Atoms are traced in place of moieties, so the run loses the findings about those."""
     run.findings = [each for each in run.findings if each.code not in _BEAR_ON_MOIETIES]
+    run.doubts = [d for d in run.doubts if d.source and "[flows]" in d.message]
     if not 0 <= (natural := finite("--natural", natural or 0)) <= 1:
         raise RequestError("--natural must be from 0 to 1. Write 0.0107 for 1.07%.")
     given = {run.form.id_of(name): each for name, each in parse_tracers(tracer).items()}
@@ -67,19 +68,18 @@ class Labelled:
         self._form, self._model, structure = form, form.model, form.structure
         self.given, self.natural = asked.tracers, asked.natural
         listed = {s for r in self._model.reactions for s in (*r.net, *r.cancelled)}
+        joined = {s for process in structure.processes for s in process.volumes}
         self._stocks = [
             s
             for s in structure.statements.stocks
             if s not in structure.implicit
-            and not (s in listed and self._model.variables[s].is_boundary)
+            and (s in joined or not (s in listed and self._model.variables[s].is_boundary))
         ]
-        self._tracers = {
-            Label("initial", name) if name in self._stocks else Label.parse(name): mixture
-            for name, mixture in self.given.items()
-        }
+        self._initial = initial_stocks(structure.facts, dict.fromkeys(self._stocks, ONE))
+        self._typed = {label: name for name in self.given for label in self._labels_of(name)}
+        self._tracers = {label: self.given[name] for label, name in self._typed.items()}
         named = {label.subject for label in self._tracers if label.kind in ("initial", "")}
         self.molecules = Molecules(structure, structure.statements.reading.element, named)
-        self._initial = initial_stocks(structure.facts, dict.fromkeys(self._stocks, ONE))
         self._give_lengths()
         pools = dict.fromkeys(s for s in self._stocks if self.molecules.lengths.get(s))
         supplied = Labelling(self._tracers, self.natural, self._cohorts)
@@ -98,6 +98,16 @@ class Labelled:
         fired = {link.event for link in self.network.links}
         self.network.events = [event for event in form.events if event.id in fired]
         self.findings = self._doubtful_supplies()
+
+    def _labels_of(self, name: str) -> list[Label]:
+        """A boundary species that has a rate rule is labelled in its feed too."""
+        if name not in self._stocks:
+            return [Label.parse(name)]
+        feeds = (p for p in self._form.structure.processes if p.name == name and not p.consumed)
+        is_fed = self._model.variables[name].is_boundary and any(feeds)
+        is_fed &= f"input:{name}" not in self.given
+        labels = [Label("initial", name)] * (name in self._initial or not is_fed)
+        return labels + [Label("input", name)] * is_fed
 
     def _cohorts(self, label: Label, event: str | None) -> list[tuple[Label, Expr]]:
         whole = System("", {}, {}, [Flow("", None, "", ONE, ZERO, event, label=label)])
@@ -133,7 +143,7 @@ class Labelled:
 
     def _give_lengths(self) -> None:
         targets = self._targets()
-        for (name, mixture), typed in zip(self._tracers.items(), self.given, strict=True):
+        for name, typed in self._typed.items():
             if name.kind == "initial" and name.subject in self._stocks and name not in targets:
                 sources = listing(label for label in targets if label.kind != "initial")
                 raise RequestError(
@@ -145,7 +155,7 @@ class Labelled:
                     "species or source to label", typed, list(map(str, targets))
                 )
             for entering in targets[name]:
-                self._give_length(entering, mixture, typed)
+                self._give_length(entering, self._tracers[name], typed)
 
     def _give_length(self, entering: list[str], mixture: Mixture, typed: str) -> None:
         if len(entering) > 1 or not entering[0]:

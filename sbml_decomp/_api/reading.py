@@ -38,6 +38,4 @@ def read(model: Model, **options: Unpack[Options]) -> Reading:
     >>> sd.read(sd.example("tmdd")).moieties
     {'Drug': {'Drug': 1.0, 'Complex': 1.0}, 'Target': {'Target': 1.0, 'Complex': 1.0}}
     """
-    return solved(
-        "read", model, options, lambda run: deepcopy(run.description.reading), need="READING"
-    )
+    return solved("read", model, options, lambda run: deepcopy(run.reading()), need="READING")

@@ -145,7 +145,7 @@ class _Extractor:
                 if len(terms[s]) > 1 and net[s] != -(n := -collect(terms[s][:count]))
             }
             net = {species: n for species, n in net.items() if n != ZERO}
-            self.model.reactions.append(Reaction(name, net, cancelled))
+            self.model.reactions.append(Reaction(name, net, cancelled, reaction.getName()))
 
     def _optional(self, holder: Any, where: str) -> Expr | None:
         if holder is None or not holder.isSetMath():

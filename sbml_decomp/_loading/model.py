@@ -52,6 +52,7 @@ class Reaction:
     id: str
     net: dict[str, Expr]  # produced less consumed, boundary species included
     cancelled: dict[str, Expr] = field(default_factory=dict)  # what stands on both sides
+    name: str = ""
 
 
 def _runs_on(formula: Expr) -> bool:
@@ -110,6 +111,11 @@ class Model:
             for name in filter(self.is_moved_by_reactions, reaction.net):
                 found.setdefault(name, []).append(reaction)
         return found
+
+    @cached_property
+    def inhabited(self) -> frozenset[str]:
+        """The compartments that hold a species. Some exporters store each state as an empty one."""
+        return frozenset(variable.compartment for variable in self.variables.values())
 
     @cached_property
     def assigned_by_events(self) -> frozenset[str]:

@@ -117,6 +117,7 @@ class Reading:
     doubts: list[Finding] = field(default_factory=list, compare=False)
     _found: str = field(default="", compare=False)
     _notes: dict[tuple[str, str], list[str]] = field(default_factory=dict, compare=False)
+    _legends: dict[tuple[str, str], list[str]] = field(default_factory=dict, compare=False)
     _files: list[str] = field(default_factory=list, compare=False)  # never to be written over
 
     def evidence(self, section: str, key: str) -> list[str]:
@@ -143,6 +144,7 @@ class Reading:
                 lines += ["", f"[{section}]  # {meaning}"]
                 lines += map(_comment, self._notes.get((section, ""), ()))
             for key, value in content.get(section, {}).items():
+                lines += map(_comment, self._legends.get((section, key), ()))
                 lines += map(_comment, self._notes.get((section, key), ()))
                 lines.append(toml_line(key, value))
         return "\n".join(lines) + "\n"

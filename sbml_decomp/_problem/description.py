@@ -17,10 +17,8 @@ from .naming import view_of
 
 
 class Description:
-    def __init__(
-        self, loaded: Loaded, settings: Settings, form: Form, findings: Iterable[Finding]
-    ) -> None:
-        self._loaded, self._form, self._findings = loaded, form, findings
+    def __init__(self, loaded: Loaded, settings: Settings, form: Form) -> None:
+        self._loaded, self._form = loaded, form
         self._table = [settings.doses.path] if settings.doses.path else []
         self.view = view_of(settings, form.names, form.structure)
         self.title, self.sources = loaded.name, list(map(str, form.labels))
@@ -28,9 +26,8 @@ class Description:
         own = {p.name: hashlib.sha256(p.read_bytes()).hexdigest() for p in map(Path, self._table)}
         self.hashes = loaded.document.hashes | own
 
-    @cached_property
-    def reading(self) -> Reading:
-        found = found_reading(self._form.structure, self._findings, self.title)
+    def reading(self, findings: Iterable[Finding]) -> Reading:
+        found = found_reading(self._form.structure, findings, self.title)
         found._files = [*found._files, *self._loaded.files]
         return found
 
@@ -49,6 +46,10 @@ class Description:
         ids = {name for s in systems for name in (*s.weights, *(flow.name for flow in s.flows))}
         names = self._form.names.by_id
         return {key: name for key, name in names.items() if key in ids and name not in ("", key)}
+
+    @cached_property
+    def titles(self) -> dict[str, str]:
+        return {each.name: each.title for each in self._form.structure.moieties if each.title}
 
     @cached_property
     def units(self) -> dict[str, str]:

@@ -4,7 +4,7 @@ Nothing here depends on the values, so a network that is built from it serves ev
 """
 
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Generic, TypeVar
 
@@ -16,6 +16,8 @@ from .._naming import Names
 from .._options.settings import Settings
 from .._results.moiety import kind_of
 from .._simulating.solver import Solver
+from .._systems.conditions.doubts import doubted_pairings
+from .._systems.conditions.unexplained import unexplained_sources
 from .._systems.structure import Structure
 from .._systems.system import System
 from .._tracers import cohorts, marks
@@ -60,6 +62,13 @@ class Form:
             for system in self.systems
             if not self._wanted or any(map(self.is_selected, _labels([system])))
         ]
+        selected = {system.name for system in self.selected_systems}
+        self.doubts = tuple(
+            replace(doubt, entries=own)
+            for doubt in (*unexplained_sources(structure), *doubted_pairings(structure))
+            if (own := tuple(entry for entry in doubt.entries if entry.moiety in selected))
+            or not doubt.entries
+        )
         self.tracings: Kept[Tracing[object]] = Kept(_MOST_TRACINGS)
 
     def _with_finer_sources(

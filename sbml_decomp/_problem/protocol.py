@@ -25,7 +25,7 @@ def _check_dose(dose: Administration, model: Model) -> None:
     possible = [
         n
         for n, variable in model.variables.items()
-        if (n in model.rate_rules and variable.kind != "compartment")
+        if (n in model.rate_rules and n not in model.inhabited)
         or (variable.kind == "species" and model.is_moved_by_reactions(n) and not variable.is_fixed)
     ]
     if name not in model.variables:

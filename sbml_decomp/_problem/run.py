@@ -3,17 +3,20 @@
 import inspect
 import warnings
 from collections.abc import Callable, Collection, Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, partial
 from pathlib import Path
 from typing import Any, TypeVar, TypeVarTuple, cast
 
+import numpy as np
+
 from .. import __version__, _progress
-from .._errors import ConditionError, DecompWarning, SimulationError
+from .._errors import ConditionError, DecompWarning, LimitError, SimulationError
 from .._findings import Finding, by_severity
 from .._formulas.evaluate import Array
 from .._loading.document import blaming
+from .._loading.reading import Reading
 from .._results.base import Context, Lazy
 from .._simulating.attempts import AttemptLog
 from .._simulating.engine import Followed, Piece
@@ -23,15 +26,18 @@ from .._simulating.solver import Solver
 from .._simulating.traced import Traced
 from .._spelling import respelled
 from .._systems.conditions.running import real_flows
+from .._systems.doubt import Doubt
 from .._systems.structure import Structure
 from .._systems.system import Flow, System
 from .form import Form, Parts, Tracing
 from .new_values import check_reading
 from .stages import Reached, Stages
+from .weighing import Weight, as_finding, doubted_material, weight_in, weights_in
 
 Value = TypeVar("Value")
 Arguments = TypeVarTuple("Arguments")
 _MOST_WARNINGS = 6
+_NOISE = 1e-9  # of the largest pool of a moiety
 _PACKAGE = str(Path(__file__).parents[1])
 
 
@@ -61,6 +67,7 @@ class Run:
         self.view, self.findings = reached.description.view, list(reached.findings)
         self._reached, self._log, self._shelf = reached, log, stages.shelf
         self._engines: dict[str, None] = {}
+        self.doubts = list(reached.form.doubts)  # that are still to be weighed
         self._is_announced, self._assumed = False, _assumptions(self.structure)
 
     @cached_property
@@ -73,7 +80,7 @@ class Run:
 
     def add_finding(self, finding: Finding) -> None:
         if finding not in self.findings:
-            self.findings.insert(0, finding)
+            self.findings.insert(len(self.findings) * (finding.severity == "info"), finding)
             warn([finding] if self._is_announced else [])
 
     def check_assumptions(self) -> None:
@@ -131,6 +138,7 @@ class Run:
         with self._solving(tracing) as solver:
             traced = solver.trace(self.pilot, times, self._log)
         self._engines[traced.engine], policy = None, self.pilot.policy
+        self._drop_noise(traced)
         if self.pilot.is_provisional:  # now borne out, though it is only rough itself
             self.pilot = replace(
                 self.pilot, is_provisional=False, uncertainty=policy.warning_threshold
@@ -148,14 +156,55 @@ class Run:
             )
         return traced
 
+    def _drop_noise(self, traced: Traced) -> None:
+        """An input that exists only in case a sign flips is no source if only rounding flips it."""
+        for system in (each for each in self.form.systems if any(f.latent for f in each.inputs)):
+            noise = _NOISE * max(self.pilot.sizes.get(species, 0) for species in system.weights)
+            labels = {flow.label for flow in system.inputs if flow.latent}
+            labels -= {flow.label for flow in system.inputs if not flow.latent}
+            for source in (
+                s for s in traced.sources if s.moiety == system.name and s.label in labels
+            ):
+                rows = traced.rows[source].items()
+                amounts = [row for pool, row in rows if not traced.network.pools[pool].time_power]
+                if np.abs(traced.contents[source][amounts]).max(initial=0) < noise:
+                    traced.contents[source] = np.zeros_like(traced.contents[source])
+
     def _doubt(self, message: str) -> None:
         if not any(finding.code in ("less-accurate", "sensitive") for finding in self.findings):
             self.add_finding(Finding("less-accurate", "warning", self.model.id, message))
 
     def trace(self, tracing: Tracing[Any]) -> Traced:
         """At the output times, under their values on the user's clock."""
-        times, shown = self.clock.times, self.clock.shown
-        return self.trace_at(tracing, times).at(slice(len(times) - len(shown), None), shown)
+        traced = self._as_shown(self.trace_at(tracing, self.clock.times))
+        if not (self.settings.mark or self.settings.label or tracing.structure):
+            for doubt in self.doubts.copy():
+                if weight := weight_in(traced, doubt, self.form, self.view):
+                    self.doubts.remove(doubt)
+                    self.add_finding(as_finding(doubt, weight))
+        return traced
+
+    def _as_shown(self, traced: Traced) -> Traced:
+        return traced.at(slice(len(traced.time) - len(self.clock.shown), None), self.clock.shown)
+
+    def weigh_doubts(self) -> None:
+        """Those that the analysis' own run has not told of take a small run of their own."""
+        doubts, self.doubts = self.doubts, []
+        weights: dict[Doubt, Weight | None] = dict.fromkeys(doubts)
+        if (traceable := tuple(d for d in doubts if d.entries)) and len(self.pilot.times) > 1:
+            with suppress(SimulationError, LimitError):  # their shares then stay unknown
+                with self._solving(self.built(doubted_material, traceable), "auto") as solver:
+                    traced = solver.trace(
+                        self.pilot, self.clock.times, self._log, "weigh the doubts"
+                    )
+                found = weights_in(self._as_shown(traced), traceable, self.form, self.view)
+                weights |= zip(traceable, found, strict=True)
+        for doubt, weight in weights.items():
+            self.add_finding(as_finding(doubt, weight))
+
+    def reading(self) -> Reading:
+        self.weigh_doubts()
+        return self.description.reading(self.findings)
 
     def follow(
         self,
@@ -177,6 +226,7 @@ class Run:
 
     def context(self, residual: float = 0.0, systems: list[System] | None = None) -> Context:
         """`systems` are those of the result, where they are not the form's."""
+        self.weigh_doubts()
         described, hashes = self.description, dict(self.description.hashes)
         provenance = {
             "release": __version__,
@@ -194,6 +244,9 @@ class Run:
             residual,
             described.files,
             described.names if systems is None else described.names_in(systems),
-            Lazy[Any]({"reading": lambda: described.reading, "provenance": provenance}),
+            Lazy[Any](
+                {"reading": partial(described.reading, self.findings), "provenance": provenance}
+            ),
             self._log.records,
+            described.titles,
         )

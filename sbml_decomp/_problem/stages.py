@@ -131,7 +131,7 @@ class Stages:
         interpretation = self._interpretation(experiment, pilot)
         form = self._form(interpretation, pilot)
         findings = _findings(interpretation.structure, pilot)
-        description = Description(experiment.loaded, self.settings, form, findings)
+        description = Description(experiment.loaded, self.settings, form)
         return Reached(
             values, experiment, pilot, interpretation, form, findings, description, pilot
         )
@@ -153,8 +153,8 @@ class Stages:
             form = self._form(interpretation, pilot)
             findings = _findings(interpretation.structure, pilot)
             description = base.description
-            if form is not base.form or findings != base.findings:
-                description = Description(experiment.loaded, self.settings, form, findings)
+            if form is not base.form:
+                description = Description(experiment.loaded, self.settings, form)
             return Reached(
                 values, experiment, pilot, interpretation, form, findings, description, base.plan
             )
@@ -165,7 +165,8 @@ class Stages:
             if (
                 rough
                 and not interpretation.objection(rough)
-                and (found := reached(rough)).description is base.description
+                and (found := reached(rough)).form is base.form
+                and _gist(found.findings) == _gist(base.findings)
             ):
                 yield found
         yield reached(self._pilot(experiment, start, need, log))
@@ -212,6 +213,10 @@ class Stages:
 
 def _findings(structure: Structure, pilot: PilotRun) -> list[Finding]:
     return [*check_conditions(structure, pilot.trajectory), *pilot.findings]
+
+
+def _gist(findings: list[Finding]) -> list[tuple[str, str, str]]:
+    return [(finding.code, finding.severity, finding.subject) for finding in findings]
 
 
 def _outline(structure: Structure) -> set[object]:

@@ -12,7 +12,7 @@ import numpy as np
 
 from .._errors import DecompError, DecompWarning, unknown
 from .._files import PathLike, atomic
-from .._findings import AttemptRecord, Finding, by_severity
+from .._findings import UNEXPLAINED, AttemptRecord, Finding, by_severity
 from .._formulas.evaluate import Array
 from .._loading.reading import Reading
 from .._spelling import respelled
@@ -24,6 +24,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 FORMAT = 1  # of saved results
+_MOST_DOUBTS = 3  # in a summary
 Value = TypeVar("Value")
 MakeTable: TypeAlias = Callable[[], "pd.DataFrame"]
 
@@ -69,6 +70,7 @@ class Context:
     names: dict[str, str] = field(default_factory=dict)  # where not the same as the id
     more: Mapping[str, Any] = field(default_factory=dict)  # "reading" and "provenance"
     attempts: list[AttemptRecord] = field(default_factory=list)
+    titles: dict[str, str] = field(default_factory=dict)  # of moieties, by their names in tables
 
 
 @dataclass
@@ -119,6 +121,11 @@ class Result:
     def names(self) -> dict[str, str]:
         """The names that the model gives its traced species and reactions, by id."""
         return self._context.names
+
+    @property
+    def titles(self) -> dict[str, str]:
+        """The compound or protein of each moiety whose name in the tables does not tell it."""
+        return dict(self._context.titles)
 
     @property
     def sources(self) -> list[str]:
@@ -237,9 +244,17 @@ class Result:
         raise NotImplementedError
 
     def _shown(self) -> list[Section]:
+        sections = self._sections()
+        doubts = (f for f in self.findings if f.code == UNEXPLAINED and f.severity != "info")
+        told = [each for each in sections if isinstance(each, str)]
+        leads = [f.message.partition(". ")[0] for f in doubts if str(f) not in told]
+        if leads:  # beside the answer, since warnings are easily missed
+            more = f" {len(leads) - _MOST_DOUBTS} more are in doubt." * bool(leads[_MOST_DOUBTS:])
+            caution = f"Take care [{UNEXPLAINED}]: {'. '.join(leads[:_MOST_DOUBTS])}.{more}"
+            sections.insert(1, f"{caution} `sbml-decomp check` says how to settle this.")
         return [
             respelled(each) if isinstance(each, str) else for_reading(each, self.names)
-            for each in self._sections()
+            for each in sections
         ]
 
     def __str__(self) -> str:
@@ -270,6 +285,7 @@ class Result:
             "reading": self.reading and self.reading.to_toml(),
             "provenance": self.provenance,
             "attempts": context.attempts,
+            "titles": context.titles,
             "info": {key: getattr(self, f.name) for key, f in stored_fields(type(self)).items()},
             "tables": {name: list(frame.columns) for name, frame in tables.items()},
         }

@@ -4,8 +4,10 @@ from dataclasses import asdict, dataclass
 from typing import Any, ClassVar, TypedDict
 
 from .._errors import listing
+from .._findings import UNEXPLAINED
 from .base import Result
 from .tables import Section, plain
+from .wording import titled
 
 
 class CheckedMoiety(TypedDict):
@@ -63,9 +65,8 @@ class Check(Result, kind="check"):
         flows = self.table("flows")
         for each in self._moieties:
             weights = ", ".join(f"{name} {weight:.6g}" for name, weight in each["weights"].items())
-            sections.append(
-                f"Moiety {each['name']}{' (linear)' * each['linear']}, with weights {weights}"
-            )
+            name = titled(each["name"], self.titles, {})
+            sections.append(f"Moiety {name}{' (linear)' * each['linear']}, with weights {weights}")
             rows = [
                 (
                     f"{row.matrix}[{', '.join(filter(None, (row.receiver, row.donor)))}]",
@@ -83,6 +84,8 @@ class Check(Result, kind="check"):
 
 def verdict(check: Check) -> str:
     if check.conservative:
-        return "The conditions of the method hold: the system is conservative."
+        doubts = (f for f in check.findings if f.code == UNEXPLAINED and f.severity != "info")
+        lead = next((f" But take care: {f.message.partition('. ')[0]}." for f in doubts), "")
+        return f"The conditions of the method hold: the system is conservative.{lead}"
     subjects = dict.fromkeys(f.subject for f in check.findings if f.severity == "error")
     return f"A condition of the method fails for {listing(subjects, 10)}. See the findings."

@@ -55,6 +55,8 @@ class Decomposition(Result, kind="decomposition"):
     def system(self, moiety: str | None = None) -> Subsystems:
         """One moiety. Its name may be left out where there is only one."""
         names = self.moieties
+        if moiety not in names:
+            moiety = next((name for name in names if self.titles.get(name, name) == moiety), moiety)
         if moiety is None and len(names) != 1:
             raise RequestError(f"there are {len(names)} moieties. Name one of: {listing(names)}.")
         if moiety is not None and moiety not in names:

@@ -39,7 +39,9 @@ class Fate(Tables, kind="fate"):
         brief = []
         for number, (moiety, source) in enumerate(order):
             rows = groups[moiety, source].sort_values("fraction", ascending=False)
-            title = named(source, self.names) + (f", as {moiety}" if len(sizes) > 1 else "")
+            title = named(source, self.names) + (
+                f", as {self.titles.get(moiety, moiety)}" if len(sizes) > 1 else ""
+            )
             if number >= _MOST_TABLES or len(rows) == 1:
                 shares = dict(zip(rows["place"], rows["fraction"], strict=True))
                 brief.append((title, shares_text(shares)))

@@ -71,7 +71,8 @@ class Transition(Result, kind="transition"):
     def _sections(self) -> list[Section]:
         first, last = self.time[[0, -1]]
         return [
-            f"{self.model}: transitions in the moiety {self.moiety}, from time "
+            f"{self.model}: transitions in the moiety "
+            f"{self.titles.get(self.moiety, self.moiety)}, from time "
             f"{first:g} (columns) to {last:g} (rows)",
             self.matrix(first, last).iloc[:, :8].reset_index(),
             "matrix(start, end) gives it between any two output times.",

@@ -79,7 +79,7 @@ class LinearSystem(Result, kind="linear"):
 
     def _sections(self) -> list[Section]:
         return [
-            f"{self.model}: the moiety {self.moiety} is linear. "
+            f"{self.model}: the moiety {self.titles.get(self.moiety, self.moiety)} is linear. "
             f"Its fundamental matrix {at_time(self._data.arrays['time'][-1], self.units)}",
             last_rows(self.to_frame()),
         ]

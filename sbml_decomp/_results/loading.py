@@ -63,6 +63,7 @@ def load(path: PathLike) -> Any:
             reading.doubts = doubts_among(context.findings)
         context.more = {"reading": reading, "provenance": header.get("provenance", {})}
         context.attempts = [AttemptRecord(*each) for each in header.get("attempts", ())]
+        context.titles = header.get("titles", {})
         kind, info = Result._kinds[header["kind"]], header["info"]
         typed = {each.name: info[key] for key, each in stored_fields(kind).items() if key in info}
         return kind(context, Data(Lazy(tables), Lazy(arrays)), **typed)

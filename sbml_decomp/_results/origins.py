@@ -16,7 +16,7 @@ from .base import Result
 from .moiety import Moiety
 from .tables import Section, plain
 from .view import View
-from .wording import NOTICEABLE, at_time, named, plasma_among, shares_text
+from .wording import NOTICEABLE, at_time, named, plasma_among, shares_text, titled
 
 _MOST_ROWS, _LEAST_ROWS, _MOST_MOIETIES, _MOST_SOURCES = 32, 4, 12, 300
 _EMPTY = 1e-9  # of a species' peak
@@ -94,7 +94,9 @@ def _heading(result: Result, moiety: _AtTheEnd, view: View) -> str:
     if small := [label for label in ranked if label not in large]:
         parts.append(f"next to nothing from {listing(small, _MOST_SOURCES)}")
     where = "in all" if view.species is None else "in these species"
-    return f"Moiety {named(moiety.system.name, names)}, {where}: {'; '.join(parts)}."
+    return (
+        f"Moiety {titled(moiety.system.name, result.titles, names)}, {where}: {'; '.join(parts)}."
+    )
 
 
 def _weights(moieties: list[_AtTheEnd]) -> Iterator[str]:
@@ -130,13 +132,13 @@ def _single(result: Result, moieties: list[_AtTheEnd]) -> Iterator[str]:
         texts = (
             named(label, names)
             if (label := next(iter(each.present))) == f"initial:{each.system.name}"
-            else f"{named(each.system.name, names)} from {label}"
+            else f"{titled(each.system.name, result.titles, names)} from {label}"
             for each in fed
         )
         lead = "These moieties have" if fed[1:] else "This moiety has"
         yield f"{lead} one source, so there is nothing to split: {listing(texts, _MOST_SOURCES)}."
     if idle := [each.system.name for each in moieties if not each.present]:
-        yield f"Nothing enters {listing(idle)}."
+        yield f"Nothing enters {listing(titled(name, result.titles, {}) for name in idle)}."
 
 
 def _rises(amount: Array) -> int:
@@ -223,7 +225,9 @@ def summary(result: Result, systems: list[Moiety], view: View, end: float) -> li
     others = (each for each in (single if is_chosen else moieties) if each.rows)
     largest = sorted(others, key=lambda each: -len(each.system.species))
     for moiety in largest if is_chosen else largest[: not tabled]:
-        sections.append(f"Where the moiety {named(moiety.system.name, result.names)} lies:")
+        sections.append(
+            f"Where the moiety {titled(moiety.system.name, result.titles, result.names)} lies:"
+        )
         sections += _table(result, moiety, most, False)
     sections += [*_missed_peaks(result, systems, view), *_weights(tabled)]
     sections += _next_steps(result, moieties) if moieties else []

@@ -279,7 +279,8 @@ class SteadyState(Result, kind="steady"):
             (name, np.nan if value is None else value) for name, value in self.indices.items()
         ]
         sections: list[Section] = [
-            f"{self.model}: steady state of the moiety {self.moiety}{turned}",
+            f"{self.model}: steady state of the moiety "
+            f"{self.titles.get(self.moiety, self.moiety)}{turned}",
             self.to_frame(),
             plain(("index", "value"), indices),
             plain(

@@ -51,6 +51,11 @@ def named(label: str, names: Mapping[str, str]) -> str:
     return f"{label} ({name if len(name) <= 40 else name[:39] + '…'})" if name else label
 
 
+def titled(moiety: str, titles: Mapping[str, str], names: Mapping[str, str]) -> str:
+    """A moiety by its compound or protein, with the name that tables have."""
+    return f"{titles[moiety]} ({moiety})" if moiety in titles else named(moiety, names)
+
+
 def readable(label: str, names: Mapping[str, str]) -> str:
     """With the name in place of the id, unless that would make two things look alike."""
     if not (name := name_of(label, names)):

@@ -40,8 +40,12 @@ def _indices(numbers: list[int]) -> Indices:
 class SelfCheck:
     def __init__(self, structure: Structure, network: Network) -> None:
         self._model, self._network, kinds = structure.model, network, network.pools
-        parts = (pool for pool, kind in kinds.items() if kind.role is Role.PART)
-        self._wholes = {key: i for i, key in enumerate(sorted(set(map(self._whole, parts))))}
+        split, bounded = (
+            {self._whole(pool) for pool, kind in kinds.items() if kind.role is role}
+            for role in (Role.PART, Role.SUBSET)
+        )
+        self._wholes = {key: i for i, key in enumerate(sorted(split | bounded))}
+        self._is_split = np.array([key in split for key in self._wholes])
         self._species = [species for _, species, _ in self._wholes]
         self._drained = {link.donor for link in network.links if link.drains}
         self._feeds = grouped(network.feeds, lambda feed: (feed.source, feed.event))
@@ -122,7 +126,8 @@ class SelfCheck:
                 subsets = content[layout.subsets]
                 outside = np.maximum(-subsets, subsets - whole[layout.supersets])
                 np.maximum.at(worst, layout.supersets, outside.max(axis=1))
-        misses = np.maximum(np.abs(total - whole).max(axis=1), worst - allowed) / size
+        gaps = np.abs(total - whole).max(axis=1) * self._is_split
+        misses = np.maximum(gaps, worst - allowed) / size
         index = int(np.argmax(misses))
         return abs(float(misses[index])), self._species[index]
 

@@ -142,7 +142,9 @@ class Solver:
                 "`sbml-decomp check` finds; an earlier --end or --track may avoid it."
             ) from None
 
-    def trace(self, pilot: PilotRun, times: Array, log: AttemptLog) -> Traced:
+    def trace(
+        self, pilot: PilotRun, times: Array, log: AttemptLog, purpose: str = "trace"
+    ) -> Traced:
         """Every pool of every source, checked."""
         _check_values(self._reach, len(times))
         sizes, grid = Sizes(self._structure, pilot), times
@@ -156,7 +158,7 @@ class Solver:
             traced.resolution, traced.engine = attempt.absolute(self._network.depth), attempt.engine
             return self._checked(traced, sizes)
 
-        traced = self._first_success("trace", pilot, log, run, self._engines)
+        traced = self._first_success(purpose, pilot, log, run, self._engines)
         return traced.at(np.searchsorted(grid, times), times)
 
     def _checked(self, traced: Traced, sizes: Sizes) -> Traced:

@@ -90,13 +90,23 @@ class FlowMaker:
                             latent=process.latent or self._is_idle(share),
                             inferred=process.inferred,
                             label=None if receiver else Label("output", process.name_at(donor)),
+                            net=process.net,
                         )
                     )
         for receiver, new in created.items():
             name, rate = process.name_at(receiver), mul(new, given[receiver], process.rate)
             latent = process.latent or self._is_idle(new)
             flows.append(
-                Flow(name, None, receiver, rate, ZERO, latent=latent, label=Label("input", name))
+                Flow(
+                    name,
+                    None,
+                    receiver,
+                    rate,
+                    ZERO,
+                    latent=latent,
+                    label=Label("input", name),
+                    net=process.net,
+                )
             )
         return flows
 

@@ -5,17 +5,18 @@ from dataclasses import dataclass, field, replace
 
 from .._collections import grouped
 from .._findings import Finding
-from .._formulas.expr import ONE, ZERO, Expr, call, number_and_rest, piecewise, sym
+from .._formulas.expr import ONE, ZERO, Expr, call, num, number_and_rest, piecewise, sym
 from .._loading.model import Model, Reaction
 from .._loading.protocol import dose_id, dose_of
 from .._loading.reading import Pair
 from .evidence.implicit_partners import ImplicitPools
 from .evidence.observations import Observations
 from .laws.gross_flows import gross_processes, streams
+from .laws.partners import find_partners
 from .laws.process import Process
 from .laws.scales import Scales
 from .laws.sign_proofs import Facts
-from .ode_terms.doubts import unmatched_gains
+from .ode_terms.doubts import UnexplainedGain, unmatched_gains
 from .ode_terms.equations import merged, rate_rule_terms, reaction_terms
 from .ode_terms.matching import Inference, Inferred
 from .ode_terms.stated import StatedFlows, as_statements
@@ -31,7 +32,7 @@ def find_stocks(model: Model, untraced: Collection[str]) -> list[str]:
     def is_stock(name: str) -> bool:
         kind = model.variables[name].kind
         if name in model.rate_rules:
-            return kind in ("species", "parameter")
+            return kind != "stoichiometry" and name not in model.inhabited
         changes = name in model.reacting or name in model.assigned_by_events
         return kind == "species" and changes and model.is_moved_by_reactions(name)
 
@@ -47,6 +48,7 @@ class Processes:
         default_factory=dict
     )  # between ODE terms, as a reading has them
     findings: list[Finding] = field(default_factory=list)
+    unexplained: list[UnexplainedGain] = field(default_factory=list)
 
 
 def find_processes(
@@ -54,8 +56,10 @@ def find_processes(
 ) -> Processes:
     reader, facts = inference.reader, inference.reader.facts
     found, nets = Processes(Scales(facts)), []
-    for reaction in facts.model.reactions:
+    partners = find_partners(facts, reader.stocks, inference.volumes)
+    for reaction in (each for each in facts.model.reactions if each.id not in partners.absorbed):
         process = _as_process(reaction, reader, pools)
+        process = _with_volumes(process, reaction, partners.changes.get(reaction.id, {}), inference)
         stated = statements.pairings.get(reaction.id)
         cancelled = {
             s: n
@@ -65,7 +69,7 @@ def find_processes(
         nets += [with_catalysts(process, cancelled, stated)] if stated else streams(process, facts)
     lone = [p for p in nets if not p.is_conversion and (p.consumed or p.produced)]
     nets = [process for process in nets if process.is_conversion]
-    for process in nets:
+    for process in sorted(nets, key=lambda process: bool(process.volumes)):
         _join_scales(process, facts, found.scales)
     named = {
         s
@@ -75,19 +79,25 @@ def find_processes(
         if pair.reactants
     }
     found.counters = inference.counters.among_products(nets) - named
-    terms, infusions = _without_infusions(rate_rule_terms(reader))
+    terms, infusions = _without_infusions(rate_rule_terms(reader, partners.rules))
     if statements.flows or (statements.infer and (terms or lone[1:])):
-        every = merged([*terms, *(t for p in lone for t in reaction_terms(p, reader))], reader)
+        free = (process for process in lone if process.name not in statements.pairings)
+        every = merged([*terms, *(t for p in free for t in reaction_terms(p, reader))], reader)
         flows, left, touched = _TermFlows(every, nets, inference, statements, run, found).find()
         found.flows = as_statements(flows, facts)
-        if statements.infer:
-            found.findings += unmatched_gains(left, inference, found.counters)
+        doubts = unmatched_gains(left, inference, found.counters, found.scales)
+        for each in doubts if statements.infer else ():
+            if isinstance(each, Finding):
+                found.findings.append(each)
+            else:
+                found.unexplained.append(each)
         lone = [process for process in lone if process.name not in touched]
         kept = {process.name for process in lone}
         terms = [term for term in left if term.origin not in kept]
         nets += flows
     nets += [each for process in lone + infusions for each in _by_dose(process, facts.model)]
     nets += as_inputs_and_outputs(terms, facts, statements.by_term)
+    found.scales.put_biomass_on_top(reader.stocks)
     found.gross = [each for net in nets for each in gross_processes(net, facts, found.findings)]
     return found
 
@@ -189,8 +199,36 @@ def _as_process(reaction: Reaction, reader: TermReader, pools: ImplicitPools) ->
     return Process((reaction.id,), rate, consumed, produced, (tuple(outside[0]), tuple(outside[1])))
 
 
+def _with_volumes(
+    process: Process, reaction: Reaction, partners: dict[str, Expr], inference: Inference
+) -> Process:
+    """With the partners that have equations of their own, and with the ratios of volumes."""
+    start = inference.reader.facts.start
+    if not partners:
+        factors = inference.volumes.in_stoichiometry(reaction) if process.is_conversion else {}
+        return (
+            replace(process, volumes={s: num(n) for s, n in factors.items()})
+            if factors
+            else process
+        )
+    taken = {s: -change for s, change in partners.items() if start(change) < 0}
+    given = {s: change for s, change in partners.items() if s not in taken}
+    reactants, products = (tuple(s for s in side if s not in partners) for side in process.outside)
+    return replace(
+        process,
+        consumed=process.consumed | taken,
+        produced=process.produced | given,
+        outside=(reactants, products),
+        volumes={s: change / reaction.net.get(s, -ONE) for s, change in partners.items()},
+    )
+
+
 def _join_scales(process: Process, facts: Facts, scales: Scales) -> None:
-    members = [*process.consumed.items(), *process.produced.items()]
-    fixed = [(name, number_and_rest(n)[1]) for name, n in members if facts.is_constant(n)]
-    for name, factor in fixed[1:]:
-        scales.join(fixed[0][0], name, ONE if factor == fixed[0][1] else factor / fixed[0][1])
+    factors = []
+    for name, count in (*process.consumed.items(), *process.produced.items()):
+        volume = process.volumes.get(name)
+        if facts.is_constant(count := count / volume if volume else count):
+            factor = number_and_rest(count)[1]
+            factors.append((name, factor * volume if volume else factor))
+    for name, factor in factors[1:]:
+        scales.join(factors[0][0], name, ONE if factor == factors[0][1] else factor / factors[0][1])

@@ -4,7 +4,7 @@ from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
 
 from .._errors import RequestError, listing, unknown
-from .._formulas.expr import Expr, num
+from .._formulas.expr import Expr, num, sym
 from .._loading.mathml import parse_formula
 from .._loading.model import Model
 from .._loading.reading import Pair, Reading, parse_pairs
@@ -28,11 +28,12 @@ class Statements:
     ) -> None:
         self._model, self.stocks, self._signed = model, stocks, signed
         self.reading = reading = choices.reading
+        self.finds_all_moieties = not (choices.weights or reading.element)
         self.infer, self.by_term = choices.infer, reading.by_term
         for name in (name for name in reading.ignore if name not in model.variables):
             raise unknown("variable to ignore", name, [*stocks, *model.states])
         is_found, is_rest_found = reading._as_found()
-        self._is_lenient = bool(reading._found)
+        self._is_lenient, self.is_as_found = bool(reading._found), is_rest_found
         self.pairings = {
             n: parse_pairs(text, f"pairing of {n}") for n, text in reading.reactions.items()
         }
@@ -91,6 +92,10 @@ class Statements:
                 )
                 for sign in (-1, 1)
             )
+            named = {name for pair in self.pairings[reaction.id] for name in pair.reactants}
+            # One that the law needs may lose elsewhere. `check_effects` then sees whether it does.
+            needed = self._model.drivers_of(sym(reaction.id)) - {*reactants, *products}
+            reactants += sorted(name for name in named & needed if name in self.stocks)
             check_members(reaction.id, self.pairings[reaction.id], (reactants, products))
             for name in reaction.cancelled.keys() - self._model.drivers.keys():
                 if not self._model.variables[name].is_boundary and any(

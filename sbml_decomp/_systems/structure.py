@@ -10,12 +10,15 @@ from .._formulas.expr import ONE, ZERO, Expr, sym
 from .._loading.document import Loaded
 from .._loading.model import Model
 from .._loading.reading import Pair
+from .effects import check_effects
 from .events.jumps import Jump, find_jumps
 from .evidence.counters import Counters
 from .evidence.dumps import closed_ways_back
 from .evidence.identities import Identities
 from .evidence.implicit_partners import ImplicitPools
 from .evidence.observations import Observations
+from .evidence.outvoting import outvoted
+from .evidence.remainders import find_remainders
 from .evidence.volumes import Volumes
 from .flows import FlowMaker
 from .laws.process import Process
@@ -23,6 +26,7 @@ from .laws.sign_proofs import Facts
 from .moieties.balances import Weighting
 from .moieties.choosing import choose_moieties
 from .moieties.cover import Cover
+from .ode_terms.doubts import UnexplainedGain
 from .ode_terms.matching import Inference
 from .ode_terms.terms import TermReader
 from .pairing.choosing import pair_all
@@ -48,6 +52,7 @@ class Structure:
     implicit: dict[str, str]  # each traced pool that a rule sets, and a state that it rests on
     conduits: frozenset[str]
     findings: list[Finding]
+    unexplained: list[UnexplainedGain]
 
     @property
     def model(self) -> Model:
@@ -72,6 +77,7 @@ def find_structure(
     facts = Facts(model, signed, pools.closed)
     statements = Statements(model, choices, dict.fromkeys(stocks), signed | conduits)
     identities = Identities(model, loaded.document.annotations)
+    facts.remainders = find_remainders(facts, set(stocks), identities, run)
     counters = Counters(model, set(stocks) - implicit.keys(), identities)
     reader, volumes = TermReader(facts, set(stocks)), Volumes(facts, identities, run)
     inference = Inference(reader, identities, counters, statements.ruled_out, volumes)
@@ -86,10 +92,15 @@ def find_structure(
             del conversions[process.net].rates[True]
             dumps.update(process.consumed)
     lasting = list(conversions.values())
+    found.findings += outvoted(lasting, identities)
     conversions |= conversions_of((move for jump in jumps for move in jump.joins), facts, scales)
     every, named = list(conversions.values()), [*model.rules, *(e.id for e in model.events)]
     named = [name for name in named if name not in model.variables]
     weigher = Weigher(every, facts, identities, pools, found.counters)
+    for each in (each for each in every if each.name not in (*statements.pairings, *named)):
+        pair = Pair(tuple(each.reactants), tuple(each.products))
+        if pair in statements.flows and sum(map(len, pair)) == 2:
+            each.pairs = [pair]  # the user has said who becomes whom
     pair_all(weigher, stated_edges(every, statements.pairings, named))
 
     lasting += _joining(stocks, lasting, every[len(lasting) :] + _stated_moves(jumps))
@@ -103,6 +114,8 @@ def find_structure(
     moieties, tracked, findings = choose_moieties(
         stocks, cover, choices, statements, processes, facts, scales
     )
+    if not statements.is_as_found:
+        check_effects(statements, facts, processes, cover, moieties)
     systems = _systems(tracked, processes, jumps, FlowMaker(facts, conversions), counters.inert)
     return Structure(
         facts,
@@ -117,6 +130,7 @@ def find_structure(
         implicit,
         conduits,
         found.findings + findings,
+        found.unexplained,
     )
 
 

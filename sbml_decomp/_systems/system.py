@@ -26,6 +26,7 @@ class Flow:
     inferred: bool = False
     label: Label | None = None  # of an input or an output
     marked: "Flow | None" = None  # the flow that this output, or this input, is one half of
+    net: object = None  # that of the process which it is a part of
     partners: tuple[str, ...] = ()  # of an input: the stocks that its intensity is per amount of
 
     @property

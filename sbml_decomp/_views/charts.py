@@ -269,7 +269,7 @@ def ages(result: Ages, ax: Axes | None = None, *, moiety: str | None = None) -> 
     label_axes(
         ax,
         result,
-        f"Age in the moiety {style.display_name(result, name)}",
+        f"Age in the moiety {style.moiety_name(result, name)}",
         "mean age",
         result.units.get("time", ""),
     )

@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from .._docstrings import documented
 from .._results.decomposition import Decomposition
 from .._results.subsystems import Subsystems
-from .style import INK, axes_or_new, display_name, literal, source_look
+from .style import INK, axes_or_new, display_name, literal, moiety_name, source_look
 
 _MOST_SPECIES, _MOST_LINKS, _MOST_SOURCES, _COLUMNS, _ROWS = 20, 36, 10, 5, 5
 Links = dict[tuple[int, int | None], float]
@@ -144,7 +144,7 @@ def flow_diagram(result: Decomposition, moiety: str | None = None, ax: Axes | No
         )
         if kept < whole
     ]
-    title = f"Moiety {display_name(result, system.name)}" + (
+    title = f"Moiety {moiety_name(result, system.name)}" + (
         f": the main {', '.join(cuts)}" if cuts else ""
     )
     ax.set_title(literal(title, 110), fontsize="medium", loc="left")

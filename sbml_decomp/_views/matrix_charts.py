@@ -53,7 +53,7 @@ def flow_pattern(result: Check, moiety: str, ax: Axes | None = None) -> Axes:
     ax.set(xlabel="from", ylabel="to", xlim=(-0.5, len(names) - 0.5), ylim=(len(names) - 0.5, -0.5))
     ax.grid(color="#EEEEEE")
     cut = f", the first {_MOST_SPECIES} of {len(every)} species" if every[_MOST_SPECIES:] else ""
-    title = f"Flows of the moiety {display_name(result, moiety)}{cut}"
+    title = f"Flows of the moiety {style.moiety_name(result, moiety)}{cut}"
     ax.set_title(literal(title, 80), fontsize="medium", loc="left")
     style.legend(ax, list(handles.values()), list(handles))
     return ax

@@ -71,6 +71,10 @@ def display_name(result: Result, species: str) -> str:
     return readable(species, result.names)
 
 
+def moiety_name(result: Result, moiety: str) -> str:
+    return result.titles.get(moiety) or display_name(result, moiety)
+
+
 def with_unit(name: str, unit: str) -> str:
     return literal(f"{name} ({unit})" if unit else name)
 

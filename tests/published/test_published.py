@@ -2,9 +2,20 @@
 
 from importlib.resources import files
 
+import corpus
 import numpy as np
+import pytest
 import roadrunner
-from helpers import WHOLE_BODY, assert_close, column, integrate, serious, share, tight_run
+from helpers import (
+    WHOLE_BODY,
+    assert_close,
+    assert_digits,
+    column,
+    integrate,
+    serious,
+    share,
+    tight_run,
+)
 
 import sbml_decomp as sd
 
@@ -62,3 +73,24 @@ def test_a_carrier_of_two_atoms_against_its_labelled_twin():
     result = sd.decompose(model, end=10, track="Fe")
     assert_close(share(result, "Fe2Tf", "initial:Fe"), twin[7] / 2)
     assert_close(share(result, "Store", "initial:Fe"), twin[8])
+
+
+@pytest.mark.parametrize(
+    ("start", "outside", "inside"),
+    [
+        ((12.9, 0.07, 0.93), "0.313958 0.907103", "0.405959 0.912529"),
+        ((14.19, 0.0671, 9.014), "0.044727 0.402661", "0.073500 0.419766"),
+        ((12.5, 0.0723, 30.25), "0.010962 0.104681", "0.023840 0.116602"),
+    ],
+)
+def test_acetate_from_glucose_in_a_culture(start, outside, inside):
+    """Millard and co-authors (2021). The shares are those of a labelled twin."""
+    with corpus.archive_of("labelling") as archive:
+        problem = sd.Problem(archive.read("acetate/model.xml").decode(), times=[1, 4])
+    result = sd.decompose(
+        problem.with_values(dict(zip(("Glc", "X", "Ace_out"), start, strict=True)))
+    )
+    for species, wanted in (("Ace_out", outside), ("Ace", inside)):
+        shares = result.to_frame("fraction")
+        assert_digits(column(shares, "fraction", species=species, source="initial:Glc"), wanted)
+    assert [finding.code for finding in result.findings if finding.severity != "info"] == []

@@ -44,11 +44,16 @@ def _with_exchange(structure: Structure, molecules: Molecules) -> list[Process]:
         taken, given = named = occurrences(found)
         if name in model.rules and any(map(model.is_moved_by_reactions, taken & given)):
             times = turnover(found, maps.sides[name])
+            volumes = next((p.volumes for p in structure.processes if p.name == name), {})
+            sizes = {s: volumes.get(s, model.variables[s].conversion) for s in taken | given}
             consumed, produced = (
-                {s: num(times * n) * model.variables[s].conversion for s, n in side.items()}
-                for side in named
+                {s: num(times * n) * sizes[s] for s, n in side.items()} for side in named
             )
-            for species in [s for s in consumed | produced if not model.is_moved_by_reactions(s)]:
+            moved = {
+                *filter(model.is_moved_by_reactions, sizes),
+                *(volumes.keys() & model.rate_rules),
+            }
+            for species in sizes.keys() - moved:
                 consumed.pop(species, None)
                 produced.pop(species, None)
             outside = (tuple(taken.keys() - consumed), tuple(given.keys() - produced))

@@ -2,7 +2,7 @@
 
 import math
 from collections import Counter
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 
 from ..._errors import RequestError, listing, unknown
 from ..._formulas.expr import ZERO
@@ -14,8 +14,9 @@ Counts = dict[str, float]
 Sides = tuple[Counts, Counts]
 
 
-def gross_sides(reaction: Reaction, model: Model) -> Sides:
-    """The reactants and products as they are written, with what stands on both sides."""
+def gross_sides(reaction: Reaction, model: Model, conversions: Iterable[Conversion]) -> Sides:
+    """The molecules that go in and come out, with what stands on both sides."""
+    volumes = next((each.volumes for each in conversions if each.name == reaction.id), {})
     start, sides = model.start(), []
     for sign in (-1, 1):
         counts = {
@@ -23,7 +24,7 @@ def gross_sides(reaction: Reaction, model: Model) -> Sides:
             + start(reaction.cancelled.get(s, ZERO))
             for s in {**reaction.net, **reaction.cancelled}
         }
-        sides.append({species: float(count) for species, count in counts.items() if count > 0})
+        sides.append({s: float(n) / volumes.get(s, 1) for s, n in counts.items() if n > 0})
     return sides[0], sides[1]
 
 
@@ -89,7 +90,7 @@ class AtomMaps:
     """By the name of a reaction, an event or a flow between ODE terms, in its written direction."""
 
     def __init__(
-        self, stated: Mapping[str, str], model: Model, conversions: Iterable[Conversion]
+        self, stated: Mapping[str, str], model: Model, conversions: Collection[Conversion]
     ) -> None:
         self.maps: dict[str, AtomMap] = {}
         self.sides: dict[str, Sides] = {}
@@ -100,7 +101,7 @@ class AtomMaps:
         for name, text in stated.items():
             found = parse_map(name, text)
             if name in reactions:
-                sides = gross_sides(reactions[name], model)
+                sides = gross_sides(reactions[name], model, conversions)
                 _check_counts(found := _oriented(found, sides), sides)
             elif name in events:
                 sides = (dict.fromkeys(events[name].assignments, 1.0),) * 2

@@ -7,6 +7,7 @@ from ..._errors import listing
 from ..._loading.atom_maps import OPEN, AtomMap, Molecule
 from ..._loading.model import Model
 from ..evidence.identities import Identities
+from ..moieties.cover import Cover
 from .maps import gross_sides
 
 _LETTERS = string.ascii_letters + string.digits
@@ -39,12 +40,12 @@ def _draft(name: str, sides: list[list[tuple[str, int]]]) -> tuple[str, str]:
 
 
 def skeleton(
-    model: Model, element: str, counts: Mapping[str, float], known: Identities
+    model: Model, element: str, counts: Mapping[str, float], cover: Cover
 ) -> Iterator[tuple[str, str, str]]:
     """Each reaction with its map and a note. The map is "" where none can be drafted."""
-    own = _own_counts(counts, element, known)
+    own = _own_counts(counts, element, known := cover.identities)
     for reaction in model.reactions:
-        sides = gross_sides(reaction, model)
+        sides = gross_sides(reaction, model, cover.conversions)
         moved = [{s: n for s, n in side.items() if s in reaction.net} for side in sides]
         missing = [s for side in moved for s in side if s not in own and not known[s].is_nothing]
         held = [{s: n for s, n in side.items() if own.get(s)} for side in moved]

@@ -15,7 +15,7 @@ from .empty_pools import empty_donors, untraced
 from .imbalances import imbalances
 from .running import running as running_ones
 
-_OF_THE_ELEMENT = ("unknown-formula", "element-unbalanced")
+_OF_FORMULAS = ("unknown-formula", "element-unbalanced", "formula-outvoted")
 
 
 def check_conditions(structure: Structure, trajectory: Evaluator) -> list[Finding]:
@@ -32,7 +32,7 @@ def check_conditions(structure: Structure, trajectory: Evaluator) -> list[Findin
     tested += [process.name for process in running if process.clamped]
     found = [
         *structure.model.findings,
-        *(f for f in structure.findings if f.subject in subjects or f.code in _OF_THE_ELEMENT),
+        *(f for f in structure.findings if f.subject in subjects or f.code in _OF_FORMULAS),
         *imbalances(structure, running, trajectory),
         *emptying,
         *_sign_changes(running),

@@ -6,33 +6,42 @@ from ..._errors import listing
 from ..._findings import Finding
 from ..._formulas.expr import summands_of, sym
 from ..._loading.reading import Pair, pairs_text, toml_line
+from ..doubt import Doubt, Entry
 from ..events.jumps import Jump
 from ..moieties.balances import Weighting
+from ..pairing.conversion import Conversion
 from ..structure import Structure
 
 
 def doubts(structure: Structure) -> Iterator[Finding]:
+    """Those that have no share of the answer to be weighed by."""
     tracked = {system.name for system in structure.systems}
-    yield from _pairings(structure)
     yield from (_moiety(m, structure) for m in structure.moieties if m.rival and m.name in tracked)
     for jump in structure.jumps:
         yield from _mixing(jump, structure)
 
 
-def _pairings(structure: Structure) -> Iterator[Finding]:
-    traced, seen = {s for system in structure.systems for s in system.weights}, set()
+def doubted_pairings(structure: Structure) -> Iterator[Doubt]:
+    """Each with the flows that the rival pairing would change."""
+    traced = {stock for system in structure.systems for stock in system.weights}
+    found: dict[object, tuple[Conversion, list[Entry]]] = {}
     for each in (each for each in structure.conversions.values() if each.rival):
-        ours = [*each.pairs, *each.hand_ons]
-        changed = each.links(ours) ^ each.links(each.rival)
-        cause = frozenset(map(frozenset, changed))  # the same for a reaction and its reverse
-        if cause not in seen and any(not traced.isdisjoint(link) for link in changed):
-            seen.add(cause)
-            message = (
-                f"In {each.name}, the evidence does not settle who becomes whom. It is read as "
-                f'"{pairs_text(ours)}". For the other reading, state under [reactions] of a '
-                f"reading: {toml_line(each.name, pairs_text(each.rival))}"
+        changed = each.links([*each.pairs, *each.hand_ons]) ^ each.links(each.rival)
+        if ends := traced.intersection(stock for link in changed for stock in link):
+            cause = frozenset(map(frozenset, changed))  # the same for a reaction and its reverse
+            found.setdefault(cause, (each, []))[1].extend(
+                Entry(system.name, flow.receiver or "", flow.rate)
+                for system in structure.systems
+                for flow in system.flows
+                if flow.name == each.name and flow.receiver in ends and not flow.event
             )
-            yield Finding("pairing-choice", "warning", each.name, message)
+    for each, entries in found.values():
+        message = (
+            f"In {each.name}, the evidence does not settle who becomes whom. It is read as "
+            f'"{pairs_text([*each.pairs, *each.hand_ons])}". For the other reading, state under '
+            f"[reactions] of a reading: {toml_line(each.name, pairs_text(each.rival))}"
+        )
+        yield Doubt("pairing-choice", each.name, message, tuple(entries))
 
 
 def _moiety(moiety: Weighting, structure: Structure) -> Finding:

@@ -127,7 +127,7 @@ def untraced(structure: Structure, trajectory: Evaluator) -> Iterator[Finding]:
         ):
             when = trajectory.values[TIME_ID][np.argmax(values < 1e-3 * values.min())]
             why = f"is negative at time {when:.4g}"
-        elif name in model.rate_rules and model.variables[name].kind == "compartment":
+        elif name in model.rate_rules and name in model.inhabited:
             message = f"{name} is a compartment's size. It drives the rates and is not traced."
             yield Finding("not-traced", "info", name, message)
         if why:

@@ -2,13 +2,15 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 
+from ..._collections import grouped
 from ..._errors import listing
 from ..._findings import Finding
 from ..._formulas.evaluate import Evaluator
-from ..._formulas.expr import ROUNDING, Expr
+from ..._formulas.expr import ROUNDING, ZERO, Expr, add
 from ..._loading.reading import Pair, toml_line
 from ..laws.process import Process
 from ..structure import Structure
@@ -18,33 +20,48 @@ from .running import real_flows
 _USUAL = "usual"  # an explanation that needs no finding
 
 
+class _Leak(NamedTuple):
+    stock: str
+    share: float  # of what the conversion takes of the moiety, or gives
+    label: str
+    process: Process
+    moiety: str
+
+
 def imbalances(
     structure: Structure, running: list[Process], trajectory: Evaluator
 ) -> Iterator[Finding]:
     """One finding for each conversion and direction, whatever the number of moieties."""
     if structure.statements.reading.element:
         return  # the element's own balance has been reported
-    conversions: dict[tuple[str, str, bool], Process] = {}
-    for process in (each for each in running if each.is_conversion):
-        for creates, side in enumerate((process.consumed, process.produced)):
+    conversions: dict[tuple[object, str, bool], Process] = {}
+    for each in (each for each in running if each.is_conversion):
+        for creates, side in enumerate((each.consumed, each.produced)):
             for stock in side:
-                conversions.setdefault((process.name_at(stock), stock, bool(creates)), process)
-    moieties: dict[tuple[str, bool, str], dict[str, None]] = defaultdict(dict)
-    labels = {}
+                conversions.setdefault((each.net, stock, bool(creates)), each)
+    found: dict[tuple[str, bool, str], list[_Leak]] = defaultdict(list)
     for system in structure.systems:
         for flow in (f for f in real_flows(system, trajectory) if not f.is_internal):
             creates, stock = flow.donor is None, flow.donor or flow.receiver or ""
-            found = conversions.get((flow.name, stock, creates))
-            if found is None or (
-                found.inferred and not _misses(found, creates, system.weights, trajectory)
+            process = conversions.get((flow.net, stock, creates))
+            if process is None or (
+                process.inferred and not _misses(process, creates, system.weights, trajectory)
             ):
                 continue
-            why = _explanation(found, flow, system, structure)
-            if why != _USUAL:
-                moieties[found.name, creates, why][system.name] = None
-                labels[found.name, creates, why] = flow.title, found
-    for (name, creates, why), own in moieties.items():
-        yield _finding(creates, why, listing(own, 5), *labels[name, creates, why])
+            if (why := _explanation(process, flow, system, structure)) != _USUAL:
+                side = process.produced if creates else process.consumed
+                whole = add(*[n * system.weights.get(s, ZERO) for s, n in side.items()])
+                share = _share(flow.rate, whole * process.rate, trajectory)
+                leak = _Leak(stock, share, flow.title, process, system.name)
+                found[process.name, creates, why].append(leak)
+    for (_, creates, why), leaks in found.items():
+        yield _finding(creates, why, leaks)
+
+
+def _share(part: Expr, whole: Expr, trajectory: Evaluator) -> float:
+    """Over the run; where nothing flows, as the counts have it."""
+    top, bottom = (np.nansum(trajectory(each)) for each in (part, whole))
+    return float(top / bottom if bottom > 0 else np.max(trajectory(part / whole)))
 
 
 def _misses(
@@ -105,23 +122,27 @@ def _formulas_differ(pair: Pair, process: Process, structure: Structure) -> bool
     return any(abs(sum(n * f.get(element, 0) for f, n in formulas)) > ROUNDING for element in "CP")
 
 
-def _finding(creates: bool, why: str, moieties: str, label: str, process: Process) -> Finding:
+def _finding(creates: bool, why: str, leaks: list[_Leak]) -> Finding:
+    label, process = leaks[-1].label, leaks[-1].process
     name, code = process.name, "material-created" if creates else "material-lost"
-    if why:
-        what = (
-            f"takes in material of {moieties} as"
-            if creates
-            else f"lets material of {moieties} leave as"
-        )
-        return Finding(code, "info", name, f"{name} {what} {label}: {why}.")
+    groups = grouped(leaks, lambda leak: (leak.moiety, leak.process.net)).values()
+    share = max(sum(leak.share for leak in own) for own in groups)
+    size = f"{100 * share:.3g}%" if np.isfinite(share) else "a part"
+    species = listing(dict.fromkeys(leak.stock for leak in leaks), 5)
+    if creates and why:
+        message = f"{size} of what {name} gives is new, and enters {species} as {label}: {why}."
+        return Finding(code, "info", name, message)
     if creates:
         message = (
-            f"{name} creates material of the moiety {moieties} in a conversion, so the system is "
-            f"not conservative. The surplus is traced as the source {label}. If that is not "
-            "meant, correct the stoichiometry, or state the weights under [moieties] of a reading."
+            f"{name} creates {size} of what it gives, in {species}, so the system is not "
+            f"conservative. The surplus is traced as the source {label}. If that is not meant, "
+            "correct the stoichiometry, or state the weights under [moieties] of a reading."
         )
         return Finding(code, "error", name, message)
-    message = f"{name} gives less of {moieties} than it takes, and the rest leaves as {label}. "
+    message = f"{name} loses {size} of what it takes, from {species}, and that leaves as {label}"
+    if why:
+        return Finding(code, "info", name, f"{message}: {why}.")
+    message += ". "
     if process.stream:
         line = toml_line(name, str(Pair(tuple(process.consumed), tuple(process.produced))))
         message += (

@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Iterable
 
+from ..._collections import closure, grouped
 from ..._loading.model import Model
 from ..laws.process import Process
 from . import names
@@ -34,11 +35,29 @@ class Counters:
         for process in (p for p in running if len(p.produced) > 1):
             inert = [s for s in process.produced if s in self.inert and s not in taken]
             counting = [s for s in inert if self.is_named_so(s)]
-            if process.inferred and not counting and not self._may_cleave(process, complexes):
+            is_spare = process.inferred or self._arrives_whole(process, running)
+            if is_spare and not counting and not self._may_cleave(process, complexes):
                 counting = [stock for stock in inert if stock not in ends]
             # Where all products count, the first is where the material goes.
             found.update(counting[len(counting) == len(process.produced) :])
         return found
+
+    def _arrives_whole(self, process: Process, running: list[Process]) -> bool:
+        """Whether one-to-one steps lead from a form of its donor to one of its products too."""
+        if self.inert.isdisjoint(process.produced):
+            return False
+        steps = [
+            (*p.consumed, *p.produced)
+            for p in running
+            if len(p.consumed) == len(p.produced) == 1
+            and list(p.consumed.values()) == list(p.produced.values())
+        ]
+        near = grouped([*steps, *(step[::-1] for step in steps)], lambda step: step[0])
+        forms = closure(process.consumed, lambda stock: (step[1] for step in near.get(stock, ())))
+        return any(
+            count in process.consumed.values() and stock in forms
+            for stock, count in process.produced.items()
+        )
 
     def _may_cleave(self, process: Process, complexes: set[str]) -> bool:
         (donor, *others), known = process.consumed, self._identities

@@ -1,11 +1,11 @@
 """What each variable is, by all that the file says, and the clues that two are one material."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 from ..._loading.annotations import Annotation, Reference
-from ..._loading.model import Model
+from ..._loading.model import Model, Reaction
 from . import cofactors, names
 from .cofactors import Cofactor
 from .compounds import Compound, Formula, look_up, parse_formula, shared_atoms, spellings
@@ -80,7 +80,7 @@ class Identities:
     """Each is worked out on first use, since most models need only a few."""
 
     def __init__(self, model: Model, annotations: Mapping[str, Annotation]) -> None:
-        self._model, self._annotations = model, annotations
+        self._model, self._annotations, self._distrusted = model, annotations, set[str]()
         self._known: dict[str, Identity] = {}
         self._clues: dict[tuple[str, str], Clues] = {}
         self.species = {v.id for v in model.variables.values() if v.kind == "species"}
@@ -92,9 +92,20 @@ class Identities:
             self._known[name] = self._identify(name)
         return self._known[name]
 
+    def distrust(self, name: str) -> None:
+        """Set aside what the annotation or the name says of its formula."""
+        self._distrusted.add(name)
+        self._known[name] = replace(self[name], formula=None, compounds=frozenset())
+        self._clues.clear()
+
     def texts(self, name: str) -> list[str]:
-        variable = self._model.variables.get(name)
-        return [variable.name, name] if variable and variable.name not in ("", name) else [name]
+        """The name, if it has one, and the id of a variable or a reaction."""
+        thing = self._model.variables.get(name) or self._reactions.get(name)
+        return [thing.name, name] if thing and thing.name not in ("", name) else [name]
+
+    @cached_property
+    def _reactions(self) -> dict[str, Reaction]:
+        return {reaction.id: reaction for reaction in self._model.reactions}
 
     @cached_property
     def _annotated(self) -> dict[Reference, Compound]:
@@ -117,14 +128,20 @@ class Identities:
         known = {self._annotated[r].skeleton for r in own if r in self._annotated}
         return frozenset(known or map(":".join, own))
 
+    def without_place(self, text: str) -> str:
+        return names.without_place(text, self._places)
+
     def formula_by_name(self, name: str) -> Formula | None:
-        texts = (names.without_place(text, self._places) for text in self.texts(name))
+        texts = map(self.without_place, self.texts(name))
         tried = [each for text in texts if len(text) > 2 for each in spellings(text)]
+        tried = [] if name in self._distrusted else tried
         return next((compound.formula for compound in look_up(tried).values()), None)
 
     def annotated_formula(self, name: str) -> Formula | None:
         """Not one that only the name suggests."""
         annotation = self._annotations.get(name, Annotation())
+        if name in self._distrusted:
+            return None
         if own := parse_formula(annotation.formula):
             return own
         if _is_large(annotation):
@@ -163,7 +180,8 @@ class Identities:
             annotation.term in _TEMPLATE_TERMS
             or not _NUCLEIC_ACIDS.isdisjoint(annotation.whole)
             or any(map(names.tells_of_template, self.texts(name))),
-            annotation.term == _EMPTY_SET or any(map(names.tells_of_nothing, stems)),
+            (annotation.term == _EMPTY_SET and not compounds)
+            or any(map(names.tells_of_nothing, stems)),
         )
 
     def clues(self, a: str, b: str) -> Clues:

@@ -1,10 +1,11 @@
 """What ids and names tell: the same thing in two places, a complex named after its parts."""
 
 import re
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 from difflib import SequenceMatcher
-from functools import lru_cache
+from functools import lru_cache, partial
 
+Test = Callable[[str], bool]
 _WORD, _GAP = re.compile(r"[^\W_]+|∅"), re.compile(r"[\s_]+")
 _WORD_BREAK = re.compile(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z])|\d+")
 _BIGG_PREFIX, _ASIDE = re.compile(r"^M_(?=[a-z\d])"), re.compile(r"[\[(][\w ]*[\])]|^M_")
@@ -24,6 +25,19 @@ _TEMPLATE = re.compile(r"rna|gene(?!r)|transcript(?!ion)|promoter")
 _PARTICLE = re.compile(r"vir(us|ion|al)|phage(?<!macrophage)|^v(_\w+|\d)?$")
 
 _SIZE = re.compile(r"x[vt]?|v|od\d*|[cd]{2}w|vcd|biomass|cells?|vol(ume)?|density|size")
+_MAKING = re.compile(
+    r"k?(syn\w*|prod\w*|secret\w*|sec|transl\w*|transcr\w*|tr[sl]\w*|t[lx]|expr\w*)|(recruit|induc|"
+    r"stimul|prolif|gener|releas|influx|growth|creat)\w*"
+)
+_DECAY = re.compile(
+    r"k?(deg\w*|dec(ay)?|death|elim\w*|clear\w*|turnover|apopt\w*|removal|breakdown)"
+)
+_CHANGE = re.compile(
+    r"(differentiat|matur|conver|transport|transfer|transition|migrat|progress)\w*"
+)
+_CELLS = re.compile(r"cells?|\w+(cyte|phage|phil|blast)s?|tumou?r|t(reg|eff|h\d*)s?|ctl|nk")
+_REST = re.compile(r"free|unbound|unoccupied|inactive|avail\w*|remaining|rest|vacant")
+_TOTAL = re.compile(r"\w*tot(al)?|total\w*")
 
 
 def words(text: str) -> list[str]:
@@ -59,14 +73,22 @@ def similarity(a: str, b: str) -> float:
     return shared / (len(a) + len(b)) + shared / (2 * len(short))
 
 
-def tells_of_counting(text: str) -> bool:
-    spaced = _WORD_BREAK.sub(" ", text)
-    return any(map(_COUNTER.fullmatch, words(spaced)))
+def _has_a_word(pattern: re.Pattern[str], text: str) -> bool:
+    return any(map(pattern.fullmatch, words(_WORD_BREAK.sub(" ", text))))
 
 
-def tells_of_size(text: str) -> bool:
-    """Of a biomass or a volume."""
-    return any(map(_SIZE.fullmatch, words(_WORD_BREAK.sub(" ", text))))
+tells_of_counting: Test = partial(_has_a_word, _COUNTER)
+tells_of_size: Test = partial(_has_a_word, _SIZE)  # of a biomass or a volume
+tells_of_making: Test = partial(_has_a_word, _MAKING)
+tells_of_decay: Test = partial(_has_a_word, _DECAY)
+tells_of_change: Test = partial(_has_a_word, _CHANGE)
+tells_of_cells: Test = partial(_has_a_word, _CELLS)
+tells_of_a_rest: Test = partial(_has_a_word, _REST)
+tells_of_a_total: Test = partial(_has_a_word, _TOTAL)
+
+
+def tells_of_a_dose(text: str) -> bool:
+    return re.search("dose|dosing|depot|tablet|bolus|infus", text.lower()) is not None
 
 
 def tells_of_nothing(name: str) -> bool:

@@ -21,6 +21,7 @@ class Process:
     stream: str = ""  # where a law merges streams: the reactant that this part carries on
     net: object = field(default_factory=object)  # shared by the two directions of one law
     is_reversed: bool = False
+    volumes: dict[str, Expr] = field(default_factory=dict)  # the part of a count that is no count
 
     @property
     def name(self) -> str:

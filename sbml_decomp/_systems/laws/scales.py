@@ -1,9 +1,10 @@
 """The symbolic part of each stock's weight: a volume, a conversion factor or a yield."""
 
 import math
+from collections.abc import Collection
 from copy import deepcopy
 
-from ..._formulas.expr import ONE, Expr
+from ..._formulas.expr import ONE, Expr, base_and_exponent, factors_of, num, power
 from .sign_proofs import Facts
 
 
@@ -35,7 +36,20 @@ class Scales:
         """Whether one unit of `a` can be worth `ratio` units of `b`."""
         if not self.are_joined(a, b):
             return 0 < self._facts.start(ratio) < math.inf
-        return math.isclose(self._facts.value(self[b] * ratio / self[a]), 1, rel_tol=1e-9)
+        gap = self[b] * ratio / self[a]
+        if not self._facts.is_constant(gap) and not self._facts.are_equal(gap, ONE):
+            return False
+        return math.isclose(self._facts.value(gap), 1, rel_tol=1e-9)
+
+    def put_biomass_on_top(self, stocks: Collection[str]) -> None:
+        """What is inside the cells weighs more as they grow, and the medium no less."""
+        for members in {id(group): group for group in self._group.values()}.values():
+            lowest: dict[Expr, float] = {}
+            for base, n in (base_and_exponent(f) for s in members for f in factors_of(self[s])):
+                if n < lowest.get(base, 0) and any(s in stocks for s in self._facts.drivers(base)):
+                    lowest[base] = n
+            for base, n in lowest.items():
+                self._scale |= {stock: self[stock] * power(base, num(-n)) for stock in members}
 
     def join(self, a: str, b: str, ratio: Expr) -> None:
         if a == b or self.are_joined(a, b) or not self.agree(a, b, ratio):

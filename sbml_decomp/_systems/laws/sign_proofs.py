@@ -39,7 +39,8 @@ _SAMPLES = 256
 
 
 class Facts:
-    """States count as non-negative unless they are in `signed`, and so do the rules in `pools`.
+    """States count as non-negative unless they are in `signed`, and so do the rules in `pools`
+    and the differences in `remainders`.
 
     The sign of a constant is taken from its value and noted in `assumed_signs`, so that a rerun
     can tell when new values void its structure.
@@ -48,6 +49,7 @@ class Facts:
     def __init__(self, model: Model, signed: frozenset[str], pools: frozenset[str]) -> None:
         self.model = model
         self.signed, self.pools = signed, pools
+        self.remainders: frozenset[Expr] = frozenset()
         self.start = model.start()
         self.assumed_signs: dict[Expr, int] = {}
         self.assumed_values: dict[Expr, float] = {}
@@ -113,7 +115,7 @@ class Facts:
             if node.value in self.model.rules and node.value not in self.pools:
                 return self.sign(self.opened(node)) if node.value in self._open else None
             return 1
-        if op in _NEVER_NEGATIVE:
+        if op in _NEVER_NEGATIVE or (op == "add" and node in self.remainders):
             return 1
         if op == "pow":
             exponent = args[1].value if args[1].op == "num" else math.nan

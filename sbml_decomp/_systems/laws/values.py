@@ -8,13 +8,14 @@ from functools import cache
 import numpy as np
 
 from ..._formulas.evaluate import Array, Evaluator
-from ..._formulas.expr import ONE, SMOOTH, Expr, mul, num, power, rewrite, substitute, sym
+from ..._formulas.expr import ONE, SMOOTH, Expr, mul, nodes, num, power, rewrite, substitute, sym
 from .sign_proofs import Facts
 
 _DECADES = np.repeat([0.5, 1.5, 5, 14], [12, 16, 12, 8])  # how far from 1 each sample may lie
 _ENOUGH = 20  # samples at which all formulas are defined
-_EXACT = 1e-9
+_EXACT, _LARGEST = 1e-9, 1e150
 _NEGLIGIBLE = 1e-7
+_CANCELLED = 1e-4  # of its terms: such a sum has lost too many digits
 
 
 @cache
@@ -63,7 +64,12 @@ class Values:
             smooth, start = self.smooth(formula), self._facts.start
             constant = _any_constant if any_constants else lambda name: start(sym(name))
             values = {n: _drawn(n) if self._varies(n) else constant(n) for n in smooth.symbols}
-            self._samples[key] = Evaluator(values, {})(smooth) * np.ones(len(_DECADES))
+            at_samples = Evaluator(values, {})
+            found = at_samples(smooth) * np.ones(len(_DECADES))
+            for total in (node for node in nodes(smooth) if node.op == "add"):
+                gross = sum(np.abs(at_samples(term)) for term in total.args)
+                found = np.where(np.abs(at_samples(total)) < _CANCELLED * gross, np.nan, found)
+            self._samples[key] = found
         return self._samples[key]
 
     def _at_sample(self, formula: Expr, number: int) -> Expr:
@@ -79,11 +85,9 @@ class Values:
         """
         with np.errstate(all="ignore"):
             always, now = (self._sampled(top, a) / self._sampled(bottom, a) for a in (True, False))
-        # A sum of terms may cancel, and lose its digits, where the samples are far from 1.
-        near = _DECADES <= 1.5
-        if _is_level(always[near]):
+        if _is_level(always):
             return _as_product(self._at_sample(top, 0) / self._at_sample(bottom, 0))
-        if not _is_level(now) or not self._facts.start(like) or not math.isfinite(now[0]):
+        if not _is_level(now) or not self._facts.start(like) or not np.isfinite(now[:2]).all():
             return None
         for number in (0, 1):  # the reading now rests on these
             self._facts.value(self._at_sample(top, number) / self._at_sample(bottom, number) / like)
@@ -93,11 +97,10 @@ class Values:
         """Those of the parts whose multiples add up to the whole; [] if there are none."""
         for any_constants in (True, False):
             table = np.array([self._sampled(each, any_constants) for each in (whole, *parts)]).T
-            with np.errstate(all="ignore"):
-                table = table / (np.median(np.abs(table[:_ENOUGH]), axis=0) + 1e-300)
-            table = table[np.isfinite(table).all(axis=1) & (table[:, 0] != 0)]
+            table = table[(np.abs(table) < _LARGEST).all(axis=1) & (table[:, 0] != 0)]
             if len(table) < _ENOUGH:
                 continue
+            table /= np.median(np.abs(table[:_ENOUGH]), axis=0) + 1 / _LARGEST
             table /= np.abs(table).max(axis=1, keepdims=True)
             factors = np.linalg.lstsq(table[:, 1:], table[:, 0], rcond=None)[0]
             if np.abs(table[:, 1:] @ factors - table[:, 0]).max() < _EXACT:

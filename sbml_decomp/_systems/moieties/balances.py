@@ -36,6 +36,7 @@ class Balance:
 class Weighting:
     weights: Weights
     name: str = ""
+    title: str = ""  # for people, where the name is not that of its compound or protein
     is_counted: bool = False  # the weights are atom counts, or stated, and stay as they are
     reason: str = ""
     rival: Weights | None = None  # other weights that fit nearly as well

@@ -5,6 +5,7 @@ from collections import Counter, defaultdict
 from collections.abc import Collection, Mapping
 
 from ..._collections import closure, connected_parts
+from ..evidence.cofactors import Cofactor
 from ..evidence.identities import Identities
 from .atoms import filled, hand_on_the_rest
 from .balances import Balance, Weighting
@@ -14,12 +15,31 @@ _CARRIER_FORMS = 2
 _ODD = 0.05  # of its conversions, at most
 
 
+def _built_cofactors(balances: list[Balance], known: Identities) -> set[Cofactor]:
+    """Those whose core the pathway itself makes or breaks down. They are its compounds too."""
+    return {
+        cofactor
+        for balance in balances
+        for ours, theirs in (balance.pair, balance.pair.reversed())
+        for cofactor in filter(None, (known[stock].cofactor for stock in ours))
+        for other in (known[stock] for stock in theirs)
+        if not (other.cofactor or other.carries) and cofactor.fits_in(other.formula or {})
+        if all(known[stock].cofactor != cofactor for stock in theirs)
+    }
+
+
 def _cargo(
     conserved: list[Weighting], balances: list[Balance], known: Identities, is_open: Collection[str]
 ) -> dict[str, float]:
     """Carbon without that of cofactors, and of other carriers that come back, such as carnitine."""
     stocks = {stock for balance in balances for stock in balance.change}
     counts = {s: float(n) for s in stocks if (n := known[s].cargo_carbon) is not None}
+    built = _built_cofactors(balances, known)
+    for stock in (
+        stock for stock in counts if built & {known[stock].cofactor, known[stock].carries}
+    ):
+        core = known[stock].cofactor or known[stock].carries
+        counts[stock] = float((known[stock].formula or {}).get("C", core.carbon if core else 0))
     onward: dict[str, list[str]] = defaultdict(list)
     for balance in balances:
         for pair in (

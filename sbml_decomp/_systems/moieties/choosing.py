@@ -15,6 +15,7 @@ from .balances import Weighting
 from .cover import Cover
 from .element import element_moiety
 from .naming import Namer
+from .titles import Titler
 
 
 def choose_moieties(
@@ -59,6 +60,9 @@ def choose_moieties(
                 _follow(given[-1:], cover.conversions)
         moieties = cover.of(stocks, given)
     namer = Namer(stocks, cover.conversions, processes, moieties, facts, scales)
+    titler = Titler(facts.model, cover.conversions, cover.identities)
+    for each in moieties:
+        each.title = titler.title(each.name or namer.simplest(each)[0], each.weights)
     tracked = _tracked(moieties, choices, statements)
     tracked = namer.named(tracked)
     moieties = namer.named(moieties)
@@ -101,6 +105,10 @@ def _tracked(
     if not track:
         return moieties
     own = [m.name for m in moieties if m.name in choices.monomers or m.name not in ("", *m.weights)]
+    titled = {m.title.casefold() for m in moieties} & {
+        name.casefold() for name in track if name not in statements.stocks
+    }
+    own += [name for name in track if name.casefold() in titled]
     species = [name for name in track if name not in own]
     for name in species:
         statements.check_traced(name, own)
@@ -108,4 +116,8 @@ def _tracked(
             raise RequestError(
                 f"{name} has no weight in the moiety to trace. Add it, or drop --track."
             )
-    return [w for w in moieties if w.name in track or not w.weights.keys().isdisjoint(species)]
+    return [
+        each
+        for each in moieties
+        if each.name in track or each.title.casefold() in titled or each.weights.keys() & species
+    ]

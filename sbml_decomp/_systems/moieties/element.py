@@ -22,6 +22,8 @@ def _equations(model: Model, conversions: list[Conversion]) -> dict[str, dict[st
     found = {
         r.id: {s: float(start(n)) for s, n in r.net.items() if start(n)} for r in model.reactions
     }
+    for each in (c for c in conversions if c.volumes and c.name in found):
+        found[each.name] = {s: n / each.volumes.get(s, 1) for s, n in found[each.name].items()}
     for each in (c for c in conversions if c.name not in found):
         found[each.name] = {s: -n for s, n in each.reactants.items()} | each.products
     return {
@@ -112,7 +114,9 @@ def element_moiety(
                 "A partner is left out, or a formula is wrong."
             )
             findings.append(Finding("element-unbalanced", "warning", name, message))
-    return Weighting(weights, element, True, f"atoms of {element}", counts=counts), findings
+    return Weighting(
+        weights, element, is_counted=True, reason=f"atoms of {element}", counts=counts
+    ), findings
 
 
 def _unknown(

@@ -28,6 +28,11 @@ def _digits(number: float) -> int:
     return len(f"{number:.9e}".partition("e")[0].replace(".", "").rstrip("0"))
 
 
+def is_odd(number: float) -> bool:
+    """Round values, such as 0.1 or 25, are often equal by chance."""
+    return _digits(number) > 2
+
+
 class Coefficients:
     def __init__(self, reader: TermReader, terms: list[Term]) -> None:
         self._reader, self._facts, self._terms = reader, reader.facts, terms

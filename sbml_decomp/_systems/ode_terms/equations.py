@@ -1,16 +1,17 @@
 """The terms of rate rules, and of reactions that have only reactants or only products."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 
-from ..._formulas.expr import base_and_exponent, factors_of, sym
+from ..._formulas.expr import Expr, base_and_exponent, factors_of, sym
 from ..laws.process import Process
 from .terms import Term, TermReader
 
 
-def rate_rule_terms(reader: TermReader) -> list[Term]:
+def rate_rule_terms(reader: TermReader, rules: Mapping[str, Expr]) -> list[Term]:
     model = reader.facts.model
     terms = []
-    for name, rule in model.rate_rules.items():
+    for name, rule in rules.items():
         if name not in reader.stocks:
             continue
         variable = model.variables[name]

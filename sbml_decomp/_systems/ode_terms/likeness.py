@@ -9,10 +9,11 @@ from ..._formulas.expr import ONE, Expr, num
 from ..evidence.identities import Identities, strength
 from ..evidence.strengths import Clue
 from ..evidence.synthesis import is_made_by
-from .coefficients import Coefficients, Powers, product_of
+from .coefficients import Coefficients, Powers, is_odd, product_of
 from .terms import Term, TermReader
 
 _ALIKE = 5  # quantities of one kind, such as molar masses, are within this factor
+_MOST_ALIKE = 4  # molecules of one kind in a reaction
 _LARGEST_BROOD = 32  # beyond this, a gain is something that the donor makes, such as a virus
 _CHANGES_OF_UNIT = (60, 1440, 3600, 1e3, 1e6, 1e9, 1e12)
 
@@ -49,7 +50,7 @@ class Likeness:
         return self.fraction != ONE or self.rank is Rank.SMALLER_NUMBER
 
 
-def _is_whole(number: float, most: int = 4) -> bool:
+def _is_whole(number: float, most: int = _MOST_ALIKE) -> bool:
     return 1 <= round(number) <= most and _same(number, round(number))
 
 
@@ -88,6 +89,9 @@ class Judge:
             )
         is_guess = found is not None and (found.bare or found.rank > Rank.NUMBERS_AND_SIZES)
         return None if is_guess and is_made_by(self._identities, loss.stock, other.stock) else found
+
+    def gains_of(self, stock: str) -> list[Term]:
+        return self._by_end.get((stock, 1), [])
 
     def _ratio(self, loss: Term, gain: Term) -> float:
         return float(self.facts.start(gain.coefficient / loss.coefficient))
@@ -129,9 +133,7 @@ class Judge:
         return bool(are_named) and first > 0 and _same(first, second)
 
     def is_odd_value(self, term: Term) -> bool:
-        """Round values, such as 0.1 or 25, are often equal by chance."""
-        value = self.coefficients.rate_value(term)
-        return not math.isclose(value, float(f"{value:.1e}"))
+        return is_odd(self.coefficients.rate_value(term))
 
     def _as_copy(self, loss: Term, other: Term) -> Likeness | None:
         if self._at_event or other.stock == loss.stock or not self.is_copy(loss, other):
@@ -161,7 +163,14 @@ class Judge:
         known, shared = self.coefficients, _shared(ours, theirs)
         is_named = any(name not in self.facts.model.drivers for name in loss.body.symbols)
         is_named |= self._at_event and loss.body != ONE  # "all of A" needs no rate constant
-        equal = _same(loss.number, other.number)
+        equal, numbers = _same(loss.number, other.number), other.number / loss.number
+        # An odd number that comes again, whole or in a round part, ties them as a name would.
+        is_named |= (
+            is_odd(loss.number)
+            and not is_odd(numbers)
+            and numbers <= _MOST_ALIKE
+            and not self._at_event
+        )
         if self._at_event and loss.body == ONE and not shared and not equal:
             return None  # two numbers that one event adds and takes off
         lost, gained = known.own_rates(ours, shared), known.own_rates(theirs, shared)

@@ -109,7 +109,9 @@ class _Matcher:
     def _may_take(self, lead: Term, term: Term) -> bool:
         if term.stock == lead.stock or term in self.result.matched:
             return False
-        is_ruled_out = (lead.stock, term.stock) in self.ruled_out
+        is_ruled_out = (lead.stock, term.stock) in self.ruled_out or (
+            (term.stock, lead.stock) in self.ruled_out and self.facts.sign(lead.body) is None
+        )
         return term.sign < 0 or not (is_ruled_out or self.counters.is_an_area(term.stock))
 
     def _compare(self, lead: Term, term: Term) -> Likeness | None:
@@ -209,8 +211,9 @@ class _Matcher:
         whole = [t for t in gains if partners[t].fraction == ONE]
         if any(not partners[t].bare or partners[t].rank is Rank.SAME for t in whole):
             gains = [t for t in whole if partners[t].rank is not Rank.SMALLER_NUMBER]
-        if not gains:
+        if not gains or self._is_by_chance(lead, gains, partners):
             return
+        donors = [t for t in donors if all((t.stock, g.stock) not in self.ruled_out for g in gains)]
         shares = _shares(lead, gains, partners)
         twins = [
             t
@@ -228,6 +231,14 @@ class _Matcher:
         if gains := [term for term in gains if not partners[term].is_part]:
             self._scale([*donors, *gains], partners)
             self._add(donors, ONE, gains)
+
+    def _is_by_chance(self, lead: Term, gains: list[Term], partners: Partners) -> bool:
+        """Without dimensions, a bare `A` may drive several stocks. A complex also forms again."""
+        is_bare = all(partners[term].bare and term.number == lead.number == 1 for term in gains)
+        if len(gains) < 2 or not is_bare or lead.body.op != "sym" or self.at_event:
+            return False
+        formed = (self.facts.drivers(term.body) for term in self.judge.gains_of(lead.stock))
+        return not any(len(drivers) > 1 for drivers in formed)
 
     def _branches(self, lead: Term, gains: list[Term], partners: Partners) -> bool:
         """Whether the gains are parts of the loss, as against the products of one reaction."""

@@ -3,11 +3,11 @@
 import math
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
-from functools import partial
-from itertools import product
+from itertools import combinations
 
 from ..._collections import grouped
 from ..._formulas.expr import (
+    ONE,
     Expr,
     add,
     base_and_exponent,
@@ -18,6 +18,7 @@ from ..._formulas.expr import (
 )
 from ..evidence.volumes import Volumes
 from ..laws.values import Values
+from .coefficients import is_odd
 from .terms import Term, TermReader
 
 _MOST_PARTS = 14  # bodies of one equation that a term is sought among
@@ -40,10 +41,11 @@ class Recasting:
         self._made: list[tuple[Sequence[Term], Sequence[Term]]] = []
         self._own = grouped(terms, lambda term: term.stock)
         self._by_body = grouped(terms, lambda term: term.body)
+        self._open_net_rates()
         self._join_corrections()
         self._find_sums()
         self._find_volumes()
-        self._name_numbers()
+        self._cancel_numbers()
 
     def _replace(self, old: Sequence[Term], new: Sequence[Term]) -> None:
         self._made.append((old, new))
@@ -71,6 +73,29 @@ class Recasting:
         others = self._by_body[term.body]
         return [t for t in others if t.sign != term.sign and t.stock != term.stock]
 
+    def _open_net_rates(self) -> None:
+        """`(growth - change)*A` holds a loss, if another stock gains `change*A`."""
+        rates = self._reader.rates
+        for term in [term for term in self.terms if len(self._by_body[term.body]) > 1]:
+            net = next((factor for factor in factors_of(term.constant) if factor.op == "add"), ONE)
+            parts = [number_and_rest(part * term.constant / net) for part in net.args]
+            opened = [
+                replace(
+                    term,
+                    sign=term.sign * (1 if n > 0 else -1),
+                    number=term.number * abs(n),
+                    constant=rest,
+                )
+                for n, rest in parts
+            ]
+            if len({t.sign for t in opened}) < 2 or not all(part.symbols for part in net.args):
+                continue
+            taken = set().union(*[rates(t) for t in opened if t.sign < 0]) - rates(term)
+            gains = (t for t in self._by_body[term.body] if t.sign > 0 and t.stock != term.stock)
+            is_signed = all(self._facts.sign(rest) == 1 for _, rest in parts)
+            if is_signed and any(taken & rates(gain) for gain in gains):
+                self._replace([term], opened)
+
     def _join_corrections(self) -> None:
         """A loss that goes on when its stock is empty may only take back a part of a gain."""
         facts = self._facts
@@ -85,53 +110,55 @@ class Recasting:
                     break
 
     def _find_sums(self) -> None:
-        """A term without a partner may equal a sum of another stock's terms, or a part of one."""
-        facts, users = self._facts, dict[str, dict[str, None]]()
+        """A term may equal one of another stock's terms, a sum of them, or a part of one."""
+        drivers, users = self._facts.drivers, dict[str, dict[str, None]]()
         for term in self.terms:
-            for name in facts.drivers(term.body):
+            for name in drivers(term.body):
                 users.setdefault(name, {})[term.stock] = None
-        for term in sorted(self.terms, key=lambda term: -term.sign):
-            if term not in self._own[term.stock]:
-                continue
+        waiting = sorted(self.terms, key=lambda term: -term.sign)
+        for term in (term for term in waiting if term in self._own[term.stock]):
             if term.sign > 0:
-                others = [s for s in sorted(facts.drivers(term.body)) if s in self._own]
-                others = [stock for stock in others if facts.vanishes(term.body, stock)]
+                others = [name for name in sorted(drivers(term.body)) if name in self._own]
             else:
                 others = [] if self._partners(term) else list(users.get(term.stock, ()))
-            done = {term.stock, *(t.stock for t in self._by_body[term.body] if t.sign != term.sign)}
-            for stock in (stock for stock in others if stock not in done):
-                self._find_in(stock, term)
+            for stock in others:
+                if all(t.stock != stock for t in self._by_body[term.body]):
+                    waiting += self._find_in(stock, term)
+                if term not in self._own[term.stock]:
+                    break
 
-    def _find_in(self, stock: str, wanted: Term) -> None:
+    def _find_in(self, stock: str, wanted: Term) -> list[Term]:
+        """Returns the terms that have taken the place of the wanted one and its like."""
         facts, donor = self._facts, stock if wanted.sign > 0 else wanted.stock
         own = [term for term in self._own[stock] if facts.depends(term.body, donor)]
         bodies = list(dict.fromkeys(term.body for term in own))
         if not 0 < len(bodies) <= _MOST_PARTS or all(map(_is_monomial, (wanted.body, *bodies))):
-            return
+            return []
         is_covered = facts.drivers(wanted.body) <= facts.drivers(add(*bodies))
         parts = self._values.parts_of(wanted.body, bodies) if is_covered else []
         summed = [term for term in own if term.body in parts]
-        if len(parts) == 1:
-            for term in (term for term in summed if term.sign != wanted.sign):
-                self._respell([term], wanted)
-        elif not (summed and self._respell(summed, wanted)) and wanted.sign > 0:
+        if len(parts) == 1:  # the shorter spelling serves for both
+            kept, dropped = sorted((wanted.body, parts[0]), key=lambda body: body.size)
+            made = [self._respell([t], t.sign, kept) for t in self._by_body[dropped].copy()]
+            return [term for term in made if term and dropped == wanted.body]
+        is_whole = summed and self._respell(summed, -wanted.sign, wanted.body)
+        if not is_whole and wanted.sign > 0 and facts.vanishes(wanted.body, donor):
             rates = self._reader.rates(wanted)
             tied = [term for term in own if rates & self._reader.rates(term)]
             tied = [t for t in tied if facts.drivers(t.body) <= facts.drivers(wanted.body)]
             self._split(summed or [t for t in tied if not self._is_taken(t)], wanted)
+        return []
 
     def _is_taken(self, term: Term) -> bool:
         return any(other.coefficient == term.coefficient for other in self._partners(term))
 
-    def _respell(self, terms: list[Term], like: Term) -> bool:
-        sign = -like.sign
-        ratio = self._values.ratio(_net(terms, sign), like.body, terms[0].coefficient)
+    def _respell(self, terms: list[Term], sign: int, body: Expr) -> Term | None:
+        ratio = self._values.ratio(_net(terms, sign), body, terms[0].coefficient)
         if ratio is None or self._facts.start(ratio) < 0:
-            return False
-        number, constant = number_and_rest(ratio)
-        first = terms[0]
-        self._replace(terms, [Term(first.stock, first.origin, sign, number, constant, like.body)])
-        return True
+            return None
+        made = Term(terms[0].stock, terms[0].origin, sign, *number_and_rest(ratio), body)
+        self._replace(terms, [made])
+        return made
 
     def _split(self, terms: list[Term], gain: Term) -> None:
         """The gain, if it never exceeds what these terms take, and the rest."""
@@ -162,7 +189,9 @@ class Recasting:
         if lost & gained or loss.number == gain.number != 1:
             return True
         is_named = bool(loss.body.symbols - self._facts.model.drivers.keys())
-        return lost <= gained and (is_named or self._volumes.refers_to(gain.origin, loss.origin))
+        one, other = (self._volumes.formula_of(gain.origin), loss.origin)
+        is_related = is_named or self._volumes.is_written_with(one, other)
+        return is_related and (lost <= gained or gained <= lost)
 
     def _find_volumes(self) -> None:
         """Such a factor is a ratio of volumes if it recurs, or if it looks like a biomass."""
@@ -182,19 +211,41 @@ class Recasting:
                     size *= given / taken
                     self._replace([gain], [replace(gain, constant=given, body=common, size=size)])
 
-    def _name_numbers(self) -> None:
-        """A rate constant that is named in one term may be typed as a number in the other."""
-        rates, start = self._reader.rates, self._facts.start
-        for cluster in [own.copy() for own in self._by_body.values() if len(own) > 1]:
-            typed = [term for term in cluster if term.number != 1]
-            for term, named in product(typed[:_MOST_PARTS], cluster):
-                if named.stock == term.stock or term not in self._own[term.stock]:
-                    continue
-                is_equal = partial(math.isclose, term.number, rel_tol=1e-9)
-                equal = [k for k in rates(named) - rates(term) if is_equal(start(k))]
-                others = (t for t in self._by_body[term.body] if t.stock != term.stock)
-                if equal and not any(rates(term) & rates(other) for other in others):
-                    name, number = min(equal, key=repr), num(term.number)
-                    self._facts.value(name)  # the reading now rests on it
-                    constant, size = number * term.constant, term.size * number / name
-                    self._replace([term], [replace(term, number=1.0, constant=constant, size=size)])
+    def _cancel_numbers(self) -> None:
+        """A constant that is named in one term may be typed as a number in the other."""
+        rates = self._reader.rates
+        for gain in [term for term in self.terms if term.sign > 0 and self._partners(term)]:
+            losses = self._partners(gain)[:_MOST_PARTS]
+            tied = [t for t in losses if rates(t) & rates(gain)]
+            if any(rates(t) <= rates(gain) and t.number == gain.number for t in tied):
+                continue
+            for loss in tied or losses:
+                if found := self._cancelling(loss, gain):
+                    factor, share = found
+                    self._facts.value(factor)  # the reading now rests on it
+                    rest = num(gain.number / (number := share * loss.number))
+                    constant, size = rest * gain.constant, rest * factor * gain.size
+                    self._replace(
+                        [gain], [replace(gain, number=number, constant=constant, size=size)]
+                    )
+                    break
+
+    def _cancelling(self, loss: Term, gain: Term) -> tuple[Expr, float] | None:
+        """Factors of their ratio that the numbers cancel, and the round share that is left."""
+        reader, numbers = self._reader, gain.number / loss.number
+        ratio = gain.constant / gain.size / (loss.constant / loss.size)
+        factors = [f for f in factors_of(ratio) if f.symbols and self._facts.is_constant(f)]
+        factors = [f for f in factors if not reader.is_compartment(base_and_exponent(f)[0])]
+        lost = reader.rates(loss) - reader.rates(gain)
+        needed = [f for f in factors if base_and_exponent(f)[0] in lost]
+        others = [f for f in factors if f not in needed][:4]
+        for count in range(not needed, len(others) + 1) if numbers != 1 else ():
+            for factor in (mul(*needed, *more) for more in combinations(others, count)):
+                values = [
+                    float(self._facts.start(base_and_exponent(f)[0])) for f in factors_of(factor)
+                ]
+                share = numbers * float(self._facts.start(factor))
+                is_whole = math.isclose(share, 1, rel_tol=1e-9)
+                if is_whole or (0 < share < 1 and not is_odd(share) and any(map(is_odd, values))):
+                    return factor, float(f"{share:.2g}")
+        return None

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
-from functools import partial
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -15,6 +15,7 @@ from ..evidence.observations import Observations
 from ..laws.process import Process
 from ..laws.scales import Scales
 from ..laws.sign_proofs import Facts
+from ..laws.values import Values
 from .terms import Term, TermReader
 
 
@@ -47,15 +48,32 @@ class StatedFlows:
     processes: list[Process] = field(default_factory=list)
     touched: set[str] = field(default_factory=set)  # the origins of the terms that were used
 
+    @cached_property
+    def _values(self) -> Values:
+        return Values(self.reader.facts)
+
     def add(self, pair: Pair, rate: Expr) -> None:
         donor = pair.reactants[0]
         amount = rate * _per_unit(donor, self.reader.facts)
         for part in self.reader.terms(donor, donor, amount):
-            self._add_part(pair if part.sign > 0 else pair.reversed(), part, pair)
+            ends = pair if part.sign > 0 else pair.reversed()
+            self._add_part(ends, self._like_a_term(donor, part), pair)
+
+    def _like_a_term(self, donor: str, part: Term) -> Term:
+        """With the body of one of the donor's terms, if it is a multiple of that."""
+        own = [term for term in self.terms if (term.stock, term.sign) == (donor, -part.sign)]
+        for term in () if any(term.body == part.body for term in own) else own:
+            if (ratio := self._values.ratio(part.rate, term.rate)) is not None:
+                number, constant = number_and_rest(ratio * term.coefficient)
+                return replace(part, number=number, constant=constant, body=term.body)
+        return part
 
     def _own(self, stock: str, sign: int, part: Term) -> list[Term]:
         """The stock's terms with the same body, the likeliest first."""
-        own = [t for t in self.terms if (t.stock, t.sign, t.body) == (stock, sign, part.body)]
+        side = [term for term in self.terms if (term.stock, term.sign) == (stock, sign)]
+        own = [term for term in side if term.body == part.body]
+        values = self._values
+        own = own or [term for term in side if values.ratio(term.body, part.body) == ONE]
         return sorted(own, key=lambda t: len(t.constant.symbols ^ part.constant.symbols))
 
     def _add_part(self, pair: Pair, part: Term, written: Pair) -> None:

@@ -133,10 +133,12 @@ class TermReader:
 
     def _written_summands(self, change: Expr) -> list[Expr]:
         change = self.facts.opened(change)
-        if change.op == "add":
+        if change.op == "add" and change not in self.facts.remainders:
             return list(change.args)
         inner = [f for f in factors_of(change) if not self._is_stock_free(f)]
-        if len(inner) != 1 or inner[0].op != "add" or self._is_capacity(inner[0], ONE, ""):
+        if len(inner) != 1 or inner[0].op != "add" or inner[0] in self.facts.remainders:
+            return [change]
+        if self._is_capacity(inner[0], ONE, ""):
             return [change]
         outer = map(base_and_exponent, (f for f in change.args if f is not inner[0]))
         is_a_rate = any(b.symbols and n > 0 and not self.is_compartment(b) for b, n in outer)
@@ -198,6 +200,8 @@ class TermReader:
         if self._is_stock_free(total):  # k12 + k10 is two flows, and 1 - p is one fraction
             signs = {self.facts.sign(term) for term in total.args}
             return self.facts.is_constant(total) and len(signs) == 1
+        if total in self.facts.remainders:
+            return False
         return not self._is_capacity(total, others, stock) and not self._is_one_quantity(total)
 
     def _is_capacity(self, total: Expr, others: Expr, stock: str) -> bool:
@@ -225,7 +229,11 @@ class TermReader:
 
     def is_compartment(self, formula: Expr) -> bool:
         variable = self.facts.model.variables.get(formula.value) if formula.op == "sym" else None
-        return variable is not None and variable.kind == "compartment"
+        return (
+            variable is not None
+            and variable.kind == "compartment"
+            and variable.id not in self.stocks
+        )
 
     def _term(self, stock: str, origin: str, formula: Expr, sizes: set[Expr]) -> Term:
         number, rest = number_and_rest(in_order(formula))

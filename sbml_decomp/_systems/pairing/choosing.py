@@ -92,6 +92,10 @@ def _decide(
         for pair in () if conversion.is_stated else _parts_left(conversion, weigher):
             conversion.hand_on(pair)
         conversion.known_hand_ons = len(conversion.hand_ons)
+        implicit = (
+            e for e, own in clues.items() if Clue.IMPLICIT_PARTNER in own and e in best.edges
+        )
+        conversion.from_implicit_pools = frozenset(s for edge in implicit for s in edge)
         conversion.reasons = [_reason(edge, clues, weigher) for edge in best.edges]
 
 

@@ -31,6 +31,8 @@ class Conversion:
     stream: str = ""
     reasons: list[str] = field(default_factory=list)
     rival: list[Pair] = field(default_factory=list)  # a pairing that fits nearly as well
+    volumes: dict[str, float] = field(default_factory=dict)  # that the stoichiometry holds
+    from_implicit_pools: frozenset[str] = frozenset()  # members whose other form is left out
     atoms: Counter[tuple[str, str]] = field(default_factory=Counter)  # by reactant and product
 
     @property
@@ -60,8 +62,11 @@ def _counts(process: Process, facts: Facts, scales: Scales) -> list[dict[str, fl
         for side in (process.consumed, process.produced)
     ]
     contents = [content for side in sides for content in side.values()]
-    common = number_and_rest(contents[0])[1]
-    if any(content.op != "num" for content in contents) and facts.start(common) > 0:
+    common, first = number_and_rest(contents[0])[1], next(iter(process.consumed))
+    if process.volumes:
+        common = process.volumes.get(first, ONE) * scales[first]
+    is_plain = not process.volumes and all(content.op == "num" for content in contents)
+    if not is_plain and facts.start(common) > 0:
         sides = [{s: content / common for s, content in side.items()} for side in sides]
     values = [{s: facts.value(content) for s, content in side.items()} for side in sides]
     return [{s: n for s, n in side.items() if 0 < n < math.inf} for side in values]
@@ -82,6 +87,8 @@ def conversions_of(
             found[net] = Conversion(
                 first.name, reactants, products, written.outside, rates, stream=first.stream
             )
+            if first.volumes.keys() >= {*reactants, *products}:
+                found[net].volumes = {s: facts.start(each) for s, each in first.volumes.items()}
     return found
 
 

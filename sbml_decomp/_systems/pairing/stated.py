@@ -1,9 +1,10 @@
 """The user's pairings, held against the model."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from itertools import product
 
+from ..._collections import grouped
 from ..._errors import RequestError, listing, unknown
 from ..._formulas.expr import ZERO, Expr
 from ..._loading.reading import Pair
@@ -42,6 +43,19 @@ def _partition_length(pairs: list[Pair], conversion: Conversion) -> int:
     return 0
 
 
+def _addressed(
+    conversions: list[Conversion], stated: Mapping[str, list[Pair]], known: list[str]
+) -> Iterator[Conversion]:
+    """Flows between ODE terms may share a name. The members then tell which one is meant."""
+    named = grouped((each for each in conversions if each.name in stated), lambda each: each.name)
+    for name, own in named.items():
+        pairs = stated[name]
+        fitting = [c for c in own if name in known or all(p.within(*c.sides) == p for p in pairs)]
+        if not fitting:
+            check_members(name, pairs, own[0].sides)
+        yield from fitting
+
+
 def stated_edges(
     conversions: list[Conversion], stated: Mapping[str, list[Pair]], known: list[str]
 ) -> dict[Conversion, list[Edge]]:
@@ -49,9 +63,7 @@ def stated_edges(
     found: dict[Conversion, list[Edge]] = {}
     for name in stated.keys() - {*known, *(each.name for each in conversions)}:
         raise unknown("reaction in the reading", name, [*known, *(c.name for c in conversions)])
-    for conversion in (each for each in conversions if each.name in stated):
-        if conversion.name not in known:
-            check_members(conversion.name, stated[conversion.name], conversion.sides)
+    for conversion in _addressed(conversions, stated, known):
         # A catalyst that only stays itself has cancelled.
         kept = ((pair, pair.within(*conversion.sides)) for pair in stated[conversion.name])
         own = [p for whole, p in kept if all(p) or (any(p) and not set(whole[0]) & set(whole[1]))]

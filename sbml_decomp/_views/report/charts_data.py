@@ -14,6 +14,7 @@ from ..._results.fate import Fate, destinations_of
 from ..._results.wording import named, readable, unit_of
 from ..ranking import change, is_set_apart, mixing
 from ..rows import series_of
+from ..style import moiety_name
 
 OTHER_PLACES = "other places"
 Data = dict[str, Any]
@@ -35,6 +36,10 @@ def thing(result: Result, label: str) -> Data:
     return {"id": label, "text": readable(label, result.names)}
 
 
+def moiety_thing(result: Result, moiety: str) -> Data:
+    return {"id": moiety, "text": moiety_name(result, moiety)}
+
+
 def origins(result: Decomposition, ranked: list[tuple[str, str]]) -> Data:
     """Each species by source, the most interesting first."""
     series = list(result.series())
@@ -46,7 +51,7 @@ def origins(result: Decomposition, ranked: list[tuple[str, str]]) -> Data:
         | {
             "moiety": moiety,
             "choice": named(species, names)
-            + f", as {readable(moiety, names)}" * bool(holders[species][1:]),
+            + f", as {moiety_name(result, moiety)}" * bool(holders[species][1:]),
             "unit": unit_of(species, result.units),
             "parts": [
                 thing(result, label) | {"values": rounded(values[kept])}
@@ -134,7 +139,9 @@ def destinations(fate: Fate) -> Data:
         own: Data = {"unit": fate.moiety_units[moiety], "sources": sources}
         own["exchanges"] = bool(total < 0.7 * sum(sizes.values()))  # which would drown the rest
         moieties.append(
-            thing(fate, str(moiety)) | own | {"interest": max(s["interest"] for s in sources)}
+            moiety_thing(fate, str(moiety))
+            | own
+            | {"interest": max(s["interest"] for s in sources)}
         )
     moieties.sort(key=lambda each: -each["interest"])
     return {
@@ -152,5 +159,5 @@ def mean_ages(ages: Ages, ranked: list[tuple[str, str]]) -> Data:
         parts = [
             thing(ages, s) | {"values": rounded(series[s][kept])} for _, s in keys if s in series
         ]
-        moieties.append(thing(ages, moiety) | {"parts": parts[:8]})
+        moieties.append(moiety_thing(ages, moiety) | {"parts": parts[:8]})
     return {"time": rounded(frame["time"].unique()[kept], 10), "moieties": moieties}

@@ -12,7 +12,8 @@ from ..._formulas.evaluate import Array
 from ..._labels import Label
 from ..._results.decomposition import Decomposition
 from ..._results.subsystems import Subsystems
-from ..._results.wording import readable, unit_of
+from ..._results.wording import unit_of
+from ..style import moiety_name
 from .charts_data import Data, rounded, thing, thinned
 
 _MOST_SPECIES, _MOST_ENDS, _MOST_SOURCES, _MOST_TIMES, _MOST_MOIETIES = 64, 8, 9, 61, 24
@@ -129,7 +130,7 @@ def _diagram(result: Decomposition, system: Subsystems, kept: NDArray[np.int_]) 
     cuts = " and ".join(f"{some} of {every} {what}" for some, every, what in counts if some < every)
     return {
         "id": system.name,
-        "text": f"{readable(system.name, result.names)} ({len(filled)} species)",
+        "text": f"{moiety_name(result, system.name)} ({len(filled)} species)",
         "note": f"Shown are the busiest {cuts}." if cuts else "",
         "size": _lay_out(nodes, edges),
         "busiest": int(np.argmax(_liveliness(shares, whole)[kept])),

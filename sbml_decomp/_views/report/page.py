@@ -7,6 +7,7 @@ from importlib.resources import files
 from pathlib import Path
 
 from ..._files import PathLike, write_text
+from ..._findings import UNEXPLAINED
 from ..._results.check import verdict
 from ..._results.fate import final_places
 from ..._results.overview import Overview
@@ -148,9 +149,10 @@ def _parts(answers: Answers) -> dict[str, Part]:
 
 
 def _caution(answers: Answers) -> str:
-    serious = [finding for finding in answers.overview.check.findings if finding.severity != "info"]
+    serious = [finding for finding in answers.result.findings if finding.severity != "info"]
     if not serious:
         return ""
+    serious.sort(key=lambda finding: finding.code != UNEXPLAINED)  # it has its share of the answer
     first = textwrap.shorten(serious[0].message.partition(". ")[0], 150, placeholder=" …")
     link = f"All {len(serious)} findings" if serious[1:] else "More"
     return (

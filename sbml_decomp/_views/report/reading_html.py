@@ -11,7 +11,7 @@ from ..._results.base import Result
 from ..._results.check import Check
 from ..._results.showing import as_html, for_reading
 from ..._results.tables import plain
-from ..._results.wording import named
+from ..._results.wording import named, titled
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -50,7 +50,7 @@ def reading_section(check: Check, reading: Reading) -> str:
 
     moieties = [
         (
-            named(name, names),
+            titled(name, check.titles, names),
             evidence("moieties", name),
             ", ".join(named(s, names) + f" x {w:.6g}" * (w != 1) for s, w in weights.items()),
         )
