@@ -242,3 +242,41 @@ def test_a_stoichiometry_that_is_a_ratio_of_volumes(uptake):
     maps = {"pts": "Glc(abcdef) + PEP(ghi) -> G6P(abcdef) + Pyr(ghi)"}
     labelled = sd.isotopes(model, "Glc=100000", reading={"atoms": maps}, species="G6P", times=[5])
     assert_close(labelled.table("enrichment")["fraction"], [1, 0, 0, 0, 0, 0])
+
+
+KEPT = "(ka*A + kb*B + kh*H)/(1 + x)"
+SOIL = "A>B A>H B>H H>B A> B> H> >A"
+
+
+@pytest.mark.parametrize(
+    ("model", "flows"),
+    [
+        ("ex: A -> $B; 2*A - 2*B; B' = X*ex/9; X' = X/9; B = 0", "A>B B>A >X"),
+        ("A' = -k*A + k*B; B' = X*k*(A - B); X' = X/9; B = 0", "A>B B>A >X"),
+        ("up: => B; 2*A/(1 + A); A' = -0.18*up*X; X' = X/9", "A>B >X"),
+        (
+            f"A' = 1 - ka*A; B' = 0.46*{KEPT} - kb*B; H' = 0.54*{KEPT} - kh*H",
+            SOIL,
+        ),
+        (
+            "A' = 1 - ka*A; B' = a*(ka*A + kh*H) + (a - 1)*kb*B; "
+            "H' = b*(ka*A + kb*B) - (1 - b)*kh*H",
+            SOIL,
+        ),
+        ("A' = -k*A; B' = (1 - Es - 0.004)*k*A; H' = 0.004*k*A; Es := 0.85 - 0.68*a", "A>B A>H A>"),
+        ("mu := 0.5*A/(0.1 + A); X' = (mu - kh)*X; A' = -A/9", ">X X> A>"),
+        ("ES := x*A/((a + b)/k + A); A' = -k*(x - ES)*A + a*ES; B' = b*ES", "A>B"),
+        (f"A' = -ka*A; B' = {KEPT} - kb*B; H' = -kh*H; X' = x*{KEPT}", "A>B A>X B>X H>B H>X"),
+        ("A' = -1.2*A; B' = 1.2*A/30 - 0.2*B", "A>B B>"),
+        ("A' = -(5 + 8)/30*A + 8/30*B; B' = 8/70*(A - B)", "A>B B>A A>"),
+        (
+            "NAD + ATP => NADP + ADP; NAD*ATP; NAD = 1; ATP = 1; NADP = 0; ADP = 0",
+            "NAD>NADP ATP>ADP",
+        ),
+    ],
+)
+def test_idioms(model, flows):
+    values = "A = 1; B = 1; H = 2; X = 1; k = 0.7; ka = 10; kb = 0.66; kh = 0.02; a = 0.1; b = 0.12"
+    check = sd.check(f"{values}; x = 3.5\n{model}", end=5)
+    assert {">".join(link) for link in links(check)} == set(flows.split())
+    assert serious(check) == []

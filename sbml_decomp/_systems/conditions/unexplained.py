@@ -62,14 +62,12 @@ def _surplus(process: Process, stock: str, system: System, structure: Structure)
     if is_alone and stock in conversion.from_implicit_pools:
         return ""
     line = toml_line(conversion.name, pairs_text([*conversion.pairs, *conversion.hand_ons]))
-    cause = (
-        f"no reactant is paired with {stock}"
-        if is_alone
-        else f"it gives {stock} more than it takes"
-    )
+    where = f"the flow {pairs_text(pairs)}" if process.inferred else process.name
+    cause = f"pairs no reactant with {stock}" if is_alone else f"gives {stock} more than it takes"
     return (
-        f"In {process.name}, {cause}. If that material comes from a reactant, correct the pairing "
-        "or the weights in a reading. If it is new, state under [reactions] of a reading: " + line
+        f"As it is read, {where} {cause}. If that material comes from a reactant, correct the "
+        "pairing or the weights in a reading. To accept it as new, confirm the pairing under "
+        f"[reactions] of a reading: {line}"
     )
 
 

@@ -229,6 +229,8 @@ def _by_annotation(a: Identity, b: Identity) -> Clues:
 def _by_cofactor(a: Identity, b: Identity) -> Clues:
     if a.cofactor and a.cofactor == b.cofactor:
         return {Clue.SAME_COFACTOR: 1}
+    if {each.cofactor.name for each in (a, b) if each.cofactor} == {"NAD", "NADP"}:
+        return {Clue.LOADED_COFACTOR: 1}  # one core, and a phosphate
     for free, other in ((a, b), (b, a)):
         if free.cofactor and free.cofactor == other.carries:
             return {Clue.LOADED_COFACTOR: 1}

@@ -69,6 +69,12 @@ class _Finder:
             if len(members := list(self._members(term))) > 1 or "" in members:
                 return None
             sides[number_and_rest(term)[0] < 0].update(members or [""])
+        numbers = (number_and_rest(term)[0] for term in difference.args if term.symbols)
+        if any(
+            number != 1 and not (number < 0 and number.is_integer())
+            for number in map(float, numbers)
+        ):
+            return None
         return sides if sides[0] and any(name in self._stocks for name in sides[1]) else None
 
     def _tells(self, test: names.Test, variables: Collection[str]) -> bool:
@@ -82,11 +88,15 @@ class _Finder:
             return True
         if not any(name in self._stocks for name in whole):
             return False  # turnover, as in k*(A0 - A), or a capacity
+        model, drivers = self._facts.model, self._facts.drivers
+        if all(
+            parts.isdisjoint(drivers(model.rate_of(name))) for name in whole if name in self._stocks
+        ):
+            # Nothing comes back. `k*(A - B)` alone is how B follows A.
+            return len(parts) > 1 or any(s not in parts or self._stocks_in(by) for s, by in uses)
         giving, taking = ([by for s, by in uses if s in side] for side in (whole, parts))
-        only_follows = len(parts) == 1 and all(
-            stock in whole | parts and not self._stocks_in(by) for stock, by in uses
-        )
-        return not (only_follows or any(starmap(self._is_one_flow, product(giving, taking))))
+        is_bound = any(s in self._stocks_in(by) - whole - parts for s, by in uses)
+        return is_bound and not any(starmap(self._is_one_flow, product(giving, taking)))
 
 
 def find_remainders(

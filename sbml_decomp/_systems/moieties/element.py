@@ -132,7 +132,6 @@ def _unknown(
     if missing := [name for name in names if name not in derived and name in stocks]:
         message += f" Not traced: {', '.join(missing)}."
     if traced := [name for name in names if name in stocks]:
-        message += (
-            f" State counts under [moieties] of a reading: {element} = {{ {traced[0]} = 3 }}."
-        )
+        line = f"{element} = {{ {traced[0]} = {derived.get(traced[0], 3):g} }}"
+        message += f" State counts under [moieties] of a reading, as in {line}."
     return [Finding("unknown-formula", "warning" if traced else "info", names[0], message)]

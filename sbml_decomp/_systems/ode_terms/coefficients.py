@@ -2,9 +2,11 @@
 
 import math
 from functools import cached_property
+from itertools import product
 
 from ..._collections import closure, grouped
 from ..._formulas.expr import (
+    ONE,
     Expr,
     base_and_exponent,
     factors_of,
@@ -55,7 +57,8 @@ class Coefficients:
 
     def _powers(self, constant: Expr) -> Powers:
         pairs = map(base_and_exponent, (f for f in factors_of(constant) if f not in self._counts))
-        return {b: n for b, n in pairs if b.symbols and not self._reader.is_compartment(b)}
+        named = ((b, n) for b, n in pairs if b.symbols and not self._reader.is_compartment(b))
+        return {-b if b.op == "add" and self._facts.sign(b) == -1 else b: n for b, n in named}
 
     def _definition(self, name: str) -> Expr | None:
         variable = self._facts.model.variables.get(name)
@@ -114,18 +117,32 @@ class Coefficients:
         powers = map(base_and_exponent, factors_of(term.constant))
         return product_of({b: -n for b, n in powers if n < 0 and (b in whole or is_compartment(b))})
 
-    def typed_size(self, term: Term) -> float:
+    def is_a_pure_number(self, base: Expr) -> bool:
+        """Such as `1 + x` or `1 - p`, which can be neither a volume nor a rate."""
+        formula = self._definition(base.value) or base if base.op == "sym" else base
+        inner = formula.args[1] if formula.op == "mul" and formula.args[0] == -ONE else formula
+        return inner.op == "add" and any(term in (ONE, -ONE) for term in inner.args)
+
+    def _typed_divisors(self, term: Term) -> list[float]:
+        drivers, written = self._facts.drivers, self._facts.model.divisions
+        return [d for d, dividend in written if d > 2 and drivers(term.body) <= drivers(dividend)]
+
+    def _typed_size(self, term: Term, is_tied: bool) -> float:
         """The part of its number that is written as a division, or that its whole equation has."""
+        number = term.number
+        best = min(self._typed_divisors(term), key=lambda d: (_digits(number * d), -d), default=1.0)
+        if best != 1 and (
+            _digits(number * best) < _digits(number) or math.isclose(number * best, 1)
+        ):
+            return 1 / best
         numbers = [each.number for each in self._equations[term.stock]]
-        if len(numbers) > 1 and all(math.isclose(each, term.number) for each in numbers):
-            return term.number
-        drivers = self._facts.drivers
-        divisors = (
-            divisor
-            for divisor, dividend in self._facts.model.divisions
-            if divisor > 2 and drivers(term.body) <= drivers(dividend)
-        )
-        fitting = [d for d in divisors if term.number * d <= 1 + 1e-9]
-        best = min(fitting, key=lambda d: (_digits(term.number * d), -d), default=1.0)
-        is_rounder = _digits(term.number * best) < _digits(term.number)
-        return 1 / best if is_rounder or math.isclose(term.number * best, 1) else 1.0
+        is_common = len(numbers) > 1 and all(math.isclose(each, number) for each in numbers)
+        return number if is_common and is_tied else 1.0
+
+    def typed_unit(self, loss: Term, gain: Term, is_tied: bool = True) -> float:
+        """The part of the ratio of their numbers that is a ratio of typed volumes."""
+        ratio = gain.number / loss.number
+        sizes = product(*([1.0, *self._typed_divisors(term)] for term in (loss, gain)))
+        if any(math.isclose(ours / theirs, ratio) for ours, theirs in sizes):
+            return ratio
+        return self._typed_size(gain, is_tied) / self._typed_size(loss, is_tied)

@@ -82,6 +82,8 @@ class _Gains:
         drivers = self._facts.drivers
         if self._judge.shares_constant(loss, gain):
             return drivers(loss.body) <= drivers(gain.body)
+        if loss.body == gain.body and self._judge.shares_a_basis(loss, gain):
+            return True
         is_named = any(name not in self._facts.model.drivers for name in loss.body.symbols)
         is_repeated = set(factors_of(loss.body)) <= set(factors_of(gain.body))
         return is_named and is_repeated and not self._reader.rates(loss)
@@ -147,9 +149,9 @@ def unmatched_gains(
             tie, loss = gains.best_loss(gain) or (_Tie.NONE, gain)
             if tie is _Tie.NONE:
                 continue
-            flow = f"{loss.stock} > {stock}"
+            flow, where = f"{loss.stock} > {stock}", f" in {origin}" * (origin != stock)
             message = (
-                f"{stock} gains {to_text(gain.rate)[:100]} in {origin}, which counts as new "
+                f"{stock} gains {to_text(gain.rate)[:100]}{where}, which counts as new "
                 f"material, while {loss.stock} loses {to_text(loss.rate)[:100]}. If that is a "
                 "transfer, state under [flows] of a reading: "
                 + toml_line(flow, gains.rate_to_state(loss, gain, tie, scales))

@@ -152,6 +152,14 @@ class Judge:
             self.facts.value(rate)  # the match rests on these
         return Likeness(Rank.COPIED_CONSTANT)
 
+    def shares_a_basis(self, loss: Term, gain: Term) -> bool:
+        """Whether their rate constants are written with, or defined by, the same constants."""
+        known = self.coefficients
+        ours, theirs = (
+            known.rests_on(known.own_rates(known.written[t], set())) for t in (loss, gain)
+        )
+        return not ours.isdisjoint(theirs)
+
     def shares_constant(self, loss: Term, gain: Term) -> bool:
         """Whether the gain is the loss times something."""
         known = self.coefficients
@@ -174,8 +182,12 @@ class Judge:
         if self._at_event and loss.body == ONE and not shared and not equal:
             return None  # two numbers that one event adds and takes off
         lost, gained = known.own_rates(ours, shared), known.own_rates(theirs, shared)
+        if other.sign > 0 and not lost:  # the divisor of 0.46*k*A/(1 + x) is no volume
+            gained |= {
+                b: n for b, n in theirs.items() if b not in shared and known.is_a_pure_number(b)
+            }
         if lost and gained:  # -k1*M and +k2*M is no flow: translation does not consume mRNA
-            return self._part_by_definition(loss, other, lost, gained)
+            return self._part_by_definition(loss, other, lost, gained, bool(shared))
         if not shared and not is_named:
             if not gained or other.sign < 0:
                 return self._by_numbers(loss, other, ours, theirs)
@@ -192,7 +204,7 @@ class Judge:
 
     def _with_shortfall(self, found: Likeness, loss: Term, gain: Term) -> Likeness:
         """A number below 1 is a fraction, unless it is a volume, a count or a change of units."""
-        unit = self.coefficients.typed_size(gain) / self.coefficients.typed_size(loss)
+        unit = self.coefficients.typed_unit(loss, gain)
         ratio = gain.number / loss.number / unit
         is_simple = loss.body.op == "sym"
         is_count = not is_simple and _is_whole(gain.number, 99) and _is_whole(loss.number, 99)
@@ -206,6 +218,14 @@ class Judge:
         ratio = other.number / loss.number
         equal, is_less = _same(ratio, 1), ratio < 1 and other.sign > 0
         if ours == theirs:
+            unit = (
+                1.0
+                if self._at_event or other.sign < 0
+                else self.coefficients.typed_unit(loss, other, False)
+            )
+            if unit != 1 and ratio / unit < 1 + 1e-9:
+                rank = Rank.NUMBERS_AND_SIZES if _same(ratio, unit) else Rank.SMALLER_NUMBER
+                return Likeness(rank, bare=True, only_sizes=True, unit=unit)
             if equal or _is_whole(ratio) or _is_whole(1 / ratio):
                 rank = Rank.SAME if equal else Rank.WHOLE_MULTIPLE
                 return Likeness(rank, bare=True, only_sizes=True, falls_short=ratio < 0.7)
@@ -221,11 +241,15 @@ class Judge:
         return Likeness(Rank.SMALLER_NUMBER, bare=True) if is_part else None
 
     def _part_by_definition(
-        self, loss: Term, gain: Term, lost: Powers, gained: Powers
+        self, loss: Term, gain: Term, lost: Powers, gained: Powers, is_tied: bool
     ) -> Likeness | None:
-        """The loss `k11*A` and the gain `k12*A`, where k11 is defined by k12, or k12 by k11."""
+        """The loss `k11*A` and the gain `k12*A`, where k11 is defined by k12, or k12 by k11.
+
+        Or the loss `(1 - a)*k*A`, which is net of what returns, and the gain `b*k*A`.
+        """
         known = self.coefficients
-        if gain.sign < 0 or known.rests_on(lost).isdisjoint(known.rests_on(gained)):
+        is_net = is_tied and all(map(known.is_a_pure_number, lost))
+        if gain.sign < 0 or not (is_net or known.rests_on(lost) & known.rests_on(gained)):
             return None
         fraction = product_of(gained) / product_of(lost)
         is_part = self.facts.sign(num(1 + 1e-9) - num(gain.number / loss.number) * fraction) == 1
@@ -241,18 +265,18 @@ class Judge:
             return Likeness(Rank.YIELD)
         if gain.sign < 0 or not (is_named or any(b not in whole or powers[b] > 0 for b in shared)):
             return None
-        top = product_of(own)
-        divisors = {b: n for b, n in powers.items() if n < 0 and b not in shared | whole}
+        top, multipliers = product_of(own), frozenset(b for b, n in own.items() if n > 0)
+        divisors = {b: n for b, n in powers.items() if n < 0 and b not in {*shared, *whole, *own}}
         # In Q/(Q + CL), the divisor is part of the fraction and no volume.
         fraction = top * product_of({b: n for b, n in divisors.items() if b.symbols & top.symbols})
         numbers = gain.number / loss.number
-        for unit in (known.typed_size(gain) / known.typed_size(loss), 1.0, numbers):
+        for unit in (known.typed_unit(loss, gain), 1.0, numbers):
             if self.facts.sign(ONE - num(numbers / unit) * fraction) == 1:
-                return Likeness(Rank.FRACTION, fraction, unit=unit, factors=frozenset(own))
+                return Likeness(Rank.FRACTION, fraction, unit=unit, factors=multipliers)
         ratio = float(self.facts.start(top * product_of(divisors)))
         if divisors and 1 / _ALIKE <= ratio <= _ALIKE:
             return Likeness(Rank.MASS_RATIO)
         doubles = all(base.op == "pow" and base.args[0] == num(2) for base in own)
         is_brood = doubles or numbers * self.facts.start(top) <= _LARGEST_BROOD
         is_first_order = self.facts.drivers(loss.body) == {loss.stock}
-        return Likeness(Rank.BROOD, factors=frozenset(own)) if is_brood and is_first_order else None
+        return Likeness(Rank.BROOD, factors=multipliers) if is_brood and is_first_order else None

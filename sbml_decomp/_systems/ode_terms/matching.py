@@ -209,7 +209,8 @@ class _Matcher:
         donors = [lead, *(t for t in best.values() if t.sign < 0)]
         gains = [t for t in best.values() if t.sign > 0]
         whole = [t for t in gains if partners[t].fraction == ONE]
-        if any(not partners[t].bare or partners[t].rank is Rank.SAME for t in whole):
+        is_sure = (not partners[t].bare or partners[t].rank is Rank.SAME for t in whole)
+        if any(is_sure) and not all(partners[term].falls_short for term in whole):
             gains = [t for t in whole if partners[t].rank is not Rank.SMALLER_NUMBER]
         if not gains or self._is_by_chance(lead, gains, partners):
             return

@@ -122,7 +122,7 @@ class Recasting:
             else:
                 others = [] if self._partners(term) else list(users.get(term.stock, ()))
             for stock in others:
-                if all(t.stock != stock for t in self._by_body[term.body]):
+                if stock != term.stock and all(t.stock != stock for t in self._partners(term)):
                     waiting += self._find_in(stock, term)
                 if term not in self._own[term.stock]:
                     break
@@ -131,12 +131,17 @@ class Recasting:
         """Returns the terms that have taken the place of the wanted one and its like."""
         facts, donor = self._facts, stock if wanted.sign > 0 else wanted.stock
         own = [term for term in self._own[stock] if facts.depends(term.body, donor)]
-        bodies = list(dict.fromkeys(term.body for term in own))
+        alike = [term for term in own if term.body == wanted.body]
+        bodies = list(dict.fromkeys(term.body for term in own if term not in alike))
         if not 0 < len(bodies) <= _MOST_PARTS or all(map(_is_monomial, (wanted.body, *bodies))):
             return []
         is_covered = facts.drivers(wanted.body) <= facts.drivers(add(*bodies))
         parts = self._values.parts_of(wanted.body, bodies) if is_covered else []
         summed = [term for term in own if term.body in parts]
+        if alike:  # what binds, less what comes off again
+            if summed and wanted.sign > 0:
+                self._respell([*summed, *alike], -1, wanted.body)
+            return []
         if len(parts) == 1:  # the shorter spelling serves for both
             kept, dropped = sorted((wanted.body, parts[0]), key=lambda body: body.size)
             made = [self._respell([t], t.sign, kept) for t in self._by_body[dropped].copy()]
@@ -208,8 +213,9 @@ class Recasting:
                     taken, given = (t.constant * t.body / common for t in (loss, gain))
                     size = loss.body / common
                     self._replace([loss], [replace(loss, constant=taken, body=common, size=size)])
-                    size *= given / taken
-                    self._replace([gain], [replace(gain, constant=given, body=common, size=size)])
+                    given *= num(gain.number / loss.number)
+                    made = Term(gain.stock, gain.origin, 1, loss.number, given, common)
+                    self._replace([gain], [replace(made, size=size * given / taken)])
 
     def _cancel_numbers(self) -> None:
         """A constant that is named in one term may be typed as a number in the other."""

@@ -105,6 +105,14 @@ class TermReader:
             found += group
         outer = abs(number_and_rest(self.facts.opened(change))[0])
         if len(written) > 1 and outer < 1:  # (...)/30 is a volume, like (...)/V
+            sums = {
+                factor for factor in factors_of(self.facts.opened(change)) if factor.op == "add"
+            }
+            divisions = self.facts.model.divisions
+            typed = [
+                d for d, whole in divisions if d > 2 and not sums.isdisjoint(factors_of(whole))
+            ]
+            outer = 1 / typed[0] if len(typed) == 1 else outer
             for term in found:
                 term.number, term.constant = term.number / outer, num(outer) * term.constant
         return [term for term in found if term.number]
@@ -221,7 +229,10 @@ class TermReader:
             return saturates and not self.facts.takes_both_signs(total)
         if fixed[0] in (ONE, -ONE):
             return True
-        return not any(
+        is_a_rate = self.facts.sign(fixed[0]) == -1 and not any(
+            t.op == "sym" and t.value in self.stocks for t in varying
+        )
+        return not is_a_rate and not any(  # as in (mu - D)*X
             exponent > 0 and base.symbols and self.facts.is_constant(base)
             for term in varying
             for base, exponent in map(base_and_exponent, factors_of(term))
