@@ -27,6 +27,7 @@ class Change:
     value: Expr
     time: float
     where: str = field(default="", compare=False)
+    is_first: bool = False  # it acts before the model's own events of that instant
 
 
 @dataclass

@@ -9,12 +9,13 @@ from .._formulas.printing import to_mathml
 from .._loading import xml
 from .._loading.flatten import CORE, MATHML, fresh_id, ids_in
 from .._loading.model import Event, Model
-from .._loading.protocol import Administration, Protocol, dose_id, dose_of, tidy_time
+from .._loading.protocol import Administration, Change, Protocol, dose_id, dose_of, tidy_time
 from .additions import Additions
 from .schedules import WORTHWHILE
 
 # At one instant these follow the model's own events, in this order.
-_RESET, _EARLIER, _CHANGE, _DOSE = (num(-1e6 - i) for i in range(4))
+_RESET, _EARLIER, _RESIZE, _CHANGE, _DOSE = (num(-1e6 - i) for i in range(5))
+_FIRST_RESIZE, _FIRST_CHANGE = num(1e6 + 1), num(1e6)
 DOSE_LIMIT = "sd_dose_limit"  # the parameter that ends a periodic dose
 Numbered = tuple[Administration, int]
 Steps = list[tuple[str, float, dict[str, Expr]]]  # each event's id, time and assignments
@@ -67,10 +68,23 @@ class _Editor:
         self._assigned: set[str] = set()
         self._infused: dict[str, list[Expr]] = {}
 
-    def event(self, name: str, due: Expr, priority: Expr, assignments: dict[str, Expr]) -> None:
-        self._assigned.update(assignments)
+    def event(
+        self, name: str, due: Expr, priority: Expr, values: dict[str, Expr], is_early: bool = False
+    ) -> None:
+        """The values of an event that `is_early` are taken before any event of that instant."""
+        self._assigned.update(values)
         name = fresh_id(name, self._taken)
-        self.additions.event(Event(name, due, assignments, None, priority, fires_at_start=True))
+        self.additions.event(Event(name, due, values, None, priority, is_early, True))
+
+    def changes(self, changes: list[Change], due: Expr) -> None:
+        """Of one instant. Sizes come first, so that a concentration is one in the new size."""
+        shown = f"{changes[0].time:g}".replace(".", "_").replace("-", "m").replace("+", "")
+        for name, change in sorted({each.target: each for each in changes}.items()):
+            is_size, is_early = name in self.model.inhabited, bool(change.value.symbols)
+            order = (_FIRST_CHANGE, _FIRST_RESIZE) if change.is_first else (_CHANGE, _RESIZE)
+            self.event(
+                f"set_{name}_at_{shown}", due, order[is_size], {name: change.value}, is_early
+            )
 
     def parameter(self, name: str, value: float = 0.0) -> Expr:
         text = f'<parameter id="{name}" value="{value!r}" constant="false"/>'
@@ -168,11 +182,7 @@ def with_protocol(
         }:
             editor.event(dose_id(restart.target, 0), _from(time - origin), _EARLIER, left)
     for time, changes in grouped(protocol.changes, lambda change: change.time).items():
-        values = {change.target: change.value for change in changes}
-        shown = f"{time:g}".replace(".", "_").replace("-", "m").replace("+", "")
-        is_joint = any(value.symbols & values.keys() for value in values.values())
-        for own in [values] if is_joint else [{name: value} for name, value in values.items()]:
-            editor.event(f"set_{next(iter(own))}_at_{shown}", _from(time - origin), _CHANGE, own)
+        editor.changes(changes, _from(time - origin))
     for doses in grouped(numbered(protocol.doses, model), lambda each: each[0].target).values():
         for name, time, assignments in editor.steps(doses):
             editor.event(name, _from(time - origin), _DOSE, assignments)

@@ -77,6 +77,14 @@ def test_a_timed_change_and_listed_times():
     assert_close(share(result, "C", "initial:C"), wanted)
 
 
+@pytest.mark.parametrize("changes", [["V=4@2", "C=10@2"], ["C=10@2", "V=4@2"]])
+def test_a_concentration_that_is_set_with_its_volume_is_one_in_the_new_volume(changes):
+    model = "compartment V = 1; species C in V; C = 1; C => ; 0*C*V"
+    assert sd.decompose(model, set=changes, times=[3]).to_frame()["amount"].sum() == pytest.approx(
+        40
+    )
+
+
 def test_doses_in_prepared_models_and_other_analyses():
     model, dose = ONE_POOL + "; weight = 70", "C=weight/7 at 2,12"
     prepared = sd.prepare(model, dose=dose, **GRID)
