@@ -11,4 +11,5 @@ TRACER_FLOWS = 1_000_000  # likewise; it bounds the run time, and SBML_DECOMP_MA
 ISOTOPE_POOLS = 100_000
 EXPORTED_POOLS = 100_000
 RESULT_VALUES = 500_000_000  # pools times output times
-DOSES = 10_000
+DOSES = 10_000  # that are each a source
+REGIMEN_DOSES = 1_000_000  # that are one source

@@ -9,6 +9,7 @@ from .._collections import grouped
 from .._errors import RequestError, listing
 from .._formulas.expr import ONE
 from .._labels import OTHER, Label
+from .._loading.protocol import Administration
 from .._problem.form import Form, Tracing
 from .._problem.run import Run
 from .._results.base import tabled
@@ -25,16 +26,21 @@ from .fate import rescaled
 from .peaks import highest
 
 _CHECKED = 101  # output times, at which the run checks itself
+_KEPT_OUT = "not absorbed"
 Row = tuple[str, str, float]
 
 
 class _Dose:
     """One source, at the end of a run."""
 
-    def __init__(self, traced: Traced, source: Source, entered: list[Pool]) -> None:
+    def __init__(
+        self, traced: Traced, source: Source, entered: list[Pool], fraction: float
+    ) -> None:
+        """Only that `fraction` of what was given has entered."""
         self.traced, self.source = traced, source
-        self.whole, first, second = (self.held(pool) for pool in entered)
-        mean = first / self.whole if self.whole > 0 else np.nan
+        self.entered, first, second = (self.held(pool) for pool in entered)
+        self.whole, self._kept_out = self.entered / fraction, 1 - fraction
+        mean = first / self.entered if self.entered > 0 else np.nan
         self.instant = mean if second <= (1 + 1e-12) * mean * first else np.nan
 
     def held(self, pool: Pool) -> float:
@@ -43,7 +49,7 @@ class _Dose:
     def fractions(self, system: System, drug: Drug) -> Iterator[Row]:
         yield "bioavailability", "", self.held(drug.arrived) / self.whole
         for measure, layers in (("first_pass_loss", [BEFORE]), ("eliminated", [BEFORE, AFTER])):
-            sums: dict[str, float] = {}
+            sums = {_KEPT_OUT: max(self._kept_out, 0.0)}
             for name, pool in (each for layer in layers for each in drug.lost[layer].items()):
                 sums[name] = sums.get(name, 0.0) + self.held(pool) / self.whole
             yield from (
@@ -74,20 +80,34 @@ def _doses(form: Form, system: System, plasma: str, species: list[str]) -> Traci
     return Tracing(network, _Parts(drug, entered, entries))
 
 
+def _fraction(run: Run, doses: list[Administration]) -> float:
+    """Of all that these doses give, what enters."""
+    start = run.pilot.start.values
+    pairs = [(dose.count * start(dose.amount), start(dose.fraction)) for dose in doses]
+    given = sum(amount / fraction for amount, fraction in pairs if fraction)
+    return float(sum(amount for amount, _ in pairs) / given) if given else 1.0
+
+
 def pk_of(run: Run, plasma: str) -> Pharmacokinetics:
     plasma, times = run.form.id_of(plasma), run.clock.times
     system = run.form.one_system([plasma], lambda s: any(f.kind == "dose" for f in s.inputs))
     tracing = run.built(_doses, system, plasma, drug_species(system.unlabelled(), plasma, run.real))
     (drug, entered, entries), volume = tracing.parts, run.form.volumes(system)[plasma]
     traced = run.trace_at(tracing, np.union1d(times[:: -(-len(times) // _CHECKED)], times[-1:]))
-    every = (_Dose(traced, source, entered) for source in traced.sources if source.label != OTHER)
+    given = grouped(numbered(run.protocol.doses, run.given.model), lambda each: each[1].label)
+    every = (
+        _Dose(traced, source, entered, _fraction(run, [d for d, _ in given.get(source.label, ())]))
+        for source in traced.sources
+        if source.label != OTHER
+    )
     if not (doses := [dose for dose in every if dose.whole > 0]):
         raise RequestError(
             f"no source reaches {plasma}. Give a --dose into one of: {listing(drug.species)}."
         )
     starts = {dose.source.label: dose.instant for dose in doses if dose.instant >= 0} | {
-        Label("dose", dose.target, (number,)): dose.time - run.clock.origin
-        for dose, number in numbered(run.protocol.doses, run.given.model)
+        label: max(min(dose.time - dose.lag for dose, _ in own) - run.clock.origin, 0.0)
+        for label, own in given.items()
+        if not all(dose.is_earlier for dose, _ in own)
     }
     if gradual := [dose for dose in doses if dose.source.label not in starts]:
         least = 1e-12 * np.array([dose.whole for dose in gradual])[:, None]

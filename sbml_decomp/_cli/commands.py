@@ -85,11 +85,33 @@ def _read(call: Call, arguments: Namespace) -> None:
         print(f"Wrote {arguments.output}. Edit it, and give it as --reading.")
 
 
-def _run(call: Call, arguments: Namespace) -> None:
-    from .._loading.doses import from_table
+def _courses(call: Call) -> list[Any]:
+    """The subjects and occasions of the dosing table that the options leave."""
+    from .._options.settings import Settings
+    from .._problem.protocol import courses_of
 
+    names = ("doses", "column", "subject", "occasion")
+    options: Any = {name: call[name] for name in names if name in call}
+    return courses_of(Settings().updated(options)) if "doses" in call else []
+
+
+def _shown_by_occasion(call: Call, arguments: Namespace) -> bool:
+    """One subject's occasions are summarised in turn, unless a table or a file is asked for."""
+    courses, asked = _courses(call), ("csv", "plot", "save", "table", "json", "measure", "group")
+    if len(courses) < 2 or len({course.subject for course in courses}) > 1:
+        return False
+    if any(getattr(arguments, name, None) for name in asked):
+        return False
+    results = {c.occasion: arguments.function(**call | {"occasion": c.occasion}) for c in courses}
+    print("\n\n".join(f"Occasion {name}. {result}" for name, result in results.items()))
+    return True
+
+
+def _run(call: Call, arguments: Namespace) -> None:
     shape: tuple[Any, Any] = (arguments.measure or "amount", arguments.group or "source")
-    if "doses" in call and not call.get("subject") and len(from_table(call["doses"])) > 1:
+    if _shown_by_occasion(call, arguments):
+        return
+    if len(_courses(call)) > 1:
         if shape[1] != "source":
             raise sd.RequestError(
                 "a population's bands are by source. Leave out --group, or choose a --subject."
@@ -180,7 +202,8 @@ def _examples(_: Call, arguments: Namespace) -> None:
 
 
 def _analysis(call: Call, arguments: Namespace) -> None:
-    _deliver(arguments.function(**call), arguments)
+    if not _shown_by_occasion(call, arguments):
+        _deliver(arguments.function(**call), arguments)
 
 
 _SPECIAL: dict[str, Callable[[Call, Namespace], int | None]] = {

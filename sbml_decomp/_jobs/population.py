@@ -4,10 +4,13 @@ import hashlib
 import json
 import os
 import pickle
+import re
 import zipfile
+from collections.abc import Iterable
 from contextlib import closing, suppress
 from dataclasses import dataclass, field, replace
 from functools import lru_cache
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
@@ -15,24 +18,30 @@ import numpy as np
 
 from .. import __version__
 from .._analyses.decompose import decomposition_of
-from .._errors import listing
+from .._collections import grouped
+from .._errors import DecompError, listing
 from .._files import PathLike, atomic, make_folder
+from .._findings import Finding
 from .._loading import xml
+from .._loading.dosing.data_set import Course
 from .._problem.new_values import settable
 from .._problem.problem import (
     Problem,
     all_but_the_model,
+    dosing_findings,
     given_model,
     settings_of,
     solve,
 )
-from .._problem.run import Run
+from .._problem.run import Run, warn
 from .._problem.stages import Need
 from .._results.answers import Population
 from .bands import Baseline, Individual, individual_of, summarised
 from .individuals import individuals
 from .sandbox import UNFINISHED, Outcome
 from .scheduling import Schedule
+
+_MOST_ALIKE = 3
 
 
 @dataclass(frozen=True)
@@ -50,12 +59,12 @@ def _unpacked(parcel: _Parcel) -> Problem:
 
 
 @lru_cache(maxsize=1)
-def _of_subject(parcel: _Parcel, subject: str) -> Problem:
-    return _unpacked(parcel).with_options(subject=subject)
+def _of_course(parcel: _Parcel, course: Course) -> Problem:
+    return _unpacked(parcel).with_options(subject=course.subject, occasion=course.occasion)
 
 
-def _run_one(parcel: _Parcel, subject: str, values: dict[str, float], measure: str) -> Individual:
-    problem = _of_subject(parcel, subject).with_values(values)
+def _run_one(parcel: _Parcel, course: Course, values: dict[str, float], measure: str) -> Individual:
+    problem = _of_course(parcel, course).with_values(values)
     return individual_of(solve(problem, decomposition_of, known=None), measure)
 
 
@@ -87,6 +96,28 @@ def _baseline(run: Run) -> Baseline:
     return Baseline(context, run.clock.shown, {each.name: each.species for each in systems})
 
 
+def _by_course(
+    problem: Problem, courses: Iterable[Course]
+) -> tuple[dict[Course, Problem], dict[Course, DecompError]]:
+    """A subject whose rows cannot be used blocks no other."""
+    own, refused = {}, {}
+    for course in dict.fromkeys(courses):
+        try:
+            own[course] = problem.with_options(subject=course.subject, occasion=course.occasion)
+        except DecompError as error:
+            refused[course] = error
+    if not own:
+        raise next(iter(refused.values()))
+    return own, refused
+
+
+def _of_the_others(problems: Iterable[Problem], known: list[Finding]) -> list[Finding]:
+    """What the other subjects' rows lead to: the first few of each kind."""
+    fresh = (f for f in dict.fromkeys(chain(*map(dosing_findings, problems))) if f not in known)
+    kinds = grouped(fresh, lambda f: (f.severity, re.sub(r"[\d.,\s]+", "", f.message)))
+    return [finding for own in kinds.values() for finding in own[:_MOST_ALIKE]]
+
+
 def population_of(
     problem: Problem,
     table: Any,
@@ -96,16 +127,21 @@ def population_of(
     schedule: Schedule,
 ) -> Population:
     settings, given = settings_of(problem), given_model(problem)
-    labels, sets, passed_over = individuals(table, settable(given.model), given.names, settings)
-    subjects = [label if settings.has_subjects else settings.subject for label in labels]
-    # A bad dose is the table's fault, and not one run's, so each subject's are checked here.
-    own = {subject: problem.with_options(subject=subject) for subject in dict.fromkeys(subjects)}
-    baseline = solve(own[subjects[0]], _baseline, Need.COURSE)
+    members, passed_over, findings = individuals(
+        table, settable(given.model), given.names, settings
+    )
+    own, refused = _by_course(problem, (member.course for member in members))
+    baseline = solve(next(iter(own.values())), _baseline, Need.COURSE, findings)
+    warn(others := _of_the_others(own.values(), baseline.context.findings))
+    baseline.context.findings += others
     shared = _digest(xml.to_string(given.document.root), measure, __version__)
-    keys = {subject: _digest(shared, all_but_the_model(each)) for subject, each in own.items()}
-    runs = list(zip(subjects, sets, strict=True))
-    files = [make_folder(out) / f"{_digest(keys[s], v)}.npz" for s, v in runs] if out else []
+    keys = {course: _digest(shared, all_but_the_model(each)) for course, each in own.items()}
+    runs = [(member.course, member.values) for member in members]
+    files = [make_folder(out) / f"{_digest(keys.get(c), v)}.npz" for c, v in runs] if out else []
     outcomes = {i: found for i, path in enumerate(files) if (found := _stored(path))}
+    for i, (course, _) in enumerate(runs):
+        if course in refused:
+            outcomes[i] = Outcome("refused", 0.0, str(refused[course]))
     parcel = _Parcel(_digest(keys), pickle.dumps(problem))
     jobs = {i: (parcel, *run, measure) for i, run in enumerate(runs) if i not in outcomes}
     with closing(schedule.run(_run_one, jobs, len(outcomes))) as finishing:
@@ -116,5 +152,5 @@ def population_of(
     if isinstance(table, str | os.PathLike):
         baseline.context.files.append(os.fspath(table))
     notes = [f"Columns of text were passed over: {listing(passed_over)}."] * bool(passed_over)
-    done = [(label, outcomes[i]) for i, label in enumerate(labels)]
+    done = [(member.id, outcomes[i]) for i, member in enumerate(members)]
     return summarised(baseline, done, levels, measure, notes)

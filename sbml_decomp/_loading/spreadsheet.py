@@ -7,14 +7,15 @@ import os
 import re
 import warnings
 import zipfile
-from collections.abc import Collection, Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Collection, Iterator, Sequence
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
 from .. import _limits
 from .._collections import grouped
 from .._errors import DecompError, InputError, RequestError, listing
+from .._findings import UNUSED, Finding
 from .text import PASTED_CHARACTERS, decode, read_bytes, too_large
 
 _NUMBER = r"[+-]?(\d+[.,]?\d*|[.,]\d+)([eE][+-]?\d+)?"
@@ -31,6 +32,29 @@ class Table:
     lines: list[Line]
     usual_mark: str = "."
     is_file: bool = True
+    skipped: list[Line] = field(default_factory=list)  # titles and comments
+    other_sheets: int = 0
+
+    def where(self, rows: Sequence[int]) -> str:
+        numbers = [self.lines[row][0] for row in rows]
+        return f"{'line' if self.is_file else 'row'}{'s' * (len(rows) > 1)} {listing(numbers, 6)}"
+
+    def findings(self, title: str) -> list[Finding]:
+        """Of what lies around the table."""
+        width, found = len(self.header), []
+        is_row = {n: _looks_like_a_row(cells, width) for n, cells in self.skipped}
+        if rows := [number for number in is_row if is_row[number]]:
+            message = (
+                f"{title}: line {listing(rows, 6)} starts with # and so is left out as a comment, "
+                "though it looks like a row. If it is one, remove the #."
+            )
+            found.append(Finding(UNUSED, "warning", "#", message))
+        remarks = [number for number in is_row if not is_row[number]]
+        parts = [f"the title or comment in line {listing(remarks, 6)}"] * bool(remarks)
+        parts += [f"{self.other_sheets} other sheets"] * bool(self.other_sheets)
+        if parts:
+            found.append(Finding(UNUSED, "info", title, f"{title}: not used: {'; '.join(parts)}."))
+        return found
 
     def error(self, row: int, message: str) -> DecompError:
         number = self.lines[row][0]
@@ -43,7 +67,7 @@ class Table:
         return ["" if cells[index] in _EMPTY else cells[index] for _, cells in self.lines]
 
     def only(self, rows: Sequence[int]) -> "Table":
-        return Table(self.header, [self.lines[row] for row in rows], self.usual_mark, self.is_file)
+        return replace(self, lines=[self.lines[row] for row in rows])
 
     def is_text(self, column: str) -> bool:
         filled = list(filter(None, self.texts(column)))
@@ -72,6 +96,11 @@ class Table:
                 )
             found[row][column] = float(cell.replace(mark, "."))
         return found
+
+
+def _looks_like_a_row(cells: list[str], width: int) -> bool:
+    numbers = (re.fullmatch(_NUMBER, cell.lstrip("# ")) for cell in cells)
+    return bool(_COMMENT.match(cells[0])) and 0 <= len(cells) - width <= 1 and any(numbers)
 
 
 def _as_text(value: Any) -> str:
@@ -109,10 +138,6 @@ def _sheets(data: bytes) -> list[list[Line]]:
     ]
 
 
-def _spellings(known: Collection[str]) -> dict[str, list[str]]:
-    return grouped(known, str.casefold)
-
-
 def _with_headers(lines: list[Line], must_be_even: bool) -> Iterator[tuple[bool, list[Line]]]:
     """Each way to start at one of the first lines, and whether that line is plainly a row."""
     filled = [line for line in lines if any(line[1])]
@@ -126,25 +151,29 @@ def _with_headers(lines: list[Line], must_be_even: bool) -> Iterator[tuple[bool,
             yield not (must_be_even or is_comment), [(number, cells), *rest]
 
 
-def _from_file(path: Path, known: Collection[str]) -> Table:
+def _from_file(data: bytes, is_known: Callable[[str], bool], wanted: Collection[str]) -> Table:
     """From the header on: the line with most known names."""
-    data, spellings = read_bytes(path), _spellings(known)
     if data[:4] == b"PK\3\4":
         layouts = [("sheet", lines) for lines in _sheets(data)]
     else:
         text = decode(data).translate(PASTED_CHARACTERS)
         layouts = [(delimiter, _delimited(text, delimiter)) for delimiter in ";,\t| "]
     options = [
-        ((hits, is_plain, -lines[0][0], len(lines[0][1]), delimiter == ";"), delimiter, lines)
+        (
+            (hits, is_plain, -lines[0][0], len(lines[0][1]), delimiter == ";"),
+            delimiter,
+            lines,
+            every,
+        )
         for delimiter, every in layouts
         for is_plain, lines in _with_headers(every, delimiter == " ")
-        if (hits := sum(cell.casefold() in spellings for cell in lines[0][1]))
+        if (hits := sum(map(is_known, lines[0][1])))
     ]
     if not options:
         raise InputError(
-            f"no line names a known column. Start it with a header of: {listing(known)}."
+            f"no line names a known column. Start it with a header of: {listing(wanted)}."
         )
-    rank, delimiter, ((_, header), *lines) = max(options, key=lambda option: option[0])
+    rank, delimiter, ((first, header), *lines), every = max(options, key=lambda option: option[0])
     if delimiter == "sheet" and sum(other[0][0] == rank[0] for other in options) > 1:
         raise InputError("it holds several such tables. Save the one that you mean by itself.")
     for number, cells in lines:
@@ -153,11 +182,13 @@ def _from_file(path: Path, known: Collection[str]) -> Table:
             raise InputError(
                 f"line {number} has more cells than the header. Check its decimal commas."
             )
-        if any(re.fullmatch(_SUMMARY, cell, re.IGNORECASE) for cell in cells):
-            raise InputError(f"line {number} is a summary of the other rows. Remove it.")
     used = [i for i, name in enumerate(header) if name or any(cells[i] for _, cells in lines)]
     lines = [(number, [cells[i] for i in used]) for number, cells in lines]
-    return Table([header[i] for i in used], lines, "," if delimiter == ";" else ".")
+    taken = {first, *(number for number, _ in lines)}
+    skipped = [line for line in every if any(line[1]) and line[0] not in taken]
+    sheets = sum(any(any(cells) for _, cells in own) for kind, own in layouts if kind == "sheet")
+    mark = "," if delimiter == ";" else "."
+    return Table([header[i] for i in used], lines, mark, True, skipped, max(sheets - 1, 0))
 
 
 def _from_frame(source: Any) -> Table:
@@ -176,11 +207,31 @@ def title_of(source: Any) -> str:
     return os.fspath(source) if isinstance(source, str | os.PathLike) else "the table"
 
 
-def read_table(source: Any, known: Collection[str]) -> Table:
-    """From a path or whatever makes a DataFrame. Letter case counts only where it must."""
+def snapshot(source: Any) -> bytes | Table:
+    """Of a path, or of whatever makes a DataFrame."""
     is_file = isinstance(source, str | os.PathLike)
-    table = _from_file(Path(source), known) if is_file else _from_frame(source)
-    spellings = _spellings(known)
+    return read_bytes(Path(source)) if is_file else _from_frame(source)
+
+
+def table_in(
+    content: bytes | Table, is_known: Callable[[str], bool], wanted: Collection[str]
+) -> Table:
+    """`wanted` are the columns that a message names if there is no header."""
+    return _from_file(content, is_known, wanted) if isinstance(content, bytes) else content
+
+
+def refuse_summaries(table: Table, columns: Collection[str]) -> None:
+    for column in columns if table.is_file else ():
+        for (number, _), cell in zip(table.lines, table.texts(column), strict=True):
+            if re.fullmatch(_SUMMARY, cell, re.IGNORECASE):
+                raise InputError(f"line {number} is a summary of the other rows. Remove it.")
+
+
+def read_table(source: Any, known: Collection[str]) -> Table:
+    """Letter case counts only where it must."""
+    spellings = grouped(known, str.casefold)
+    table = table_in(snapshot(source), lambda cell: cell.casefold() in spellings, known)
+    refuse_summaries(table, table.header)
     for i, name in enumerate(table.header):
         if name not in known and (fits := spellings.get(name.casefold())):
             if len(fits) > 1:

@@ -1,19 +1,21 @@
 """From Python values, or from text as on the command line, to an option's settled value."""
 
-import os
 import re
 from collections.abc import Iterable, Mapping
 from itertools import pairwise
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from .._checks import finite
 from .._errors import RequestError
 from .._formulas.expr import num
 from .._labels import Label
 from .._loading.dose import Dose, dose_from_words
-from .._loading.protocol import Change, Protocol
+from .._loading.protocol import Change
 from .._loading.reading import Reading, as_reading
 from .._loading.text import PASTED_CHARACTERS
+
+if TYPE_CHECKING:
+    from .._loading.dosing.table import DosingTable
 
 _TIGHTEST, _LOOSEST = 1e-9, 1e-2
 
@@ -21,11 +23,6 @@ _TIGHTEST, _LOOSEST = 1e-9, 1e-2
 class NewValues(NamedTuple):
     at_start: Mapping[str, float] = {}
     changes: tuple[Change, ...] = ()
-
-
-class DosingTable(NamedTuple):
-    by_subject: Mapping[str, Protocol] = {}
-    path: str = ""
 
 
 def _items(value: Any) -> Iterable[Any]:
@@ -157,11 +154,32 @@ def doses(flag: str, value: Any) -> tuple[Dose, ...]:
     )
 
 
-def dosing_table(flag: str, value: Any) -> DosingTable:
-    from .._loading.doses import from_table
+def dosing_table(flag: str, value: Any) -> "DosingTable":
+    from .._loading.dosing.table import DosingTable
 
-    path = os.path.abspath(value) if isinstance(value, str | os.PathLike) else ""
-    return DosingTable(from_table(value), path)
+    return DosingTable.of(value)
+
+
+def _pairs(value: Any) -> list[tuple[str, str]]:
+    """A word without `=` is paired with ""."""
+    if isinstance(value, Mapping):
+        return [(str(key), each) for key, own in value.items() for each in texts(own)]
+    parts = (part.rpartition("=") for text in texts(value) for part in text.split(","))
+    return [(key.strip(), each.strip()) for key, _, each in parts]
+
+
+def columns(flag: str, value: Any) -> tuple[tuple[str, str], ...]:
+    for _, header in (pair for pair in _pairs(value) if not all(pair)):
+        raise RequestError(f"cannot read {flag} '{header}'. Write PART=HEADER, as in AMT=DOSE.")
+    return tuple(_pairs(value))
+
+
+def compartments(flag: str, value: Any) -> dict[str, str]:
+    if len(found := dict(pairs := _pairs(value))) < len(set(pairs)) or not all(found.values()):
+        raise RequestError(
+            f"cannot use {flag}. Give one target for each number, as in {flag} 1=Gut,2=Cent."
+        )
+    return found
 
 
 def reading(flag: str, value: Any) -> Reading | None:

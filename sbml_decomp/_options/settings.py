@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from numbers import Real
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from .._checks import one_of
 from .._errors import unknown
@@ -11,8 +11,11 @@ from .._labels import Label
 from .._loading.dose import Dose
 from .._loading.reading import Reading
 from .option import choices, flag_of
-from .parsers import DosingTable, NewValues
+from .parsers import NewValues
 from .shared import SHARED, Options
+
+if TYPE_CHECKING:
+    from .._loading.dosing.table import DosingTable
 
 _EXCLUDES = {"times": ("end", "points"), "end": ("times",), "points": ("times",)}
 
@@ -26,8 +29,12 @@ class Settings:
     times: tuple[float, ...] = ()
     set: NewValues = field(default_factory=NewValues)
     dose: tuple[Dose, ...] = ()
-    doses: DosingTable = field(default_factory=DosingTable)
+    doses: "DosingTable | None" = None
     subject: str = ""
+    occasion: str = ""
+    cmt: Mapping[str, str] = field(default_factory=dict)
+    column: tuple[tuple[str, str], ...] = ()
+    covariates: tuple[str, ...] = ()
     begin: str = "initial"
     task: str = ""
     condition: str = ""
@@ -55,11 +62,6 @@ class Settings:
     def of(self, group: type) -> tuple[Any, ...]:
         """The values of one group of options. A stage that depends on no others is kept by them."""
         return tuple(getattr(self, name) for name in group.__annotations__)
-
-    @property
-    def has_subjects(self) -> bool:
-        """Whether the dosing table makes a population."""
-        return len(self.doses.by_subject) > 1 and not self.subject
 
     def is_given(self, name: str) -> bool:
         return bool(getattr(self, name) != getattr(_DEFAULTS, name))

@@ -39,7 +39,8 @@ class ExperimentOptions(TypedDict, total=False):
     dose: Annotated[
         Dose | str | Sequence[Dose | str] | None,
         Option(
-            "Such as 'Gut=100 at 0 every 12 times 6', or 'Vein=50 at 2 over 0.5'.",
+            "Such as 'Gut=100 at 0 every 12 times 6', 'Vein=50 at 2 over 0.5', or as one source, "
+            "'diet: Gut=5 every 24 lag 0.5 fraction 0.8 steady'.",
             "DOSE",
             parsers.doses,
             many=True,
@@ -48,13 +49,47 @@ class ExperimentOptions(TypedDict, total=False):
     doses: Annotated[
         Any,
         Option(
-            "A dosing table with TIME, AMT and CMT, as for NONMEM.",
+            "A data set with TIME and AMT, as for NONMEM, Monolix, nlmixr2 or mrgsolve.",
             "FILE",
             parsers.dosing_table,
             type_text="path | DataFrame | None",
         ),
     ]
     subject: Annotated[str | int | None, Option("One ID of the dosing table.", "ID", parsers.word)]
+    occasion: Annotated[
+        str | int | None,
+        Option("One occasion of a subject whose clock restarts.", "N", parsers.word),
+    ]
+    cmt: Annotated[
+        Mapping[int, str] | Mapping[str, str] | Names,
+        Option(
+            "What the dosing table's compartment numbers mean, as in '1=Gut,2=Cent'. A lone name "
+            "is the target of rows without one.",
+            "1=Gut",
+            parsers.compartments,
+            many=True,
+        ),
+    ]
+    column: Annotated[
+        Mapping[str, Names] | Names,
+        Option(
+            "Which column of the dosing table plays which part, as in 'AMT=DOSE,ID=SUBJID'. "
+            "'DROP=X' leaves X out.",
+            "PART=HEADER",
+            parsers.columns,
+            many=True,
+        ),
+    ]
+    covariates: Annotated[
+        Names,
+        Option(
+            "These columns of the dosing table set the model's constants, also over time: "
+            "'WT,CRCL', 'weight=WT' or 'all'.",
+            "WT,CRCL",
+            parsers.names,
+            many=True,
+        ),
+    ]
     begin: Annotated[
         Literal["initial", "steady", "current"] | None,
         Option(

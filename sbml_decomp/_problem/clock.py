@@ -34,7 +34,8 @@ class Clock:
         if not instants:
             return self
         shown, rounding = self.shown, 1e-12 * np.abs(self.shown)
-        near = np.take(instants, np.searchsorted(instants, shown - rounding), mode="clip")
+        last = np.searchsorted(instants, shown + rounding, "right") - 1
+        near = np.take(instants, last, mode="clip")
         return Clock(self.origin, np.where(np.abs(near - shown) <= rounding, near, shown))
 
     def time_within(self, what: str, value: float, may_be_an_end: bool = True) -> float:

@@ -1,10 +1,8 @@
 """What a result says about its model, apart from the numbers."""
 
-import hashlib
 from collections.abc import Iterable
 from functools import cached_property
 from itertools import product
-from pathlib import Path
 
 from .._findings import Finding
 from .._loading.document import Loaded
@@ -19,12 +17,11 @@ from .naming import view_of
 class Description:
     def __init__(self, loaded: Loaded, settings: Settings, form: Form) -> None:
         self._loaded, self._form = loaded, form
-        self._table = [settings.doses.path] if settings.doses.path else []
+        table = [settings.doses.path] if settings.doses and settings.doses.path else []
         self.view = view_of(settings, form.names, form.structure)
         self.title, self.sources = loaded.name, list(map(str, form.labels))
-        self.files = [*loaded.files, *self._table, *form.structure.statements.reading._files]
-        own = {p.name: hashlib.sha256(p.read_bytes()).hexdigest() for p in map(Path, self._table)}
-        self.hashes = loaded.document.hashes | own
+        self.files = [*loaded.files, *table, *form.structure.statements.reading._files]
+        self.hashes = loaded.document.hashes | (settings.doses.hashes if settings.doses else {})
 
     def reading(self, findings: Iterable[Finding]) -> Reading:
         found = found_reading(self._form.structure, findings, self.title)

@@ -53,7 +53,8 @@ class Experiment:
         is_rerun: bool,
         log: AttemptLog,
     ) -> None:
-        self.given, self._settings, self._protocol = given, settings, protocol
+        self.given, self._settings, self.protocol = given, settings, protocol
+        self.findings = list(dict.fromkeys(protocol.findings))
         self._origin = origin = given.document.simulation.origin
         self._solving = (end - origin, Policy(settings.tolerance), is_rerun)
         self._given_starts = Starts(Start(given.model, given.model.start()))
@@ -89,7 +90,7 @@ class Experiment:
     def _beginning(self, values: Values, log: AttemptLog) -> _Beginning:
         """The first call has no values, and makes the models that find the states."""
         found, given = _Beginning(), self.given
-        if not finds_its_start(given, self._settings, self._protocol):
+        if not finds_its_start(given, self._settings, self.protocol):
             return found
         everything = all_values(self._given_starts.at(values))
         if before := given.document.preequilibration:
@@ -105,7 +106,7 @@ class Experiment:
                 self._settlings["steady"] = SteadyStart(still, *self._solving)
             overrides = everything | found.states if values else {}
             found.states |= self._settlings["steady"].states(overrides, log)
-        for time in self._protocol.resets:
+        for time in self.protocol.resets:
             found.restarts[time] = self._restart(time, everything, found.states, bool(values), log)
         if first := found.restarts.get(self._origin):
             found.states |= first.values
@@ -115,9 +116,9 @@ class Experiment:
     def _restart(
         self, time: float, everything: Values, states: Values, is_rerun: bool, log: AttemptLog
     ) -> Restart:
-        model, protocol, begun = self.given.model, self._protocol, {**everything, **states}
+        model, protocol, begun = self.given.model, self.protocol, {**everything, **states}
         moving = {n: begun[n] for n in model.states if n in model.reacting or n in model.rate_rules}
-        steady = [dose for dose in protocol.doses if dose.steady_every and dose.time == time]
+        steady = protocol.steady.get(time)
         if not steady:
             return Restart(moving)
         start = self._given_starts.at(begun).values
@@ -138,8 +139,10 @@ class Experiment:
         for name in start.changed & model.variables.keys():
             if model.variables[name].kind == "stoichiometry":
                 raise DoesNotHoldError(f"the stoichiometry {name} has changed")
-        check_amounts(self._protocol, start.values)
-        if finds_its_start(self.given, self._settings, self._protocol):
+        for name in start.changed & self.protocol.constants:
+            raise DoesNotHoldError(f"the times of the doses rest on {name}")
+        check_amounts(self.protocol, start.values)
+        if finds_its_start(self.given, self._settings, self.protocol):
             beginning = self._beginning(values, log)
             restarts = restart_values(beginning.restarts, model)
             if not restarts.keys() <= self._restart_values.keys():

@@ -13,7 +13,7 @@ from .._loading.document import Document, Loaded, load_document
 from .._loading.edits import check_size
 from .._loading.source import Request, load_model
 from .._options.commands import Model
-from .._options.parsers import DosingTable, assignments
+from .._options.parsers import assignments
 from .._options.settings import Settings
 from .._options.shared import Options
 from .._results.showing import sections_html, sections_text
@@ -192,10 +192,14 @@ def settings_of(problem: Problem) -> Settings:
     return problem._settings
 
 
+def dosing_findings(problem: Problem) -> list[Finding]:
+    return problem._stages.protocol.findings
+
+
 def all_but_the_model(problem: Problem) -> tuple[object, ...]:
     """With the model's text, this decides every result. Its `repr` is the same in each process."""
     stages, document = problem._stages, problem._stages.given.document
-    settings = replace(stages.settings, doses=DosingTable(), verbose=False)
+    settings = replace(stages.settings, doses=None, verbose=False)
     values = (stages.given.values, problem._values, document.preequilibration)
     return settings, stages.protocol, stages.clock.shown.tolist(), values
 

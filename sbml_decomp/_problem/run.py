@@ -60,7 +60,8 @@ def _assumptions(structure: Structure) -> int:
 
 class Run:
     def __init__(self, stages: Stages, reached: Reached, log: AttemptLog) -> None:
-        self.settings, self.clock, self.protocol = stages.settings, stages.clock, stages.protocol
+        self.settings, self.clock = stages.settings, stages.clock
+        self.protocol = reached.experiment.protocol
         self.given, self.loaded = stages.given, reached.experiment.loaded
         self.form, self.pilot, self.description = reached.form, reached.pilot, reached.description
         self.model, self.structure = reached.form.model, reached.form.structure

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 from enum import Enum, auto
 
 from .. import _progress
-from .._errors import DecompError, SimulationError
+from .._errors import DecompError, RequestError, SimulationError
 from .._findings import AttemptRecord, Finding
 from .._loading.document import Loaded, blaming
 from .._options.settings import Settings
@@ -25,7 +25,7 @@ from .interpretation import Interpretation, interpret
 from .kept import Kept
 from .naming import with_ids
 from .new_values import DoesNotHoldError, check_reading
-from .protocol import protocol_for, refuse_several_subjects
+from .protocol import protocol_for, refuse_several_courses
 
 Values = Mapping[str, float]
 _MOST_BASES = 4  # sets of values that have each needed a reading of their own
@@ -83,12 +83,14 @@ class Stages:
 
     def _experiment(self, values: Values, log: AttemptLog) -> Experiment:
         settings, protocol, clock = self.settings, self.protocol, self.clock
+        if values and protocol.constants:
+            protocol = protocol_for(self.given.with_values(values), settings, clock.end)
         key: tuple[object, ...] = (values, protocol, instants_of(settings, protocol, clock.origin))
         if finds_its_start(self.given, settings, protocol):
             key += (settings.begin, clock.end, settings.tolerance, settings.of(ReadingOptions))
 
         def make() -> Experiment:
-            given = self.given.with_values(values)
+            given = self.given.with_values({**protocol.values, **values})
             with blaming(given.title):
                 return Experiment(given, settings, protocol, clock.end, self.shelf.is_rerun, log)
 
@@ -130,7 +132,7 @@ class Stages:
             pilot = self._pilot(experiment, experiment.plain.start, need, log)
         interpretation = self._interpretation(experiment, pilot)
         form = self._form(interpretation, pilot)
-        findings = _findings(interpretation.structure, pilot)
+        findings = _findings(experiment, interpretation.structure, pilot)
         description = Description(experiment.loaded, self.settings, form)
         return Reached(
             values, experiment, pilot, interpretation, form, findings, description, pilot
@@ -151,7 +153,7 @@ class Stages:
             if objection := interpretation.objection(pilot):
                 raise DoesNotHoldError(objection)
             form = self._form(interpretation, pilot)
-            findings = _findings(interpretation.structure, pilot)
+            findings = _findings(experiment, interpretation.structure, pilot)
             description = base.description
             if form is not base.form:
                 description = Description(experiment.loaded, self.settings, form)
@@ -183,7 +185,9 @@ class Stages:
 
         The model is read at its own values first, so that no result depends on the order of calls.
         """
-        refuse_several_subjects(self.settings)
+        refuse_several_courses(self.settings)
+        for name in self.protocol.values.keys() & {*values, *self.settings.set.at_start}:
+            raise RequestError(f"{name} is a covariate, and is given a value too. Keep one.")
         if not values:
             yield self._at_own_values(need, log)
             return
@@ -211,8 +215,8 @@ class Stages:
         yield _compared(found, own, objection)
 
 
-def _findings(structure: Structure, pilot: PilotRun) -> list[Finding]:
-    return [*check_conditions(structure, pilot.trajectory), *pilot.findings]
+def _findings(experiment: Experiment, structure: Structure, pilot: PilotRun) -> list[Finding]:
+    return [*experiment.findings, *check_conditions(structure, pilot.trajectory), *pilot.findings]
 
 
 def _gist(findings: list[Finding]) -> list[tuple[str, str, str]]:

@@ -141,7 +141,7 @@ class Trough:
     def restart(self, values: Mapping[str, float], log: AttemptLog) -> Restart:
         dose, count = self._dose, _FIRST_DOSES
         while True:
-            times = dose.steady_every * np.array([0, count // 2 * (1 - 1e-12), count])
+            times = dose.every * np.array([0, count // 2 * (1 - 1e-12), count])
             start = self._starts.at({**values, DOSE_LIMIT: count})
             pilot = pilot_run(self._plain, start, times, self._policy, log)
             rows = {

@@ -12,7 +12,7 @@ import numpy as np
 
 from .._errors import DecompError, DecompWarning, unknown
 from .._files import PathLike, atomic
-from .._findings import UNEXPLAINED, AttemptRecord, Finding, by_severity
+from .._findings import TOLD, UNEXPLAINED, AttemptRecord, Finding, by_severity
 from .._formulas.evaluate import Array
 from .._loading.reading import Reading
 from .._spelling import respelled
@@ -252,6 +252,8 @@ class Result:
             more = f" {len(leads) - _MOST_DOUBTS} more are in doubt." * bool(leads[_MOST_DOUBTS:])
             caution = f"Take care [{UNEXPLAINED}]: {'. '.join(leads[:_MOST_DOUBTS])}.{more}"
             sections.insert(1, f"{caution} `sbml-decomp check` says how to settle this.")
+        notes = [f for f in self.findings if f.code in TOLD and f.severity == "info"]
+        sections += [f"Note: {each.message}" for each in notes if str(each) not in told]
         return [
             respelled(each) if isinstance(each, str) else for_reading(each, self.names)
             for each in sections

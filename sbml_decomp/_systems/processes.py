@@ -7,7 +7,7 @@ from .._collections import grouped
 from .._findings import Finding
 from .._formulas.expr import ONE, ZERO, Expr, call, num, number_and_rest, piecewise, sym
 from .._loading.model import Model, Reaction
-from .._loading.protocol import dose_id, dose_of
+from .._loading.protocol import dose_of
 from .._loading.reading import Pair
 from .evidence.implicit_partners import ImplicitPools
 from .evidence.observations import Observations
@@ -105,20 +105,20 @@ def find_processes(
 def _without_infusions(terms: list[Term]) -> tuple[list[Term], list[Process]]:
     """Each of the user's infusions into a rate rule is a source of its own."""
     doses = {term: dose for term in terms for name in term.body.symbols if (dose := dose_of(name))}
-    infusions = [Process((dose_id(*d),), t.rate, {}, {t.stock: ONE}) for t, d in doses.items()]
+    infusions = [Process((d.id(),), t.rate, {}, {t.stock: ONE}) for t, d in doses.items()]
     return [term for term in terms if term not in doses], infusions
 
 
 def _by_dose(process: Process, model: Model) -> list[Process]:
     """Infusions that share one rate are told apart by the number of the one that runs."""
     dose = dose_of(process.name)
-    if dose is None or (running := dose_id(*dose, "running")) not in model.variables:
+    if dose is None or (running := dose.id("running")) not in model.variables:
         return [process]
     numbers = (event.assignments[running] for event in model.events if running in event.assignments)
     return [
         replace(
             process,
-            names=(dose_id(dose[0], round(number.value)),),
+            names=(dose._replace(number=round(number.value)).id(),),
             rate=process.rate * piecewise(ONE, call("eq", sym(running), number), ZERO),
             net=object(),
         )

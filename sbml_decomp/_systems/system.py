@@ -58,7 +58,7 @@ def dose_label(name: str, receiver: str, members: Collection[str]) -> Label | No
     if (dose := dose_of(name)) is None:
         return None
     # Earlier doses have left complexes, whose other parts are not from a dose.
-    return Label("dose", dose[0], dose[1:]) if dose[0] in members else Label("initial", receiver)
+    return dose.label if dose.target in members else Label("initial", receiver)
 
 
 @dataclass(eq=False)

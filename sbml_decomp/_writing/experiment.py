@@ -1,15 +1,15 @@
 """Doses, timed changes and resets, as SBML events in the user's own model."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 
 from .._collections import grouped
-from .._formulas.expr import ONE, TIME, ZERO, Expr, call, num, sym
+from .._formulas.expr import ONE, TIME, ZERO, Expr, call, num, positive_part, sym
 from .._formulas.printing import to_mathml
 from .._loading import xml
 from .._loading.flatten import CORE, MATHML, fresh_id, ids_in
 from .._loading.model import Event, Model
-from .._loading.protocol import Administration, Change, Protocol, dose_id, dose_of, tidy_time
+from .._loading.protocol import Administration, Change, DoseKey, Protocol, dose_of, tidy_time
 from .additions import Additions
 from .schedules import WORTHWHILE
 
@@ -17,7 +17,7 @@ from .schedules import WORTHWHILE
 _RESET, _EARLIER, _RESIZE, _CHANGE, _DOSE = (num(-1e6 - i) for i in range(5))
 _FIRST_RESIZE, _FIRST_CHANGE = num(1e6 + 1), num(1e6)
 DOSE_LIMIT = "sd_dose_limit"  # the parameter that ends a periodic dose
-Numbered = tuple[Administration, int]
+Numbered = tuple[Administration, DoseKey]
 Steps = list[tuple[str, float, dict[str, Expr]]]  # each event's id, time and assignments
 
 
@@ -87,6 +87,7 @@ class _Editor:
             )
 
     def parameter(self, name: str, value: float = 0.0) -> Expr:
+        name = fresh_id(name, self._taken)
         text = f'<parameter id="{name}" value="{value!r}" constant="false"/>'
         self.additions.element("listOfParameters", text)
         return sym(name)
@@ -95,43 +96,66 @@ class _Editor:
         variable = self.model.variables[target]
         return amount / sym(variable.compartment) if variable.is_concentration else amount
 
-    def _infuse(self, target: str, number: int, rate: Expr) -> None:
-        if target in self.model.rate_rules:
+    def _infuse(self, key: DoseKey, rate: Expr) -> None:
+        if (target := key.target) in self.model.rate_rules:
             self._infused.setdefault(target, []).append(self._in_own_units(target, rate))
         else:
             law = to_mathml(rate / self.model.variables[target].conversion)
             self.additions.element(
                 "listOfReactions",
-                f'<reaction id="{dose_id(target, number)}" reversible="false"><listOfProducts>'
-                f'<speciesReference species="{target}" stoichiometry="1" constant="true"/>'
-                f"</listOfProducts><kineticLaw>{law}</kineticLaw></reaction>",
+                f'<reaction id="{fresh_id(key.id(), self._taken)}" reversible="false">'
+                f'<listOfProducts><speciesReference species="{target}" stoichiometry="1" '
+                f'constant="true"/></listOfProducts><kineticLaw>{law}</kineticLaw></reaction>',
             )
 
-    def bolus(self, dose: Administration, number: int) -> Steps:
-        raised = sym(dose.target) + self._in_own_units(dose.target, dose.amount)
-        return [(dose_id(dose.target, number), dose.time, {dose.target: raised})]
+    def rate(self, key: DoseKey, value: float = 0.0) -> Expr:
+        """A new infusion's."""
+        self._infuse(key, rate := self.parameter(key.id("rate"), value))
+        return rate
+
+    def _raised(self, dose: Administration) -> dict[str, Expr]:
+        return {dose.target: sym(dose.target) + self._in_own_units(dose.target, dose.amount)}
 
     def pump(self, infusions: list[Numbered]) -> Steps:
         """They follow each other, and share one rate. `running` holds the number of the latest."""
-        target, first, steps = infusions[0][0].target, infusions[0][1], Steps()
-        rate = self.parameter(dose_id(target, first, "rate"))
-        self._infuse(target, first, rate)
-        running = [self.parameter(dose_id(target, first, "running"))] if infusions[1:] else []
-        for dose, number in infusions:
+        first, steps = infusions[0][1], Steps()
+        rate = self.rate(first)
+        running = [self.parameter(first.id("running"))] if infusions[1:] else []
+        for dose, key in infusions:
             started = {rate.value: dose.amount / num(dose.duration)}
-            started |= {each.value: num(number) for each in running}
+            started |= {each.value: num(key.number) for each in running}
             steps += [
-                (dose_id(target, number, "start"), dose.time, started),
-                (dose_id(target, number, "stop"), dose.time + dose.duration, {rate.value: ZERO}),
+                (key.id("start"), dose.time, started),
+                (key.id("stop"), dose.time + dose.duration, {rate.value: ZERO}),
             ]
         return steps
 
     def steps(self, doses: list[Numbered]) -> Steps:
-        """For doses into one target, in the order of time."""
+        """For single doses into one target, in the order of time."""
         infusions = [each for each in doses if each[0].duration]
-        pumps = _in_turns(infusions) if len(infusions) >= WORTHWHILE else [[i] for i in infusions]
-        boluses = (self.bolus(dose, number) for dose, number in doses if not dose.duration)
-        return [step for own in (*boluses, *map(self.pump, pumps)) for step in own]
+        shared = [each for each in infusions if each[1].number]
+        pumps = _in_turns(shared) if len(shared) >= WORTHWHILE else [[each] for each in shared]
+        pumps += [[each] for each in infusions if not each[1].number]
+        boluses = [(key.id(), d.time, self._raised(d)) for d, key in doses if not d.duration]
+        return boluses + [step for own in pumps for step in self.pump(own)]
+
+    def regimen(self, dose: Administration, key: DoseKey, first: Expr, count: Expr) -> None:
+        """Any number of doses as events that count. Infusions may touch and overlap."""
+
+        def repeat(kind: str, done: Expr, after: float, values: dict[str, Expr]) -> None:
+            due = call("geq", TIME, first + done * num(dose.every) + num(after))
+            is_due = call("and", due, call("lt", done, count))
+            self.event(key.id(kind), is_due, _DOSE, values | {done.value: done + ONE})
+
+        started = self.parameter(key.id("started"))
+        if not dose.duration:
+            repeat("dose", started, 0.0, self._raised(dose))
+            return
+        rate, stopped = self.rate(key), self.parameter(key.id("stopped"))
+        for kind, done, after, more in (("start", started, 0, 1), ("stop", stopped, 1, -1)):
+            running = positive_part(started - stopped + num(more))
+            values = {rate.value: running * dose.amount / num(dose.duration)}
+            repeat(kind, done, after * dose.duration, values)
 
     def document(self) -> xml.Element:
         root = self.additions.document()
@@ -150,14 +174,16 @@ def _from(time: float) -> Expr:
 
 
 def numbered(doses: list[Administration], model: Model) -> list[Numbered]:
-    """By target and time, after any that an augmented model already has."""
+    """By target, regimen and time, after any that an augmented model already has."""
     own = (dose_of(name) for name in (*model.variables, *(event.id for event in model.events)))
-    last = dict(sorted(filter(None, own)))
-    return [
-        (dose, number)
-        for target, group in grouped(doses, lambda dose: dose.target).items()
-        for number, dose in enumerate(sorted(group, key=lambda d: d.time), last.get(target, 0) + 1)
-    ]
+    last = {(key.target, key.name): key.number for key in sorted(filter(None, own))}
+    found = [(dose, DoseKey(dose.target, 0, dose.name)) for dose in doses if dose.is_earlier]
+    groups = grouped((d for d in doses if not d.is_earlier), lambda dose: (dose.target, dose.name))
+    for (target, name), group in groups.items():
+        ranked = sorted(group, key=lambda dose: tidy_time(dose.time - dose.lag))
+        first = last.get((target, name), 0) + 1
+        found += [(dose, DoseKey(target, n, name)) for n, dose in enumerate(ranked, first)]
+    return found
 
 
 def with_protocol(
@@ -180,22 +206,21 @@ def with_protocol(
         if left := {
             n: sym(n) + stated[_restart_id("left", n, number, model)] for n in restart.left
         }:
-            editor.event(dose_id(restart.target, 0), _from(time - origin), _EARLIER, left)
+            editor.event(DoseKey(restart.target, 0).id(), _from(time - origin), _EARLIER, left)
     for time, changes in grouped(protocol.changes, lambda change: change.time).items():
         editor.changes(changes, _from(time - origin))
-    for doses in grouped(numbered(protocol.doses, model), lambda each: each[0].target).values():
-        for name, time, assignments in editor.steps(doses):
+    doses = numbered(protocol.doses, model)
+    singles = sorted((each for each in doses if each[0].count == 1), key=lambda each: each[0].time)
+    for own in grouped(singles, lambda each: (each[1].target, each[1].name)).values():
+        for name, time, assignments in editor.steps(own):
             editor.event(name, _from(time - origin), _DOSE, assignments)
+    for dose, key in (each for each in doses if each[0].count > 1):
+        editor.regimen(dose, key, num(tidy_time(dose.time - origin)), num(dose.count))
     return editor.document()
 
 
 def with_periodic_dose(root: xml.Element, model: Model, dose: Administration) -> xml.Element:
     """All these doses are one source, with the number 0."""
     editor = _Editor(root, model)
-    limit = editor.parameter(DOSE_LIMIT, 1.0)
-    for name, after, assignments in editor.steps([(replace(dose, time=0.0), 0)]):
-        given = editor.parameter(f"{name}_count")
-        due = call("geq", TIME, given * num(dose.steady_every) + num(after))
-        is_due = call("and", due, call("lt", given, limit))
-        editor.event(name, is_due, _DOSE, assignments | {given.value: given + ONE})
+    editor.regimen(dose, DoseKey(dose.target, 0), ZERO, editor.parameter(DOSE_LIMIT, 1.0))
     return editor.document()

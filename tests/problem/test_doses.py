@@ -215,8 +215,11 @@ def test_several_ids_make_a_population():
         ("Cc=1 at 0", "'Cc'"),
         ("k=1 at 0", "k is constant"),
         ("C=-1 at 0", "-1"),
-        ("C=1 at 0,200", "200"),
-        ("C=1 at 0 every 60 times 3", "120"),
+        ("C=1 at -2", "-2"),
+        ("C=1 at 0 lag -1", "`lag`"),
+        ("C=1 at 0 steady", "every"),
+        ("a b: C=1", "regimen's name"),
+        ("Urine: C=1", "new name"),
         ("C=1 at noon", "noon"),
         ("C=10 mg at 0", "10 mg"),
         ("C=1 at 0 times 3", "every"),
@@ -241,10 +244,10 @@ def test_bad_doses(dose, words):
         ("0,-1,C,1,0,0,0", "line 3: the amount is -1"),
         ("0,1,2,1,0,0,0", "line 3: CMT is 2"),
         ("0,1,X,1,0,0,0", "line 3: unknown target 'X'"),
-        ("500,1,C,1,0,0,0", "line 3: the time 500"),
-        ("8:30,1,C,1,0,0,0", "line 3, TIME is '8:30'"),
+        ("-5,1,C,1,0,0,0", "line 3: the time -5"),
+        ("8h30,1,C,1,0,0,0", "line 3, TIME is '8h30'"),
         ("#DIV/0!,1,C,1,0,0,0", "line 3, TIME is '#DIV/0!'"),
-        ("0,1,C,101,0,0,0", "line 3: EVID 101"),
+        ("0,1,C,7,0,0,0", "line 3: EVID 7"),
         ("0,1,C,0,0,0,0", "holds no dose"),
     ],
 )
@@ -252,6 +255,33 @@ def test_bad_rows(row, words):
     Path("m.ant").write_text(ONE_POOL)
     Path("d.csv").write_text(f"TIME,AMT,CMT,EVID,SS,II,RATE\n0,.,C,0,0,0,0\n{row}\n")
     assert_refused(cli("run", "m.ant", "--doses", "d.csv"), "d.csv", words)
+
+
+@pytest.mark.parametrize("engine", ["augmented", "propagator"])
+@pytest.mark.parametrize("form", SATURABLE)
+@pytest.mark.parametrize("over", [0, 0.5, 3, 7])
+def test_a_named_regimen_is_one_source(form, engine, over):
+    words = f"diet: Gut=8 at 1 every 3 lag 0.25 fraction 0.5{f' over {over}' * bool(over)}"
+    options = {"dose": [words, "C=5 at 2", "diet: C=1 at 4,6"], "engine": engine, **GRID}
+    doses = [(1, 5, 2, 0), (1, 1, 4, 0), (1, 1, 6, 0)]
+    wanted = twin(doses + [(0, 4, 1.25 + 3 * i, over) for i in range(8)], t)
+    exported = sd.augment(SATURABLE[form], **options).to_sbml()
+    for result in (sd.decompose(SATURABLE[form], **options), sd.decompose(exported, **GRID)):
+        assert set(result.to_frame()["source"]) == {"dose:diet", "dose:C#1"}
+        assert_close(share(result, "C", "dose:diet"), wanted[1:].sum(axis=0))
+
+
+def test_a_named_regimens_outputs_include_the_dose_of_their_time():
+    dose = sd.Dose("C", 1, every=0.1, times=8, name="often")
+    result = sd.decompose(ONE_POOL, dose=dose, set="k=0", end=0.7, points=8)
+    assert_close(share(result, "C", "dose:often"), np.arange(1, 9))
+
+
+@pytest.mark.parametrize("length", [1e-9, 1e-6, 1e-4])
+def test_a_very_brief_infusion_gives_its_whole_amount(length):
+    result = sd.decompose(ONE_POOL, dose=sd.Dose("C", 100, 1000, over=length), times=[1001])
+    wanted = 100 * np.exp(-0.2 * (1 - length / 2))
+    assert_close(share(result, "C", "dose:C#1"), wanted)
 
 
 def test_a_run_in_which_nothing_enters_names_what_to_dose():
