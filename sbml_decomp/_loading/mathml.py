@@ -29,10 +29,10 @@ from .._formulas.expr import (
 
 # Once libsedml is imported, libSBML's nodes come back as libsedml's class, whose type codes differ.
 # libSBML's own methods, taken from the class, read either kind rightly.
-_type = libsbml.ASTNode.getType
+kind_of = libsbml.ASTNode.getType
 _count = libsbml.ASTNode.getNumChildren
 _child = libsbml.ASTNode.getChild
-_name = libsbml.ASTNode.getName
+name_of = libsbml.ASTNode.getName
 _value = libsbml.ASTNode.getValue
 
 _NUMBERS = {libsbml.AST_INTEGER, libsbml.AST_REAL, libsbml.AST_REAL_E, libsbml.AST_RATIONAL}
@@ -53,12 +53,16 @@ _OPS = {
     libsbml.AST_FUNCTION_RATE_OF: "rateOf",
 }
 _WORD = re.compile(r"(?<![\w.])[A-Za-z_]\w*+(?!\s*\()")
-_LONGEST_TYPED = 20_000  # characters; libSBML recurses once for each operator
+LONGEST_TYPED = 20_000  # characters; libSBML recurses once for each operator
 _SUMS = (libsbml.AST_PLUS, libsbml.AST_MINUS)
 _PRODUCTS = (libsbml.AST_TIMES, libsbml.AST_DIVIDE)
 
 
-def _too_complex(where: str) -> LimitError:
+def children_of(node: Any) -> list[Any]:
+    return [_child(node, i) for i in range(_count(node))]
+
+
+def too_complex(where: str) -> LimitError:
     return LimitError(
         f"the formula of {where} is nested more than {_limits.FORMULA_DEPTH} deep or has more than "
         f"{_limits.FORMULA_NODES} terms. Break it up with assignment rules."
@@ -81,22 +85,22 @@ class MathReader:
 
     def _bounded(self, formula: Expr) -> Expr:
         if formula.size > _limits.FORMULA_NODES or formula.depth > _limits.FORMULA_DEPTH:
-            raise _too_complex(self._where)
+            raise too_complex(self._where)
         return formula
 
     def _visit(self, node: Any, depth: int) -> Expr:
-        return self._of_kind(node, _type(node), depth)
+        return self._of_kind(node, kind_of(node), depth)
 
     def _of_kind(self, node: Any, kind: int, depth: int) -> Expr:
         """Each call into libSBML takes long, so none is made twice."""
         if kind == libsbml.AST_NAME:
-            return sym(_name(node))
+            return sym(name_of(node))
         if kind in _NUMBERS:
             return num(_value(node))
         if kind in _CONSTANTS:
             return _CONSTANTS[kind]
         if depth > _limits.FORMULA_DEPTH:
-            raise _too_complex(self._where)
+            raise too_complex(self._where)
         count = _count(node)
         if kind == libsbml.AST_MINUS and count == 1:
             return -self._visit(_child(node, 0), depth + 1)  # -(a - b)*x is a loss, as written
@@ -106,7 +110,7 @@ class MathReader:
             return self._chain(node, kind, count, depth)
         args = [self._visit(_child(node, i), depth + 1) for i in range(count)]
         if kind == libsbml.AST_FUNCTION:
-            return self._inline(_name(node), args, depth)
+            return self._inline(name_of(node), args, depth)
         if kind == libsbml.AST_FUNCTION_ROOT:
             return power(args[-1], ONE / args[0] if len(args) == 2 else num(0.5))
         if kind == libsbml.AST_FUNCTION_LOG:
@@ -119,7 +123,7 @@ class MathReader:
             )
         if kind not in _OPS:
             raise UnsupportedError(
-                f"{self._where} uses {_name(node)}(), which is not supported. "
+                f"{self._where} uses {name_of(node)}(), which is not supported. "
                 "Replace it by a deterministic formula."
             )
         self.uses_rate_of |= _OPS[kind] == "rateOf"
@@ -145,7 +149,7 @@ class MathReader:
                 self.divisions += [(divisor, whole) for divisor in divisors]
                 return whole
             node, inverted = waiting.pop()
-            kind = _type(node)
+            kind = kind_of(node)
             count = _count(node) if kind in kinds else 0
 
     def _inline(self, name: str, args: list[Expr], depth: int) -> Expr:
@@ -159,7 +163,7 @@ class MathReader:
             self._bodies[name] = None
             body = function.getBody()
             formula = ZERO if body is None else self._visit(body, depth + 1)
-            slots = [_name(function.getArgument(i)) for i in range(len(args))]
+            slots = [name_of(function.getArgument(i)) for i in range(len(args))]
             self._bodies[name] = slots, self._bounded(formula)
         written_out = self._bodies[name]
         if written_out is None:
@@ -171,8 +175,8 @@ class MathReader:
 
 def parse_formula(text: str, known: Collection[str], where: str) -> Expr:
     """A formula that a user typed. The model's own ids win over built-in words such as `Pi`."""
-    if len(text) > _LONGEST_TYPED or text.count("(") > _limits.XML_DEPTH:
-        raise _too_complex(where)
+    if len(text) > LONGEST_TYPED or text.count("(") > _limits.XML_DEPTH:
+        raise too_complex(where)
     own = {w: f"id{i}_" for i, w in enumerate(dict.fromkeys(_WORD.findall(text))) if w in known}
     settings = libsbml.L3ParserSettings()
     settings.setParseLog(libsbml.L3P_PARSE_LOG_AS_LN)
