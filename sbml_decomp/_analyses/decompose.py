@@ -16,10 +16,11 @@ from .._problem.form import Form, Tracing
 from .._problem.run import Run
 from .._results.base import Data, Lazy
 from .._results.decomposition import Decomposition
-from .._results.moiety import MoietyRecord
+from .._results.moiety import Moiety, MoietyRecord
 from .._simulating.traced import Traced
 from .._systems.system import System
 from .._tracers.network import Source
+from .observables import observable_table, steady_values
 
 
 def substates(form: Form) -> Tracing[None]:
@@ -29,10 +30,13 @@ def substates(form: Form) -> Tracing[None]:
 
 
 def decomposition_of(run: Run) -> Decomposition:
-    return as_decomposition(run, run.trace(run.built(substates)))
+    traced = run.trace(run.built(substates))
+    return as_decomposition(run, traced, steady_values(run))
 
 
-def as_decomposition(run: Run, traced: Traced) -> Decomposition:
+def as_decomposition(
+    run: Run, traced: Traced, steady: Mapping[str, float] | None = None
+) -> Decomposition:
     arrays: dict[str, Array | Callable[[], Array]] = {"time": traced.time}
     records = []
     for number, system in enumerate(run.form.selected_systems):
@@ -46,11 +50,16 @@ def as_decomposition(run: Run, traced: Traced) -> Decomposition:
         own["leaving_rates"] = partial(_leaving_rates, traced, run.model, system)
         own |= {f"source{i}": traced.contents[source] for i, source in enumerate(sources)}
         arrays |= {f"{number}/{name}": value for name, value in own.items()}
+    numbers, document = Lazy(arrays), run.loaded.document
+    moieties = [Moiety(record, numbers, number) for number, record in enumerate(records)]
+    observed = partial(
+        observable_table, document.measured, run.form, traced, moieties, steady or {}
+    )
     return Decomposition(
         run.context(traced.residual),
-        Data(arrays=Lazy(arrays)),
+        Data(Lazy({"observable": observed} if document.measured else {}), numbers),
         _records=records,
-        _observables=run.loaded.document.observables,
+        _observables={} if document.measured else document.observables,
         _view=run.view.record(),
     )
 

@@ -9,6 +9,7 @@ from typing import Any
 
 from .._errors import InputError
 from .._findings import Finding
+from .._formulas.expr import Expr
 from .._naming import Names
 from . import edits, flatten, xml
 from .annotations import Annotation, read_annotations
@@ -20,6 +21,14 @@ from .reading import Reading
 from .tracer_notes import read_statements
 
 Edit = Callable[[xml.Element], xml.Element]
+
+
+@dataclass(frozen=True)
+class Observable:
+    """Of a PEtab problem."""
+
+    formula: Expr  # in the model's ids, and on its clock
+    is_steady: bool = False  # it is also measured at steady state
 
 
 @dataclass
@@ -37,7 +46,8 @@ class Document:
     preequilibration: Preequilibration | None = None
     changes: list[Change] = field(default_factory=list)
     monomers: dict[str, dict[str, float]] = field(default_factory=dict)
-    observables: dict[str, dict[str, float]] = field(default_factory=dict)
+    observables: dict[str, dict[str, float]] = field(default_factory=dict)  # of a PySB model
+    measured: dict[str, Observable] = field(default_factory=dict)
     free_forms: dict[str, str] = field(default_factory=dict)
     live_values: dict[str, float] = field(default_factory=dict)  # that an instance has been given
 

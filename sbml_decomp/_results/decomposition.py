@@ -153,12 +153,18 @@ class Decomposition(Result, kind="decomposition"):
         )
 
     def by_observable(self) -> "pd.DataFrame":
-        """For a PySB model: substates summed into its observables, within each moiety.
+        """The observables of a PySB model or a PEtab problem, by source within each moiety.
 
-        A moiety's rows add up to the part of the observable that contains that moiety.
+        For PySB, a moiety's rows add up to the part of the observable that contains that moiety.
+
+        For PEtab, the source `total`, which has no moiety, holds each observable's value. One that
+        is linear in the species is split as well. A moiety's rows then add up to that value, with
+        an offset and the species outside the moiety as `rest`.
         """
+        if "observable" in self._data.tables:
+            return self.table("observable")
         if not self._observables:
-            raise RequestError("the model has no PySB observables. Use to_frame().")
+            raise RequestError("the model has no PySB or PEtab observables. Use to_frame().")
         sums: dict[tuple[str, str, str], Array] = {}
         every = {name: View().groups(moiety.species) for name, moiety in self._moieties.items()}
         for moiety, species, source, values in self._series("amount", "source", every):
@@ -170,4 +176,7 @@ class Decomposition(Result, kind="decomposition"):
         return self._with_units(tidy(self.time, ("moiety", "observable", "source", "amount"), rows))
 
     def _sections(self) -> list[Section]:
-        return summary(self, list(self._moieties.values()), View(**self._view), self.time[-1])
+        sections = summary(self, list(self._moieties.values()), View(**self._view), self.time[-1])
+        if "observable" in self._data.tables:
+            sections.insert(-1, "The table `observable` has the problem's observables.")
+        return sections
