@@ -148,6 +148,7 @@ def _open_file(path: Path, imports: Imports, request: Request) -> Document:
             path,
             request.condition,
             lambda file: _open_text(decode(read_bytes(file)), file.parent, imports),
+            _open_pysb,
         )
     if not text.lstrip().startswith("<") and _PYSB_IMPORT.search(text):
         if path.suffix.lower() != ".py":
