@@ -72,6 +72,8 @@ def case_names(corpus: str) -> list[str]:
         return [
             name for name in _members(corpus) if re.fullmatch(r"(\w+)/(\1|problem)\.yaml", name)
         ]
+    if corpus == "petab-suite":
+        return sorted(name for name in _members(corpus) if re.search(r"/_\d+\.yaml$", name))
     if corpus == "archives":
         return [name for name in _members(corpus) if name.endswith((".sedx", ".omex"))]
     pattern = r"BIOMD\d+" if corpus == "biomodels" else r"\d+-sbml-l\dv\d"

@@ -1,10 +1,11 @@
-"""Decompose conditions of every PEtab problem in the corpus, and compare in two ways.
+"""Decompose conditions of every PEtab problem in the corpus, and compare in three ways.
 
     python benchmarks/petab_problems.py [--only NAME ...] [--conditions N]
 
 `plain` is the worst gap to a roadrunner run that this script sets up by itself, as a fraction of
 each species' peak. `authors` is the worst gap between observables computed from our species and the
-problem's simulatedData, as a fraction of each observable's peak.
+problem's simulatedData, as a fraction of each observable's peak. `table` is the worst gap between
+those observables and our table `observable`, in its totals and in the sums of its parts.
 """
 
 import argparse
@@ -95,7 +96,18 @@ def states(runner: roadrunner.RoadRunner) -> list[str]:
     return sorted(names - set(runner.getAssignmentRuleIds()))
 
 
-def compare(problem: Problem, condition: str) -> tuple[float, float]:
+def table_gap(result: sd.Decomposition, rows: pd.DataFrame, found: list[float]) -> float:
+    sums = result.by_observable().groupby(["observable", "time", "moiety"])["amount"].sum()
+    gaps, names = [], set(sums.index.get_level_values("observable"))
+    for (_, row), value in zip(rows.iterrows(), found, strict=True):
+        name = row["observableId"]
+        own = sums[name if name in names else f"{name}[{row['observableParameters']}]"]
+        now = result.time[np.abs(result.time - row["time"]).argmin()]
+        gaps.append((own[now] - value).abs().max() / (own.abs().max() or 1))
+    return max(gaps, default=np.nan)
+
+
+def compare(problem: Problem, condition: str) -> tuple[float, float, float]:
     own = f"simulationConditionId == '{condition}' and time < inf"
     rows = problem.measured.query(own)
     theirs = [each.query(own) for each in problem.simulated]
@@ -108,7 +120,7 @@ def compare(problem: Problem, condition: str) -> tuple[float, float]:
     plain = pd.DataFrame(runner.simulate(times=times, selections=names), times, names)
     shared = ours.columns.intersection(names)
     peaks = plain[shared].abs().max().clip(lower=1e-9 * plain.abs().max().max())
-    gap, misses = ((ours[shared] - plain[shared]).abs().max() / peaks).max(), []
+    gap, misses, tabled = ((ours[shared] - plain[shared]).abs().max() / peaks).max(), [], []
     for simulated in theirs:
         found = []
         if "observableParameters" in rows and len(rows) == len(simulated):  # some log them there
@@ -124,7 +136,8 @@ def compare(problem: Problem, condition: str) -> tuple[float, float]:
         wanted = simulated["simulation" if "simulation" in simulated else "measurement"]
         size = wanted.abs().groupby(simulated["observableId"]).transform("max")
         misses.append(((wanted - found).abs() / size).max())
-    return gap, max(misses, default=np.nan)
+        tabled.append(table_gap(result, simulated, found))
+    return gap, max(misses, default=np.nan), max(tabled, default=np.nan)
 
 
 def judge(case: corpus.Case, path: Path) -> dict[str, object]:
@@ -132,9 +145,11 @@ def judge(case: corpus.Case, path: Path) -> dict[str, object]:
     problem, began = Problem(path.parent / "all" / case.name), time.perf_counter()
     conditions = problem.measured.query("time < inf")["simulationConditionId"].unique()
     chosen = conditions[:: -(-len(conditions) // CONDITIONS)]
-    plain, authors = np.array([compare(problem, condition) for condition in chosen]).T
+    gaps = np.max([compare(problem, condition) for condition in chosen], axis=0)
     seconds = (time.perf_counter() - began) / len(chosen)
-    return {"runs": len(chosen), "seconds": seconds, "plain": plain.max(), "authors": authors.max()}
+    return {"runs": len(chosen), "seconds": seconds} | dict(
+        zip(("plain", "authors", "table"), gaps, strict=True)
+    )
 
 
 if __name__ == "__main__":
