@@ -74,6 +74,7 @@ class FlowMaker:
         taken = {s: _times(n, weights[s]) for s, n in process.consumed.items() if s in weights}
         given = {s: _times(n, weights[s]) for s, n in process.produced.items() if s in weights}
         shares, created = self._allocation(process, taken, given)
+        is_latent = process.latent or self._is_shut(process)
         flows = []
         for donor, content in taken.items():
             rate = _times(content, process.rate)
@@ -87,7 +88,7 @@ class FlowMaker:
                             receiver,
                             _times(share, rate),
                             _times(share, intensity),
-                            latent=process.latent or self._is_idle(share),
+                            latent=is_latent or self._is_idle(share),
                             inferred=process.inferred,
                             label=None if receiver else Label("output", process.name_at(donor)),
                             net=process.net,
@@ -109,6 +110,11 @@ class FlowMaker:
                 )
             )
         return flows
+
+    def _is_shut(self, process: Process) -> bool:
+        """A way back whose constant is 0. It stays in the system, since a rerun may open it."""
+        is_way_back = process.is_reversed and process.is_conversion
+        return is_way_back and bool(self.facts.zero_constants(process.rate))
 
     def _is_idle(self, share: Expr) -> bool:
         return share.op != "num" and self.facts.start(share) == 0
