@@ -20,6 +20,7 @@ from .evidence.observations import Observations
 from .evidence.outvoting import outvoted
 from .evidence.remainders import find_remainders
 from .evidence.volumes import Volumes
+from .evidence.yields import find_yields
 from .flows import FlowMaker
 from .laws.process import Process
 from .laws.sign_proofs import Facts
@@ -102,6 +103,8 @@ def find_structure(
         if pair in statements.flows and sum(map(len, pair)) == 2:
             each.pairs = [pair]  # the user has said who becomes whom
     pair_all(weigher, stated_edges(every, statements.pairings, named))
+    written = dict.fromkeys(p.net for p in processes if p.net in conversions and not p.inferred)
+    find_yields([conversions[net] for net in written], identities)
 
     lasting += _joining(stocks, lasting, every[len(lasting) :] + _stated_moves(jumps))
     is_open = {

@@ -90,6 +90,8 @@ def _explanation(process: Process, flow: Flow, system: System, structure: Struct
     pair = next((pair for pair in pairs if stock in pair[creates]), Pair((), ()))
     if not all(pair):
         return _USUAL if creates and stock in cover.inert else f"{stock} has no partner in it"
+    if not creates and conversion.traced(pair) in conversion.yields:
+        return "its counts are read as yields, which add up to less than 1"
     if system.weights.keys() == set(pair.products) and system.inert == set(pair.products):
         return f"{stock} only collects"
     network = cover.network

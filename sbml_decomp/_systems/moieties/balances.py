@@ -54,6 +54,12 @@ def balances_of(conversions: Iterable[Conversion]) -> Iterator[Balance]:
                 any(s in outside for each in (whole, *spare) for s in each[i])
                 for i, outside in enumerate(conversion.outside)
             )
+            if pair in conversion.yields:  # each product is the reactant in another form
+                total = max(1.0, sum(conversion.products[stock] for stock in pair.products))
+                for step in (Pair(pair.reactants, (stock,)) for stock in pair.products):
+                    change = {step.reactants[0]: -1.0, step.products[0]: total}
+                    yield Balance(conversion, step, change, (is_fed, is_drained))
+                continue
             change = {s: -conversion.reactants[s] for s in pair.reactants}
             change |= {s: change.get(s, 0) + conversion.products[s] for s in pair.products}
             yield Balance(

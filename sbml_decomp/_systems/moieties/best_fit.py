@@ -29,7 +29,7 @@ def _may_hand_on(giver: Balance, taker: Balance) -> bool:
     links = {(a, b) for a in giver.pair.reactants for b in taker.pair.products}
     if conversion.is_stated:
         return not links.isdisjoint(conversion.links(conversion.hand_ons))
-    return bool(links) and not conversion.stream
+    return bool(links) and not conversion.stream and giver.pair.reactants != taker.pair.reactants
 
 
 class BestFit:

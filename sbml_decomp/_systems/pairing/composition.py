@@ -40,6 +40,9 @@ class Composition:
         handing = {s for pair in conversion.tangles for side in pair for s in side}
         for pair in map(conversion.traced, conversion.pairs):
             given, made = pair
+            if pair in conversion.yields:
+                yield from (_Step(given[0], each, is_reversible=False) for each in made)
+                continue
             if len(given) == len(made) == 1 and not handing.isdisjoint((*given, *made)):
                 continue  # the two differ by what is handed on
             if len(given) == len(made) == 1:

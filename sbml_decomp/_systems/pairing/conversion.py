@@ -27,6 +27,7 @@ class Conversion:
     pairs: list[Pair] = field(default_factory=list)  # each participant is in one
     hand_ons: list[Pair] = field(default_factory=list)  # for what those leave over
     known_hand_ons: int = 0
+    yields: list[Pair] = field(default_factory=list)  # whose products are shares of one reactant
     is_stated: bool = False
     stream: str = ""
     reasons: list[str] = field(default_factory=list)
