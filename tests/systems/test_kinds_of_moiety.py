@@ -1,7 +1,7 @@
 """Materials that no one stock stands for, and stocks that stand for less than they seem to."""
 
 import pytest
-from helpers import assert_close, chebi, internal, links, members, serious, share
+from helpers import assert_close, chebi, integrate, internal, links, members, serious, share
 
 import sbml_decomp as sd
 
@@ -50,3 +50,64 @@ def test_rounded_yields_create_nothing():
 def test_counts_that_tell_of_sizes_are_no_yields(model, weight):
     (weights,) = sd.check(starting(model, "A", "B"), end=5).moieties.values()
     assert weights["B"] / weights["A"] == pytest.approx(weight)
+
+
+RELAY = "on: HK => HKp; HK; {}; off: RRp => RR; RRp"
+PASSINGS = {
+    "": "HKp + RR => HK + RRp; HKp*RR",
+    "C": "HKp + RR => C; HKp*RR; C => HK + RRp; C",
+}
+
+
+@pytest.mark.parametrize("between", PASSINGS)
+def test_a_group_that_is_passed_on_is_a_moiety(between):
+    model = starting(RELAY.format(PASSINGS[between]), "HK HKp RR", f"RRp {between}")
+    check = sd.check(model, end=5)
+    kinase, group, regulator = (f"{between} {s}".strip() for s in ("HK HKp", "HKp RRp", "RR RRp"))
+    assert members(model) == [kinase, group, regulator]
+    assert members(model, track="phosphate") == [group]
+    assert serious(check) == []
+    again = sd.check(model, end=5, reading=sd.read(model, end=5))
+    assert links(again) == links(check)
+    assert serious(again) == []
+
+
+def test_the_group_keeps_its_origin_from_carrier_to_carrier():
+    model = starting(RELAY.format(PASSINGS[""]), "HK HKp RR", "RRp")
+    result = sd.decompose(model, end=5)
+
+    def rates(_, x):
+        kinase, regulator, first, passed = x
+        passing = 1 - regulator
+        return [
+            2 - kinase - kinase * passing,
+            kinase * passing - regulator,
+            -first * passing,
+            first * passing - passed,
+        ]
+
+    wanted = integrate(rates, [1, 0, 1, 0], result.time)[3]
+    assert_close(share(result, "RRp", "initial:HKp", moiety="HKp"), wanted)
+
+
+def test_a_group_takes_no_name_from_a_carrier():
+    model = starting(RELAY.format(PASSINGS["C"]), "HK HKp RR", "RRp C")
+    renamed = sd.check(model.replace("p", "a"), end=5).moieties
+    moieties = sd.check(model, end=5).moieties
+    for name, weights in renamed.items():
+        assert list(moieties[name.replace("a", "p")]) == [s.replace("a", "p") for s in weights]
+
+
+def test_a_carrier_that_is_never_free_is_a_moiety():
+    model = "Tf_Fe + Zn -> C; Tf_Fe*Zn - C; C => Tf_Zn + Fe; C"
+    assert members(starting(model, "Tf_Fe Zn", "C Tf_Zn Fe")) == [
+        "C Fe Tf_Fe",
+        "C Tf_Fe Tf_Zn",
+        "C Tf_Zn Zn",
+    ]
+
+
+@pytest.mark.parametrize("mark", ["a", "2"])
+def test_a_state_that_is_switched_on_and_off_is_no_group(mark):
+    model = starting(RELAY.format(PASSINGS[""]), "HK HKp RR", "RRp").replace("p", mark)
+    assert len(members(model)) == 2

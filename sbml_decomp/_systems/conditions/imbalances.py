@@ -13,6 +13,7 @@ from ..._formulas.evaluate import Evaluator
 from ..._formulas.expr import ROUNDING, ZERO, Expr, add
 from ..._loading.reading import Pair, toml_line
 from ..laws.process import Process
+from ..moieties.groups import lacks_the_group
 from ..structure import Structure
 from ..system import Flow, System
 from .running import real_flows
@@ -92,6 +93,8 @@ def _explanation(process: Process, flow: Flow, system: System, structure: Struct
         return _USUAL if creates and stock in cover.inert else f"{stock} has no partner in it"
     if not creates and conversion.traced(pair) in conversion.yields:
         return "its counts are read as yields, which add up to less than 1"
+    if lacks_the_group(pair[not creates], system.weights, cover.conversions, cover.identities):
+        return f"{stock} has a group that is {'put on' if creates else 'taken off'} here"
     if system.weights.keys() == set(pair.products) and system.inert == set(pair.products):
         return f"{stock} only collects"
     network = cover.network

@@ -9,6 +9,7 @@ from ..._labels import Label
 from ..._loading.reading import pairs_text, toml_line
 from ..doubt import Doubt, Entry
 from ..laws.process import Process
+from ..moieties.groups import lacks_the_group
 from ..structure import Structure
 from ..system import System
 
@@ -52,6 +53,8 @@ def _surplus(process: Process, stock: str, system: System, structure: Structure)
     if any(known[s].cargo_carbon != 0 or not known[stock].cargo_carbon for s in process.outside[0]):
         return ""  # a boundary species supplies it
     sides = (conversion.reactants, conversion.products)[:: -1 if process.is_reversed else 1]
+    if lacks_the_group(sides[0], system.weights, structure.cover.conversions, known):
+        return ""  # the group is put on here
     carbon = [[(known[s].cargo_carbon, n) for s, n in side.items()] for side in sides]
     if all(count is not None for side in carbon for count, _ in side):
         taken, given = (sum((count or 0) * n for count, n in side) for side in carbon)

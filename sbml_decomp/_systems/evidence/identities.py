@@ -184,6 +184,11 @@ class Identities:
             or any(map(names.tells_of_nothing, stems)),
         )
 
+    def group_on(self, loaded: str, bare: str) -> str:
+        """The group, such as phosphate, that the names say one has and the other lacks."""
+        groups = (names.added_group(a, b) for a in self[loaded].stems for b in self[bare].stems)
+        return next(filter(None, groups), "")
+
     def clues(self, a: str, b: str) -> Clues:
         """Those that the two give by themselves, without the network."""
         if (a, b) not in self._clues:

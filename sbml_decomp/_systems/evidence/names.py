@@ -37,6 +37,13 @@ _CHANGE = re.compile(
 )
 _CELLS = re.compile(r"cells?|\w+(cyte|phage|phil|blast)s?|tumou?r|t(reg|eff|h\d*)s?|ctl|nk")
 _REST = re.compile(r"free|unbound|unoccupied|inactive|avail\w*|remaining|rest|vacant")
+GROUPS = {
+    "phosphate": re.compile(r"pi?|phos(pho?(ryl(ated)?|ate)?)?"),
+    "ubiquitin": re.compile(r"ubi?q?(uitin(ated)?)?"),
+    "SUMO": re.compile(r"sumo"),
+    "acetyl": re.compile(r"ac(etyl(ated)?)?"),
+    "methyl": re.compile(r"me(thyl(ated)?)?"),
+}
 _TOTAL = re.compile(r"\w*tot(al)?|total\w*")
 
 
@@ -71,6 +78,13 @@ def similarity(a: str, b: str) -> float:
         blocks = SequenceMatcher(None, short, long, autojunk=False).get_matching_blocks()
         shared = sum(block.size for block in blocks if block.size > 1)
     return shared / (len(a) + len(b)) + shared / (2 * len(short))
+
+
+def added_group(loaded: str, bare: str) -> str:
+    """Of two stems: what one has more, as `hprp` has phosphate and `drg` has `g`; else ""."""
+    rests = sorted({loaded.removeprefix(bare), loaded.removesuffix(bare)} - {loaded})
+    usual = (group for group, mark in GROUPS.items() if any(map(mark.fullmatch, rests)))
+    return next(usual, next((rest for rest in rests if rest[:1].isalpha()), ""))
 
 
 def _has_a_word(pattern: re.Pattern[str], text: str) -> bool:

@@ -38,6 +38,7 @@ class Weighting:
     name: str = ""
     title: str = ""  # for people, where the name is not that of its compound or protein
     is_counted: bool = False  # the weights are atom counts, or stated, and stay as they are
+    is_extra: bool = False  # it has no say in the names of the other moieties
     reason: str = ""
     rival: Weights | None = None  # other weights that fit nearly as well
     formulas: dict[str, Expr] = field(default_factory=dict)  # the weights, with their scales

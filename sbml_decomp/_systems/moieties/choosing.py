@@ -61,7 +61,7 @@ def choose_moieties(
         moieties = cover.of(stocks, given)
     namer = Namer(stocks, cover.conversions, processes, moieties, facts, scales)
     titler = Titler(facts.model, cover.conversions, cover.identities)
-    for each in moieties:
+    for each in (each for each in moieties if not each.title):
         each.title = titler.title(each.name or namer.simplest(each)[0], each.weights)
     tracked = _tracked(moieties, choices, statements)
     tracked = namer.named(tracked)

@@ -16,6 +16,7 @@ from ..pairing.conversion import Conversion
 from .balances import Balance, Costs, Weighting, Weights, balances_of
 from .carbon import carbon_skeletons
 from .exact import extreme_rays
+from .groups import passed_groups
 from .holding import against, holders
 
 if TYPE_CHECKING:
@@ -55,11 +56,15 @@ class Cover:
         ]
         chosen = carbon_skeletons(chosen, balances, self.identities, covered, self.is_open)
         left = set(stocks) - covered - self._covered(chosen)
-        if left:
-            chosen += self._fitted(stocks, balances, left)
+        fitted = self._fitted(stocks, balances, left) if left else []
+        chosen += fitted
         for each in chosen:
             each.rival = each.rival if self._is_new(each.rival, each, chosen) else None
-        return self._needed(chosen, set(stocks) - covered)
+        chosen = self._needed(chosen, set(stocks) - covered)
+        if covered.isdisjoint(stocks):  # else the user has said what this part is made of
+            conversions = list(dict.fromkeys(each.conversion for each in balances))
+            chosen += passed_groups(conversions, self.identities, chosen)
+        return chosen
 
     def _covered(self, weightings: Iterable[Weighting]) -> set[str]:
         """A cofactor's cargo and a phosphorylated compound need moieties of their own."""

@@ -22,7 +22,7 @@ class Namer:
     ) -> None:
         self.facts, self.scales = facts, scales
         self.place = {stock: i for i, stock in enumerate(stocks)}
-        self.holders = Counter(stock for each in weightings for stock in each.weights)
+        self.holders = Counter(s for each in weightings if not each.is_extra for s in each.weights)
         running = [
             (each.products, each.reactants) if back else (each.reactants, each.products)
             for each in conversions
@@ -57,7 +57,7 @@ class Namer:
 
     def named(self, weightings: list[Weighting]) -> list[Weighting]:
         taken = {each.name for each in weightings}
-        for each in weightings:
+        for each in sorted(weightings, key=lambda each: each.is_extra):
             if not each.name:
                 members = self.simplest(each)
                 spare = (f"{members[0]}#{n}" for n in range(2, len(weightings) + 2))
