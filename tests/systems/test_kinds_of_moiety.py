@@ -1,5 +1,7 @@
 """Materials that no one stock stands for, and stocks that stand for less than they seem to."""
 
+import tomllib
+
 import pytest
 from helpers import assert_close, chebi, integrate, internal, links, members, serious, share
 
@@ -111,3 +113,19 @@ def test_a_carrier_that_is_never_free_is_a_moiety():
 def test_a_state_that_is_switched_on_and_off_is_no_group(mark):
     model = starting(RELAY.format(PASSINGS[""]), "HK HKp RR", "RRp").replace("p", mark)
     assert len(members(model)) == 2
+
+
+def test_fragments_that_only_names_sort_are_a_doubt():
+    model = "J: S => Lact_acid + Rest; S; S => Pyr_acid + Remnant; S"
+    model = starting(model, "S", "Lact_acid Rest Pyr_acid Remnant")
+    (doubt,) = sd.read(model, end=5).doubts
+    assert doubt.code == "moiety-choice"
+    reading = {"moieties": tomllib.loads(doubt.message.rpartition("reading: ")[2])}
+    assert members(model, reading=reading) == ["Lact_acid Pyr_acid Remnant Rest S"]
+    assert serious(sd.check(model, end=5, reading=reading)) == []
+
+
+def test_one_cleavage_leaves_no_doubt():
+    model = starting("A => B + C; A", "A", "B C")
+    assert members(model) == ["A B", "A C"]
+    assert serious(sd.check(model, end=5)) == []

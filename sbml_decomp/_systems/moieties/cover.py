@@ -16,6 +16,7 @@ from ..pairing.conversion import Conversion
 from .balances import Balance, Costs, Weighting, Weights, balances_of
 from .carbon import carbon_skeletons
 from .exact import extreme_rays
+from .fragments import doubt_fragments
 from .groups import passed_groups
 from .holding import against, holders
 
@@ -61,6 +62,7 @@ class Cover:
         for each in chosen:
             each.rival = each.rival if self._is_new(each.rival, each, chosen) else None
         chosen = self._needed(chosen, set(stocks) - covered)
+        doubt_fragments([each for each in fitted if each in chosen], balances, self.network)
         if covered.isdisjoint(stocks):  # else the user has said what this part is made of
             conversions = list(dict.fromkeys(each.conversion for each in balances))
             chosen += passed_groups(conversions, self.identities, chosen)
