@@ -19,6 +19,7 @@ from .evidence.implicit_partners import ImplicitPools
 from .evidence.observations import Observations
 from .evidence.outvoting import outvoted
 from .evidence.remainders import find_remainders
+from .evidence.shared_pools import is_shared, join_scales, with_pools
 from .evidence.volumes import Volumes
 from .evidence.yields import find_yields
 from .flows import FlowMaker
@@ -34,7 +35,7 @@ from .pairing.choosing import pair_all
 from .pairing.conversion import Conversion, conversions_of
 from .pairing.stated import stated_edges
 from .pairing.weighing import Weigher
-from .processes import find_processes, find_stocks
+from .processes import Processes, find_processes, find_stocks
 from .statements import Choices, Statements
 from .system import Flow, System, dose_label
 
@@ -75,16 +76,29 @@ def find_structure(
         name: next(iter(pools.forms[name])) for name in pools.complexes if name not in untraced
     }
     stocks += implicit
-    facts = Facts(model, signed, pools.closed)
-    statements = Statements(model, choices, dict.fromkeys(stocks), signed | conduits)
     identities = Identities(model, loaded.document.annotations)
-    facts.remainders = find_remainders(facts, set(stocks), identities, run)
     counters = Counters(model, set(stocks) - implicit.keys(), identities)
-    reader, volumes = TermReader(facts, set(stocks)), Volumes(facts, identities, run)
-    inference = Inference(reader, identities, counters, statements.ruled_out, volumes)
 
-    found = find_processes(inference, pools, statements, run)
-    processes, scales = found.gross, found.scales
+    def read(choices: Choices, shared: list[str]) -> tuple[Inference, Statements, Processes]:
+        facts = Facts(model, signed, pools.closed.union(shared))
+        statements = Statements(model, choices, dict.fromkeys(stocks + shared), signed | conduits)
+        facts.remainders = find_remainders(facts, set(stocks), identities, run)
+        reader, volumes = TermReader(facts, set(stocks)), Volumes(facts, identities, run)
+        inference = Inference(reader, identities, counters, statements.ruled_out, volumes)
+        return inference, statements, find_processes(inference, pools, statements, run)
+
+    if shared := [name for name in pools.branching if name not in untraced]:
+        # Without the user's statements, since those may name the pools that are traced.
+        inference, _, found = read(Choices(), shared)
+        shared = [s for s in shared if is_shared(s, pools, found.gross, inference.reader.facts)]
+    inference, statements, found = read(choices, shared)
+    facts, scales = inference.reader.facts, found.scales
+    processes = [with_pools(process, shared, pools, facts) for process in found.gross]
+    for name in shared:
+        stocks.append(name)
+        implicit[name] = next(iter(pools.forms[name]))
+        join_scales(name, pools, scales)
+        found.unexplained = [g for g in found.unexplained if g.stock not in pools.forms[name]]
     jumps = find_jumps(inference, scales, found.counters, statements.pairings)
     conversions = conversions_of(processes, facts, scales)
     dumps = set[str]()
@@ -113,7 +127,7 @@ def find_structure(
         if not p.is_conversion and not p.latent
         for s in (*p.consumed, *p.produced)
     }
-    cover = Cover(lasting, identities, counters.inert | dumps, is_open)
+    cover = Cover(lasting, identities, counters.inert | dumps, is_open, shared)
     moieties, tracked, findings = choose_moieties(
         stocks, cover, choices, statements, processes, facts, scales
     )

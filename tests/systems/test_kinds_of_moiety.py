@@ -1,6 +1,7 @@
 """Materials that no one stock stands for, and stocks that stand for less than they seem to."""
 
 import tomllib
+from itertools import product
 
 import pytest
 from helpers import assert_close, chebi, integrate, internal, links, members, serious, share
@@ -129,3 +130,34 @@ def test_one_cleavage_leaves_no_doubt():
     model = starting("A => B + C; A", "A", "B C")
     assert members(model) == ["A B", "A C"]
     assert serious(sd.check(model, end=5)) == []
+
+
+@pytest.mark.parametrize(
+    "laws",
+    [
+        "A' = F - 2*A; B' = 3*F^2 - B",
+        "species F; => A; F - 2*A; => B; 3*F^2; B => ; B",
+        "$F -> A; F - 2*A; 2 $F -> B; 3*F^2 - B",
+    ],
+)
+def test_an_implicit_pool_that_joins_its_forms_is_traced(laws):
+    model = f"{laws}; F := 3 - A - 2*B; A = 1; B = 0.5"
+    explicit = "F -> A; F - 2*A; 2 F -> B; 3*F^2 - B; F = 1; A = 1; B = 0.5"
+    found, wanted = (sd.decompose(text, end=5) for text in (model, explicit))
+    again = sd.decompose(model, end=5, reading=found.reading)
+    for species, origin in product("ABF", repeat=2):
+        for result in (found, again):
+            source = f"initial:{origin}"
+            assert_close(share(result, species, source), share(wanted, species, source))
+    assert serious(found) == []
+
+
+@pytest.mark.parametrize(
+    ("laws", "wanted"),
+    [
+        ("A' = F - 2*A; B' = F + 2*A - B", ["A B"]),
+        ("A' = 0.1 + F - 2*A; B' = F - 3*B", ["A", "B"]),
+    ],
+)
+def test_a_pool_stays_outside_if_its_forms_are_joined_or_outlast_it(laws, wanted):
+    assert members(f"{laws}; F := 3 - A - B; A = 1; B = 0") == wanted

@@ -5,6 +5,7 @@ from functools import partial
 
 import numpy as np
 
+from ..._collections import connected_parts
 from ..._formulas.evaluate import Evaluator
 from ..._formulas.expr import ONE, ZERO, Expr, collect, factors_of, mul, summands_of, sym
 from ..._loading.model import Model, Reaction
@@ -55,6 +56,9 @@ class ImplicitPools:
             or self._driven(name) - self.forms[name].keys()
         )
         self.complexes = [name for name in self.forms if self._is_complex(name, stocks)]
+        self.branching = [
+            name for name in self.forms if name not in self.complexes and self._branches(name)
+        ]
 
     def _uses(self, formula: Expr, name: str) -> bool:
         rules = self._model.rules
@@ -78,27 +82,36 @@ class ImplicitPools:
             if stock in net
         )
 
-    def _is_complex(self, name: str, stocks: Collection[str]) -> bool:
-        """Whether another stock binds into it and comes back. It must then be traced too."""
+    def _reactions(self, name: str) -> list[Reaction]:
+        return [r for form in self.forms[name] for r in self._model.reacting.get(form, ())]
+
+    def _is_plain(self, name: str) -> bool:
+        """Whether its amount changes only with the flows of its forms, in fixed proportions."""
         model, forms = self._model, self.forms[name]
         places = {model.variables[each].compartment for each in (name, *forms)}
-        is_plain = all(
-            each not in model.rate_rules
-            and each not in model.assigned_by_events
-            and model.variables[each].conversion is ONE
-            for each in forms
+        counts = (n for reaction in self._reactions(name) for n in reaction.net.values())
+        return (
+            forms.keys().isdisjoint(model.assigned_by_events)
+            and all(model.variables[each].conversion is ONE for each in forms)
+            and model.drivers.keys().isdisjoint(places.union(*[n.symbols for n in counts]))
         )
-        if name not in self.closed or not is_plain or not places.isdisjoint(model.drivers):
+
+    def _branches(self, name: str) -> bool:
+        """Whether it drives several of its forms, which no reactions turn into each other."""
+        forms = self.forms[name]
+        if len(forms) < 2 or len(driven := self._driven(name) & forms.keys()) < 2:
             return False
-        reactions = [r for form in forms for r in model.reacting.get(form, ())]
-        if any(
-            not model.drivers.keys().isdisjoint(n.symbols)
-            for r in reactions
-            for n in r.net.values()
-        ):
+        links = {r.id: [s for s in r.net if s in forms] for r in self._reactions(name)}
+        parts = (part for part, _ in connected_parts(forms, links) if driven.intersection(part))
+        return len(list(parts)) > 1 and self._is_plain(name)
+
+    def _is_complex(self, name: str, stocks: Collection[str]) -> bool:
+        """Whether another stock binds into it and comes back. It must then be traced too."""
+        has_rules = not self.forms[name].keys().isdisjoint(self._model.rate_rules)
+        if name not in self.closed or has_rules or not self._is_plain(name):
             return False
         bound = {sign: set[str]() for sign in (-1, 1)}
-        for reaction in reactions:
+        for reaction in self._reactions(name):
             self._note_binding(name, reaction, stocks, bound)
         return bool(bound[-1] & bound[1])
 

@@ -30,6 +30,7 @@ class Cover:
     identities: Identities
     inert: Collection[str]
     is_open: Collection[str]  # the stocks that have an input or an output of their own
+    shared: Collection[str] = ()  # the implicit pools that are traced since they join other stocks
 
     @cached_property
     def network(self) -> Composition:
@@ -42,6 +43,8 @@ class Cover:
         for own, conversions in connected_parts(stocks, members):
             if not covered.issuperset(own):
                 found += self._of_part(own, list(balances_of(conversions)), covered)
+        for each in found:
+            each.is_extra |= not each.weights.keys().isdisjoint(self.shared)
         return found
 
     def _of_part(
