@@ -280,3 +280,9 @@ def test_idioms(model, flows):
     check = sd.check(f"{values}; x = 3.5\n{model}", end=5)
     assert {">".join(link) for link in links(check)} == set(flows.split())
     assert serious(check) == []
+
+
+def test_a_time_scale_of_both_equations_ties_no_terms():
+    model = """A' = s*(c - v*A/(50 + A)); B' = s*(r*A/(90 + A) - d*B)
+        s = 2; c = 1; v = 2; r = 0.6; d = 0.1; A = 1; B = 0"""
+    assert internal(model) == set()

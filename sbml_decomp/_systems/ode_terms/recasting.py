@@ -149,10 +149,17 @@ class Recasting:
         is_whole = summed and self._respell(summed, -wanted.sign, wanted.body)
         if not is_whole and wanted.sign > 0 and facts.vanishes(wanted.body, donor):
             rates = self._reader.rates(wanted)
+            rates = rates - self._time_scales(stock, wanted.stock) or rates
             tied = [term for term in own if rates & self._reader.rates(term)]
             tied = [t for t in tied if facts.drivers(t.body) <= facts.drivers(wanted.body)]
             self._split(summed or [t for t in tied if not self._is_taken(t)], wanted)
         return []
+
+    def _time_scales(self, *stocks: str) -> set[Expr]:
+        """Constants that multiply all of these equations, and so tie no two of their terms."""
+        if any(len(self._own[stock]) < 2 for stock in stocks):
+            return set()
+        return set.intersection(*[self._reader.rates(t) for s in stocks for t in self._own[s]])
 
     def _is_taken(self, term: Term) -> bool:
         return any(other.coefficient == term.coefficient for other in self._partners(term))
