@@ -286,3 +286,9 @@ def test_a_time_scale_of_both_equations_ties_no_terms():
     model = """A' = s*(c - v*A/(50 + A)); B' = s*(r*A/(90 + A) - d*B)
         s = 2; c = 1; v = 2; r = 0.6; d = 0.1; A = 1; B = 0"""
     assert internal(model) == set()
+
+
+def test_a_binding_is_found_in_an_equation_whose_supplies_are_switched_off():
+    model = """L' = k*(s + p*X - r*R*L); R' = -k*r*R*L; C' = k*r*R*L; X' = 1
+        k = 2; s = 0; p = 0; r = 1; L = 1; R = 1; C = 0; X = 0"""
+    assert internal(model) == {"L>C", "R>C"}

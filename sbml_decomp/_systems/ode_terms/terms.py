@@ -84,7 +84,7 @@ class TermReader:
 
     def terms(self, stock: str, origin: str, change: Expr) -> list[Term]:
         sizes = self._sizes(change)
-        written = self._written_summands(change)
+        written = self._written_summands(change, stock)
         groups = [
             [self._term(stock, origin, t, sizes) for t in self._expand(each, stock)]
             for each in written
@@ -139,7 +139,7 @@ class TermReader:
             if exponent < 0 and self._is_stock_free(base) and self.facts.sign(base) == 1
         }
 
-    def _written_summands(self, change: Expr) -> list[Expr]:
+    def _written_summands(self, change: Expr, stock: str) -> list[Expr]:
         change = self.facts.opened(change)
         if change.op == "add" and change not in self.facts.remainders:
             return list(change.args)
@@ -150,9 +150,19 @@ class TermReader:
             return [change]
         outer = map(base_and_exponent, (f for f in change.args if f is not inner[0]))
         is_a_rate = any(b.symbols and n > 0 and not self.is_compartment(b) for b, n in outer)
-        if is_a_rate and self._is_one_quantity(inner[0]):
+        if is_a_rate and self._is_one_quantity(inner[0]) and not self._binds(inner[0], stock):
             return [change]
         return [mul(*[t if f is inner[0] else f for f in change.args]) for t in inner[0].args]
+
+    def _binds(self, total: Expr, stock: str) -> bool:
+        """Whether it has a loss to another stock. It is then a balance, whatever its sign."""
+        facts = self.facts
+        return any(
+            facts.sign(term) == -1
+            and facts.vanishes(term, stock)
+            and any(other in self.stocks for other in facts.drivers(term) - {stock})
+            for term in total.args
+        )
 
     def _is_one_quantity(self, total: Expr) -> bool:
         """A difference that cannot change sign, such as total less free drug, is not two flows."""
