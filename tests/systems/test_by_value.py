@@ -292,3 +292,10 @@ def test_a_binding_is_found_in_an_equation_whose_supplies_are_switched_off():
     model = """L' = k*(s + p*X - r*R*L); R' = -k*r*R*L; C' = k*r*R*L; X' = 1
         k = 2; s = 0; p = 0; r = 1; L = 1; R = 1; C = 0; X = 0"""
     assert internal(model) == {"L>C", "R>C"}
+
+
+def test_a_doubt_offers_the_donor_that_loses_enough():
+    model = """x' = -a*x*y; y' = -b*x*y; z' = c*x*y - d*z
+        a = 0.002; b = 0.7; c = 0.1; d = 1; x = 1; y = 1; z = 0"""
+    (doubt,) = sd.read(model, end=5).doubts
+    assert '"y > z"' in doubt.message

@@ -49,7 +49,15 @@ class _Gains:
             for loss in self._losses.get(donor, ())
             if facts.vanishes(loss.body, donor)
         ]
-        return max(ties, key=lambda tie: (tie[0], tie[1].body == gain.body), default=None)
+        return max(ties, key=lambda tie: (tie[0], *self._fit(tie[1], gain)), default=None)
+
+    def _fit(self, loss: Term, gain: Term) -> tuple[bool, bool]:
+        """Whether the loss has the gain's form, and whether it is also large enough for it."""
+        if loss.body != gain.body:
+            return False, False
+        sizes = self._reader.sizes
+        lost, gained = (self._facts.start(t.coefficient / sizes(t)) for t in (loss, gain))
+        return True, bool(gained <= lost)
 
     def _tie(self, loss: Term, gain: Term) -> _Tie:
         facts, judge, known = self._facts, self._judge, self._known
