@@ -4,8 +4,11 @@
 
 The labels in reading_labels.json are model-labelled, from each model's equations, names and notes.
 Each group in `together` must lie in one moiety, and no flows may lead along a pair in `apart`.
-A pair in `edges` must be a direct flow, and one in `no_edges` must not. The rules of the reading
-were not tuned on the models that are `held_out`.
+A pair in `edges` must be a direct flow, and one in `no_edges` must not.
+
+The 30 models that are `held_out` were unseen for their first score only: 23 were right, one of them
+with a needless warning, 4 were wrong with a warning, and 3 were wrong without one. Rules have since
+been made for those mistakes, so their present score says nothing about unseen models.
 """
 
 import argparse
