@@ -9,17 +9,18 @@ from .._collections import grouped
 from .._errors import LimitError
 from .._findings import Finding
 from .._formulas.evaluate import Array
+from .._labels import Label
 from .._problem.form import Form, Tracing
 from .._problem.run import Run
 from .._results.tables import tidy
-from .._simulating.propagator.entry_times import Curves
+from .._simulating.propagator.entry_times import Curves, knots_for
 from .._systems.system import System
 from .._tracers.network import Pool
+from .carried_ages import earlier_entries
 
 if TYPE_CHECKING:
     import pandas as pd
 
-_EVEN_BINS, _GROWTH = 200, 1.2  # over the whole run; from one bin to the next older
 _MOST_VALUES, _MOST_AGES = 1e8, 101
 _COARSE = Finding(
     "less-accurate",
@@ -30,18 +31,6 @@ _COARSE = Finding(
 )
 
 
-def _knots(run: Run, systems: list[System]) -> Array:
-    """Bins get finer toward each output, down to the time that the fastest pool takes to empty."""
-    times, course = run.clock.times, run.pilot.trajectory
-    flows = [f for s in systems for f in s.flows if f.donor and f.event is None]
-    intensities = course.table([flow.intensity for flow in flows], len(run.pilot.times))
-    fastest = np.clip(intensities[np.isfinite(intensities)].max(initial=0), *[1, 1e10] / times[-1])
-    count = int(np.log1p(fastest * times[-1]) / np.log(_GROWTH)) + 1
-    ages = (_GROWTH ** np.arange(1, count + 1) - 1) / fastest
-    recent = (times[1:, None] - ages)[ages < 0.9 * np.diff(times)[:, None]]
-    return np.append(recent, np.linspace(0, times[-1], _EVEN_BINS + 1))
-
-
 def _selected(form: Form, systems: list[System]) -> Tracing[None]:
     network = form.network(systems)
     network.feeds = [feed for feed in network.feeds if form.is_selected(feed.source.label)]
@@ -50,7 +39,7 @@ def _selected(form: Form, systems: list[System]) -> Tracing[None]:
 
 
 def distributions(
-    run: Run, systems: list[System], levels: Sequence[float]
+    run: Run, systems: list[System], levels: Sequence[float], marks: tuple[Label, ...]
 ) -> tuple["pd.DataFrame", "pd.DataFrame"]:
     """The tables `quantiles` and `distribution`."""
     tracing, times, wanted = run.built(_selected, systems), run.clock.times, np.array(levels)
@@ -81,7 +70,8 @@ def distributions(
             for key, row in zip(groups, rows, strict=True):
                 found[key][number] = row
 
-    if not run.by_entry(tracing, _knots(run, systems), note):
+    earlier, is_fine = earlier_entries(run, systems, marks)
+    if not (run.by_entry(tracing, knots_for(times, run.pilot, systems), note, earlier) and is_fine):
         run.add_finding(_COARSE)
     quantiles, fractions = [], []
     for key, table in found.items():

@@ -7,6 +7,7 @@ import numpy as np
 from .._findings import Finding
 from .._formulas.evaluate import Array
 from .._labels import ALL
+from .._problem.carrying import carriers
 from .._problem.form import Form, Tracing
 from .._problem.run import Run
 from .._results.answers import Ages
@@ -18,6 +19,7 @@ from .._tracers.network import Pool, entries
 from .._tracers.substates import substate
 from .._tracers.totals import add_entered
 from .age_distributions import distributions
+from .carried_ages import know_ages
 
 _RESET = Finding(
     "age-reset",
@@ -36,13 +38,13 @@ def _mean_and_spread(moments: list[Array], resolution: float) -> tuple[Array, Ar
 
 
 def _moments(
-    form: Form, terminals: dict[System, set[str]], is_by_mark: bool
+    form: Form, terminals: dict[System, set[str]], is_by_mark: bool, carrying: dict[str, int]
 ) -> Tracing[dict[System, Exits]]:
     """Unless marked material is asked for, passing a mark does not start a new life."""
     systems = [system if is_by_mark else system.unmarked() for system in terminals]
     network = form.network(systems)
     ends = dict(zip(systems, terminals.values(), strict=True))
-    ways_out = {system: add_ages(network, system, terminal) for system, terminal in ends.items()}
+    ways_out = {system: add_ages(network, system, last, carrying) for system, last in ends.items()}
     for system, terminal in ends.items():
         if not any(source.entry in terminal for source, _, _ in entries(system)):
             held = [substate(system, s) for s in system.species if s not in terminal]
@@ -55,7 +57,9 @@ def _moments(
 def ages_of(run: Run, levels: list[float] | None = None) -> Ages:
     is_by_mark = any(label.kind == "via" for label in run.settings.source)
     terminals = {system: system.terminal(run.real) for system in run.form.selected_systems}
-    tracing = run.built(_moments, terminals, is_by_mark)
+    tracing = run.built(_moments, terminals, is_by_mark, carriers(run.form, run.pasts))
+    marks = run.settings.mark if is_by_mark else ()
+    know_ages(run, tracing.parts, marks)
     if run.settings.label or is_by_mark:
         run.add_finding(_RESET)
     traced, systems = run.trace(tracing), list(tracing.parts)
@@ -82,7 +86,7 @@ def ages_of(run: Run, levels: list[float] | None = None) -> Ages:
         spread=spread,
         exits=partial(tidy, traced.time, at_exits, exits),
     )
-    by_entry = cache(lambda: distributions(run, systems, levels or (0.05, 0.5, 0.95)))
+    by_entry = cache(lambda: distributions(run, systems, levels or (0.05, 0.5, 0.95), marks))
     data.costly = {"quantiles": lambda: by_entry()[0], "distribution": lambda: by_entry()[1]}
     captions = {
         "spread": "time since entry",

@@ -7,6 +7,7 @@ from .._checks import one_of, whole_number
 from .._errors import RequestError
 from .._options.parsers import texts
 from .._options.shared import Names, Tracers
+from .._problem.carrying import carriers
 from .._problem.run import Run
 from .._tracers import totals
 from .._tracers.ages import add_ages
@@ -15,6 +16,7 @@ from .._tracers.network import PROBE, Network
 from .._tracers.passes import add_passes
 from .._tracers.routes import add_routes
 from .augmented_model import AugmentedModel
+from .carried_ages import know_ages
 from .diact import add_diact, species_to_probe
 from .labelled import labelling
 from .passes import systems_through, watched_flows
@@ -65,7 +67,9 @@ def with_substates(run: Run, further: Further) -> AugmentedModel:
         if further.exposure:
             totals.add_exposure(network, system, form.volumes(system))
         if further.age:
-            add_ages(network, system, system.terminal(run.real))
+            add_ages(network, system, system.terminal(run.real), carriers(form, run.pasts))
+    if further.age:
+        know_ages(run, form.systems, run.settings.mark)
     network.feeds = [
         f for f in network.feeds if f.source.label == PROBE or form.is_selected(f.source.label)
     ]

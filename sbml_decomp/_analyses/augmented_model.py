@@ -35,7 +35,8 @@ class AugmentedModel:
 
     def __init__(self, run: Run, structure: Structure, network: Network) -> None:
         with blaming(run.loaded.title):
-            self._writer = ExportWriter(run.loaded.annotated(), structure, network, run.reading())
+            parts = (structure, network, run.reading(), run.pilot.start.values)
+            self._writer = ExportWriter(run.loaded.annotated(), *parts)
             self._root = self._writer.write()
         etree.indent(self._root)
         self._times, self._files = run.clock.shown - run.clock.origin, run.description.files

@@ -1,7 +1,10 @@
 """A labelling experiment, as a tracer network."""
 
 import re
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
+
+import numpy as np
 
 from .._checks import finite
 from .._collections import closure, grouped
@@ -9,9 +12,12 @@ from .._errors import RequestError, listing
 from .._findings import Finding
 from .._formulas.expr import ONE, ZERO, Expr
 from .._labels import Label
+from .._loading.restarts import earlier_doses
 from .._options.parsers import texts
 from .._options.shared import Names, Tracers
+from .._problem.carrying import carriers, lost_history
 from .._problem.form import Form, Tracing
+from .._problem.history import Past
 from .._problem.run import Run
 from .._systems.atoms.makings import Making, Makings, find_makings
 from .._systems.atoms.molecules import Molecules
@@ -19,7 +25,7 @@ from .._systems.laws.process import Process
 from .._systems.structure import initial_stocks
 from .._systems.system import Flow, System
 from .._tracers.isotopes import Labelling, Unit, Units
-from .._tracers.labelling import Mixture, parse_tracers
+from .._tracers.labelling import Mixture, parse_tracers, unlabelled
 from .._tracers.network import Network
 
 _DEPTH = 1e-4  # fractions are wanted in nearly empty pools too
@@ -40,6 +46,7 @@ class _Asked:
     natural: float
     species: list[str] | None
     fragments: list[str]
+    carriers: dict[str, int]
 
 
 def labelling(run: Run, tracer: Tracers, natural: float, fragment: Names) -> Tracing["Labelled"]:
@@ -53,18 +60,39 @@ def labelling(run: Run, tracer: Tracers, natural: float, fragment: Names) -> Tra
         raise RequestError("nothing is labelled. Give a --tracer, as in --tracer Glc=110000.")
     if run.view.lumps:
         raise RequestError("molecules of different species have no common masses. Drop --lump.")
-    tracing = run.built(_tracing, _Asked(given, natural, run.view.species, texts(fragment)))
-    run.findings += tracing.parts.findings
+    # At the steady state of `begin`, the experiment starts: the tracers are new then.
+    dosed = {number: past for number, past in run.pasts.items() if past.history.regimens}
+    asked = _Asked(given, natural, run.view.species, texts(fragment), carriers(run.form, dosed))
+    tracing = run.built(_tracing, asked)
+    run.findings += [*tracing.parts.findings, *lost_history(run.form, run.pasts)]
+    for number, past in dosed.items():
+        run.pilot = run.pilot.knowing(dict(_carried(tracing.parts, asked, number, past)))
     return tracing
 
 
-def _tracing(form: Form, asked: _Asked) -> Tracing["Labelled"]:
-    parts = Labelled(form, asked)
+def _carried(
+    own: "Labelled", asked: _Asked, number: int, past: Past
+) -> Iterator[tuple[str, float]]:
+    """The mass fractions at the end of a past in which the same things were labelled."""
+    form, earlier = past.form(), replace(asked, carriers={})
+    tracing = form.built(_tracing, earlier, own)
+    traced = past.traced(form, tracing)[0]
+    pools = {symbol: pool for symbol, (n, pool) in own.units.carried.items() if n == number}
+    kinds = own.network.pools
+    for symbols in grouped(pools, lambda s: (pools[s].species, kinds[pools[s]].group)).values():
+        parts = np.array([traced.own(pools[symbol])[-1] for symbol in symbols]).clip(0)
+        parts = parts if parts.any() else unlabelled(len(parts) - 1, asked.natural)
+        yield from zip((each.value for each in symbols), parts / parts.sum(), strict=True)
+
+
+def _tracing(form: Form, asked: _Asked, later: "Labelled | None" = None) -> Tracing["Labelled"]:
+    parts = Labelled(form, asked, later)
     return Tracing(parts.network, parts, replace(form.structure, systems=[parts.system]))
 
 
 class Labelled:
-    def __init__(self, form: Form, asked: _Asked) -> None:
+    def __init__(self, form: Form, asked: _Asked, later: "Labelled | None" = None) -> None:
+        """For a past, `later` is the run that follows it."""
         self._form, self._model, structure = form, form.model, form.structure
         self.given, self.natural = asked.tracers, asked.natural
         listed = {s for r in self._model.reactions for s in (*r.net, *r.cancelled)}
@@ -80,9 +108,13 @@ class Labelled:
         self._tracers = {label: self.given[name] for label, name in self._typed.items()}
         named = {label.subject for label in self._tracers if label.kind in ("initial", "")}
         self.molecules = Molecules(structure, structure.statements.reading.element, named)
-        self._give_lengths()
+        if later:
+            self.molecules.lengths |= later.molecules.lengths
+            self._tracers = {n: each for n, each in later._tracers.items() if n.kind != "initial"}
+        else:
+            self._give_lengths()
         pools = dict.fromkeys(s for s in self._stocks if self.molecules.lengths.get(s))
-        supplied = Labelling(self._tracers, self.natural, self._cohorts)
+        supplied = Labelling(self._tracers, self.natural, self._cohorts, asked.carriers)
         self.units = Units(structure.facts, self.molecules, self._makings(pools), pools, supplied)
         self.wanted = self._wanted(list(pools), asked)
         self.atoms = {
@@ -135,6 +167,9 @@ class Labelled:
                     if outside or making.gap:
                         entering = [species] if making.origins is None else outside
                         found.setdefault(label, []).append(entering)
+        for key in earlier_doses(model):
+            found.setdefault(key.label, []).append([key.target])
+            found.setdefault(key.label.unnumbered, []).append([key.target])
         given = {s for p in self._form.structure.processes for s in p.outside[0]}
         given |= {s for reaction in model.reactions for s in reaction.cancelled}
         return {

@@ -29,7 +29,7 @@ def _pulse(
     """What has left and what has entered, each with its moments in time."""
     system = system.unlabelled(but=label)
     network = form.network([system])
-    gone = add_ages(network, system, terminal)
+    gone = add_ages(network, system, terminal, {})
     entered = [add_entered(network, system, order) for order in range(3)]
     network.regroup(lambda s: Source(s.moiety, label if s.label == label else OTHER, ""))
     return Tracing(network, (gone, entered))

@@ -2,11 +2,11 @@
 
 import math
 import re
-from collections.abc import Collection, Mapping
+from collections.abc import Mapping
 
 from .._checks import finite
 from .._errors import InputError, RequestError, unknown
-from .._formulas.expr import TIME, ZERO, num, sym
+from .._formulas.expr import TIME, num, sym
 from .._formulas.printing import to_mathml
 from . import xml
 from .flatten import CORE
@@ -105,14 +105,6 @@ def differing_values(wanted: dict[str, float], model: Model) -> dict[str, float]
 def _clocks(root: xml.Element) -> list[xml.Element]:
     symbols = root.iter("{*}csymbol")
     return [each for each in symbols if each.get("definitionURL", "").strip().endswith("/time")]
-
-
-def stop_clock(root: xml.Element, events: Collection[str]) -> None:
-    """Let it always be time 0, and remove these events."""
-    for event in [each for each in root.iter(CORE + "event") if each.get("id") in events]:
-        event.getparent().remove(event)
-    for clock in _clocks(root):
-        clock.getparent().replace(clock, xml.parse_trusted(to_mathml(ZERO))[0])
 
 
 def shift_clock(root: xml.Element, origin: float) -> None:

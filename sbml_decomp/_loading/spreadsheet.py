@@ -39,8 +39,8 @@ class Table:
         numbers = [self.lines[row][0] for row in rows]
         return f"{'line' if self.is_file else 'row'}{'s' * (len(rows) > 1)} {listing(numbers, 6)}"
 
-    def findings(self, title: str) -> list[Finding]:
-        """Of what lies around the table."""
+    def findings(self, title: str, unused: Sequence[str] = ()) -> list[Finding]:
+        """Of what lies around the table. `unused` parts of it share the note."""
         width, found = len(self.header), []
         is_row = {n: _looks_like_a_row(cells, width) for n, cells in self.skipped}
         if rows := [number for number in is_row if is_row[number]]:
@@ -50,7 +50,7 @@ class Table:
             )
             found.append(Finding(UNUSED, "warning", "#", message))
         remarks = [number for number in is_row if not is_row[number]]
-        parts = [f"the title or comment in line {listing(remarks, 6)}"] * bool(remarks)
+        parts = [*unused, *[f"the title or comment in line {listing(remarks, 6)}"] * bool(remarks)]
         parts += [f"{self.other_sheets} other sheets"] * bool(self.other_sheets)
         if parts:
             found.append(Finding(UNUSED, "info", title, f"{title}: not used: {'; '.join(parts)}."))

@@ -6,7 +6,7 @@ Nothing here depends on the values, so a network that is built from it serves ev
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import partial
-from typing import Generic, TypeVar
+from typing import Any, Generic, TypeVar, TypeVarTuple, cast
 
 from .._errors import RequestError, listing, unknown
 from .._formulas.expr import ONE, Expr, sym
@@ -26,6 +26,7 @@ from .._tracers.substates import add_substates
 from .kept import Kept
 
 Parts = TypeVar("Parts")
+Arguments = TypeVarTuple("Arguments")
 _MOST_TRACINGS = 64
 
 
@@ -69,7 +70,7 @@ class Form:
             if (own := tuple(entry for entry in doubt.entries if entry.moiety in selected))
             or not doubt.entries
         )
-        self.tracings: Kept[Tracing[object]] = Kept(_MOST_TRACINGS)
+        self._tracings: Kept[Tracing[Any]] = Kept(_MOST_TRACINGS)
 
     def _with_finer_sources(
         self, settings: Settings, origin: float, firings: Mapping[str, int]
@@ -98,6 +99,14 @@ class Form:
                 self.events.append(cohorts.labelling_event(label, time - origin))
                 systems = [cohorts.relabel(each, self.model, label) for each in systems]
         return systems
+
+    def built(
+        self, build: Callable[["Form", *Arguments], Tracing[Parts]], *arguments: *Arguments
+    ) -> Tracing[Parts]:
+        """`build(form, *arguments)`, or the same as before, with its compiled model."""
+        return cast(
+            Tracing[Parts], self._tracings.get((build, arguments), lambda: build(self, *arguments))
+        )
 
     def ids(self, texts: Iterable[str]) -> tuple[str, ...]:
         return tuple(self.names.listed(texts, self.structure.statements.stocks))

@@ -2,12 +2,12 @@
 
 import inspect
 import warnings
-from collections.abc import Callable, Collection, Iterable, Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from dataclasses import replace
 from functools import cached_property, partial
 from pathlib import Path
-from typing import Any, TypeVar, TypeVarTuple, cast
+from typing import Any, TypeVar, TypeVarTuple
 
 import numpy as np
 
@@ -21,6 +21,7 @@ from .._results.base import Context, Lazy
 from .._simulating.attempts import AttemptLog
 from .._simulating.engine import Followed, Piece
 from .._simulating.propagator.engine import ByEntryUse
+from .._simulating.propagator.entry_times import Earlier
 from .._simulating.settling import Settling
 from .._simulating.solver import Solver
 from .._simulating.traced import Traced
@@ -61,7 +62,7 @@ def _assumptions(structure: Structure) -> int:
 class Run:
     def __init__(self, stages: Stages, reached: Reached, log: AttemptLog) -> None:
         self.settings, self.clock = stages.settings, stages.clock
-        self.protocol = reached.experiment.protocol
+        self.protocol, self.pasts = reached.experiment.protocol, reached.pasts
         self.given, self.loaded = stages.given, reached.experiment.loaded
         self.form, self.pilot, self.description = reached.form, reached.pilot, reached.description
         self.model, self.structure = reached.form.model, reached.form.structure
@@ -106,14 +107,10 @@ class Run:
         self, build: Callable[[Form, *Arguments], Tracing[Parts]], *arguments: *Arguments
     ) -> Tracing[Parts]:
         """`build(form, *arguments)`. A rerun gets the same again, with its compiled model."""
-
-        def make() -> Tracing[Any]:
-            with blaming(self.given.title):
-                return build(self.form, *arguments)
-
-        if not self._shelf.is_rerun:
-            return make()
-        return cast(Tracing[Parts], self.form.tracings.get((build, arguments), make))
+        with blaming(self.given.title):
+            if self._shelf.is_rerun:
+                return self.form.built(build, *arguments)
+            return build(self.form, *arguments)
 
     @contextmanager
     def _solving(self, tracing: Tracing[Any], engine: str = "") -> Iterator[Solver]:
@@ -217,9 +214,11 @@ class Run:
         with self._solving(tracing) as solver:
             return solver.follow(self.pilot, times, self._log, followed, reduce)
 
-    def by_entry(self, tracing: Tracing[Any], knots: Array, use: ByEntryUse) -> bool:
+    def by_entry(
+        self, tracing: Tracing[Any], knots: Array, use: ByEntryUse, earlier: Mapping[str, Earlier]
+    ) -> bool:
         with self._solving(tracing, engine="auto") as solver:
-            return solver.by_entry(self.pilot, self.clock.times, self._log, knots, use)
+            return solver.by_entry(self.pilot, self.clock.times, self._log, knots, use, earlier)
 
     def settling(self) -> Settling:
         self.refuse_if_strict()

@@ -17,9 +17,11 @@ from .._simulating.pilot_run import PilotRun, at_the_start, pilot_run, provision
 from .._simulating.start import Start
 from .._systems.conditions.checking import check_conditions
 from .._systems.structure import Structure
+from .beginning import finds_its_start
+from .carrying import Pasts, lost_history, with_marks
 from .clock import Clock, clock_for
 from .description import Description
-from .experiment import Experiment, finds_its_start, instants_of
+from .experiment import Experiment, instants_of
 from .form import Form
 from .interpretation import Interpretation, interpret
 from .kept import Kept
@@ -62,6 +64,7 @@ class Reached:
     findings: list[Finding]
     description: Description
     plan: PilotRun  # that of the values which the model was read at
+    pasts: Pasts
 
 
 class Stages:
@@ -131,12 +134,25 @@ class Stages:
             experiment = self._experiment(values, log)
             pilot = self._pilot(experiment, experiment.plain.start, need, log)
         interpretation = self._interpretation(experiment, pilot)
-        form = self._form(interpretation, pilot)
-        findings = _findings(experiment, interpretation.structure, pilot)
-        description = Description(experiment.loaded, self.settings, form)
-        return Reached(
-            values, experiment, pilot, interpretation, form, findings, description, pilot
-        )
+        return self._reached(values, experiment, pilot, interpretation, experiment.pasts)
+
+    def _reached(
+        self,
+        values: Values,
+        experiment: Experiment,
+        pilot: PilotRun,
+        interpretation: Interpretation,
+        pasts: Pasts,
+        base: Reached | None = None,
+    ) -> Reached:
+        form, marks = self._form(interpretation, pilot), self.settings.mark
+        findings = [*experiment.findings, *(lost_history(form, pasts) if marks else ())]
+        findings += [*check_conditions(form.structure, pilot.trajectory), *pilot.findings]
+        kept = base.description if base and form is base.form else None
+        described = kept or Description(experiment.loaded, self.settings, form)
+        plan, pilot = base.plan if base else pilot, with_marks(pilot, form, pasts, marks)
+        parts = (interpretation, form, findings, described, plan, pasts)
+        return Reached(values, experiment, pilot, *parts)
 
     def _rerun(
         self, base: Reached, values: Values, need: Need, log: AttemptLog
@@ -146,20 +162,13 @@ class Stages:
         if not base.values.keys() <= values.keys():
             raise DoesNotHoldError("other values were set")
         with blaming(self.given.title):
-            start = experiment.start_for(values, log)
+            start, pasts = experiment.start_for(values, log)
         check_reading(interpretation.structure, start)
 
         def reached(pilot: PilotRun) -> Reached:
             if objection := interpretation.objection(pilot):
                 raise DoesNotHoldError(objection)
-            form = self._form(interpretation, pilot)
-            findings = _findings(experiment, interpretation.structure, pilot)
-            description = base.description
-            if form is not base.form:
-                description = Description(experiment.loaded, self.settings, form)
-            return Reached(
-                values, experiment, pilot, interpretation, form, findings, description, base.plan
-            )
+            return self._reached(values, experiment, pilot, interpretation, pasts, base)
 
         if need is Need.TRACERS:
             rough = provisional_pilot(experiment.plain, start, base.plan, log, self._counted)
@@ -213,10 +222,6 @@ class Stages:
         if len(found.pilot.times) > 1:
             self._others = [found, *self._others][: _MOST_BASES - 1]
         yield _compared(found, own, objection)
-
-
-def _findings(experiment: Experiment, structure: Structure, pilot: PilotRun) -> list[Finding]:
-    return [*experiment.findings, *check_conditions(structure, pilot.trajectory), *pilot.findings]
 
 
 def _gist(findings: list[Finding]) -> list[tuple[str, str, str]]:

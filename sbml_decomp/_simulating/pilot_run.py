@@ -1,7 +1,7 @@
 """The plain runs before any tracers. They tell each variable's size, and the accuracy it needs."""
 
 from collections import Counter
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field, replace
 from itertools import compress
 
@@ -49,6 +49,12 @@ class PilotRun:
     @property
     def times(self) -> Array:
         return np.asarray(self.trajectory.values[TIME_ID])
+
+    def knowing(self, numbers: Mapping[str, float]) -> "PilotRun":
+        """With further constants, which only a tracer network has."""
+        values = self.start.values.at({**self.start.values.values, **numbers})
+        trajectory = Evaluator(self.trajectory.values, self.start.model.rules, values)
+        return replace(self, start=replace(self.start, values=values), trajectory=trajectory)
 
 
 def at_the_start(start: Start, policy: Policy, failure: str) -> PilotRun:

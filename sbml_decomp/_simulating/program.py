@@ -38,9 +38,11 @@ class Turn:
     sources: dict[Source, Copy]
     switches: list[str]  # that turn these sources' inputs on
     initial: list[tuple[str, Expr]]  # the pools that they fill at the start
+    carried: dict[str, Expr]  # the parameters for what a past hands on
 
     def added_values(self, start: Start) -> dict[str, float]:
         values = dict.fromkeys(self.switches, 1.0)
+        values |= zip(self.carried, start.values.each(self.carried.values()), strict=True)
         amounts = start.values.each(amount for _, amount in self.initial)
         for (name, _), amount in zip(self.initial, amounts, strict=True):
             values[name] = values.get(name, 0.0) + amount
@@ -94,12 +96,13 @@ class Program:
             if number < len(copy.sources) or copy.sources[0].label == PROBE
         }
         initial = [
-            (copy.ids[feed.pool], writer.in_pool_units(feed))
+            (copy.ids[feed.pool], feed.rate / writer.network.pools[feed.pool].weight)
             for source, copy in sources.items()
             for feed in writer.feeds_of[source]
             if feed.event == START
         ]
-        return Turn(sources, [writer.switches[s] for s in sources if s in writer.switches], initial)
+        switches = [writer.switches[s] for s in sources if s in writer.switches]
+        return Turn(sources, switches, initial, writer.carried)
 
     def scales(self, sizes: Sizes, end: float) -> Array:
         """What the absolute tolerance of each state and each pool is a fraction of."""

@@ -29,7 +29,7 @@ class _Layout(NamedTuple):
     subsets: Indices
     supersets: Indices
     sums: Indices  # the pools that nothing ever leaves
-    timed: Indices  # those with time in their unit, which start at 0 whatever happens then
+    timed: Indices  # those with time in their unit, which only a past can fill at the start
     balance: tuple[Indices, list[Expr]] | None  # with the weights; what has entered comes first
 
 
@@ -145,7 +145,8 @@ class SelfCheck:
             gaps[rows[feed.pool]] -= stock / weight
         layout = self._layout(rows)
         if any((source, e) in self._feeds or (feeds and e in self._linking) for e in fired):
-            gaps[np.setdiff1d(np.arange(len(gaps)), layout.timed)] = 0
+            fed = [rows[feed.pool] for e in fired for feed in self._feeds.get((source, e), ())]
+            gaps[np.setdiff1d(np.arange(len(gaps)), np.setdiff1d(layout.timed, fed))] = 0
         for row in np.flatnonzero(np.abs(gaps) > 1e-9 * np.abs(content).max(axis=1)):
             pool = layout.pools[row]
             if abs(gaps[row]) > pilot.policy.tolerance * 1e-6 * sizes.of[pool.species]:

@@ -12,7 +12,7 @@ from .._collections import grouped
 from .._errors import SimulationError
 from .._loading.model import Model
 from .._systems.laws.sign_proofs import Facts
-from .._tracers.network import PROBE, START, Feed, Network, Pool, Role, Source
+from .._tracers.network import CARRIED, PROBE, START, Feed, Network, Pool, Role, Source
 from .pilot_run import PilotRun
 from .propagator.tables import tabulated
 from .start import amounts
@@ -27,7 +27,8 @@ def idle_sources(network: Network, facts: Facts) -> set[Source]:
 
     def is_off(feed: Feed) -> bool:
         if feed.event == START:
-            return bool(facts.start(feed.rate) == 0)
+            is_carried = any(name.startswith(CARRIED) for name in feed.rate.symbols)
+            return not is_carried and bool(facts.start(feed.rate) == 0)
         return feed.event is None and bool(facts.zero_constants(feed.rate))
 
     return {s for s, own in feeds.items() if s.label != PROBE and all(map(is_off, own))}

@@ -2,7 +2,7 @@
 
 import os
 from collections import Counter
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Generic, TypeVar
@@ -23,6 +23,7 @@ from .engine import Engine, Followed, Piece, Sizes
 from .pilot_run import PilotRun, with_others
 from .plain_model import PlainModel
 from .propagator.engine import Binning, ByEntryUse, Propagator, bundles, obstacle
+from .propagator.entry_times import Earlier
 from .self_check import SelfCheck
 from .short_cuts import fill_in, idle_sources, rate_residual, single_sources
 from .traced import Traced
@@ -202,6 +203,7 @@ class Solver:
         log: AttemptLog,
         knots: Array,
         use: ByEntryUse,
+        earlier: Mapping[str, Earlier],
     ) -> bool:
         """Give `use` each output by time of entry, in each attempt. True if the bins suffice."""
         sizes = Sizes(self._structure, pilot)
@@ -213,7 +215,9 @@ class Solver:
 
         def run(attempt: Attempt, rougher: Binning | None) -> Binning:
             wanted = np.append(rougher.knots, rougher.finer_knots) if rougher else knots
-            return propagator.by_entry(attempt, sizes, times, with_others(times, wanted), use)
+            return propagator.by_entry(
+                attempt, sizes, times, with_others(times, wanted), use, earlier
+            )
 
         purpose = "sort by time of entry"
         return not self._first_success(purpose, pilot, log, run, ["propagator"], 6).shortfall

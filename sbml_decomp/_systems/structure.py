@@ -10,7 +10,9 @@ from .._formulas.expr import ONE, ZERO, Expr, sym
 from .._loading.document import Loaded
 from .._loading.model import Model
 from .._loading.reading import Pair
+from .._loading.restarts import restarts_in
 from .effects import check_effects
+from .events.carry_over import with_carry_over
 from .events.jumps import Jump, find_jumps
 from .evidence.counters import Counters
 from .evidence.dumps import closed_ways_back
@@ -134,6 +136,8 @@ def find_structure(
     if not statements.is_as_found:
         check_effects(statements, facts, processes, cover, moieties)
     systems = _systems(tracked, processes, jumps, FlowMaker(facts, conversions), counters.inert)
+    restarts = restarts_in(model)
+    systems = [with_carry_over(system, model, restarts) for system in systems]
     return Structure(
         facts,
         statements,

@@ -3,6 +3,7 @@
 from collections.abc import Collection
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import NamedTuple
 
 from .._formulas.expr import Expr
 from .._labels import Label
@@ -61,6 +62,19 @@ def dose_label(name: str, receiver: str, members: Collection[str]) -> Label | No
     return dose.label if dose.target in members else Label("initial", receiver)
 
 
+class Carried(NamedTuple):
+    """What a restart puts into one species, and the part of that which each source has."""
+
+    number: int  # of the restart
+    whole: Flow
+    parts: dict[Label, Expr]
+    rest: Label  # what no earlier dose has left
+
+    @property
+    def species(self) -> str:
+        return self.whole.receiver or ""
+
+
 @dataclass(eq=False)
 class System:
     name: str
@@ -68,9 +82,8 @@ class System:
     initial: dict[str, Expr]  # weighted; only stocks that need not start empty
     flows: list[Flow] = field(default_factory=list)
     inert: frozenset[str] = frozenset()  # the members that nothing depends on
-    restarting: Label | None = (
-        None  # a mark that ends a history, since what passes it is counted anew
-    )
+    restarting: Label | None = None  # a mark that ends a history: what passes it counts anew
+    carried: list[Carried] = field(default_factory=list)
 
     @property
     def is_counter(self) -> bool:

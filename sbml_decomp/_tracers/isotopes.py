@@ -17,14 +17,14 @@ from .. import _limits
 from .._collections import grouped
 from .._errors import LimitError, RequestError
 from .._formulas.evaluate import Array
-from .._formulas.expr import ONE, ZERO, Expr, num
+from .._formulas.expr import ONE, ZERO, Expr, num, sym
 from .._labels import Label
 from .._systems.atoms.makings import Making, Makings
 from .._systems.atoms.molecules import Molecules
 from .._systems.laws.sign_proofs import Facts
 from .._systems.system import Flow, System
 from .labelling import Mixture, unlabelled
-from .network import START, Feed, Link, Network, Pool, PoolKind, Role, Source
+from .network import CARRIED, START, Feed, Link, Network, Pool, PoolKind, Role, Source
 
 Cohorts = Callable[[Label, str | None], list[tuple[Label, Expr]]]  # a source's parts, with gates
 
@@ -56,6 +56,7 @@ class Labelling:
     tracers: Mapping[Label, Mixture]
     natural: float
     cohorts: Cohorts
+    carriers: Mapping[str, int]  # the events at which a past hands on its labelling
 
     def of_source(self, label: Label) -> Mixture | None:
         return self.tracers.get(label) or self.tracers.get(label.unnumbered)
@@ -76,6 +77,7 @@ class Units:
         self._routes: dict[Unit, list[_Route]] = {}
         self.masses: dict[Unit, set[int]] = {}  # that can occur
         self.supplies: dict[str, str] = {}  # the untraced species that give atoms, and where
+        self.carried: dict[Expr, tuple[int, Pool]] = {}  # each fraction that a past has to give
         self._per_amount = cache(facts.per_amount)
 
     def _turned(self, species: str, atoms: Iterable[int]) -> list[tuple[int, ...]]:
@@ -149,6 +151,8 @@ class Units:
 
     def _find_masses(self) -> None:
         self.masses = {unit: set(self._start(unit).nonzero()[0].tolist()) for unit in self._routes}
+        if self._labelling.carriers:
+            self.masses = {unit: set(range(len(unit.atoms) + 1)) for unit in self._routes}
         pairs = [
             (d, (u, route))
             for u, own in self._routes.items()
@@ -174,8 +178,25 @@ class Units:
             else reduce(self._per_amount, donors, making.rate)
         )
 
+    def _add_carried(
+        self, network: Network, unit: Unit, amount: Expr, event: str | None, label: Label
+    ) -> bool:
+        """False if no past tells how this amount is labelled, or a tracer does."""
+        number = self._labelling.carriers.get(event or "")
+        is_stated = label in self._labelling.tracers or unit.species in self._facts.model.inert
+        if number is None or is_stated:
+            return False
+        for pool in (self.pool(unit, mass) for mass in sorted(self.masses[unit])):
+            fraction = sym(f"{CARRIED}{number}:{pool.species}:{pool.layer}")
+            self.carried[fraction] = number, pool
+            network.feeds.append(Feed(self.source, pool, fraction * amount, event))
+        return True
+
     def _add_route(self, network: Network, unit: Unit, route: _Route) -> None:
         making = route.making
+        parts = (route.share * making.rate, making.event, making.label)
+        if not route.donors and self._add_carried(network, unit, *parts):
+            return
         rate = route.share * self._intensity(making, [donor.species for donor in route.donors])
         choices = list(product(*(sorted(self.masses[donor]) for donor in route.donors)))
         for added, share in ((m, share) for m, share in enumerate(route.supplied) if share):
@@ -193,14 +214,16 @@ class Units:
         """The result is the model as these pools see it: what enters and leaves each species."""
         for unit, masses in self.masses.items():
             start, losses = self._start(unit), self._makings.losses[unit.species]
-            kind = PoolKind(Role.PART, group=unit.places)
+            kind, stock = PoolKind(Role.PART, group=unit.places), initial.get(unit.species, ZERO)
+            is_carried = self._add_carried(
+                network, unit, stock, START, Label("initial", unit.species)
+            )
             for mass in sorted(masses):
                 network.pools[pool := self.pool(unit, mass)] = kind
                 for flow in (flow for flow in losses if flow.intensity != ZERO):
                     network.move(flow, pool, None)
-                amount = num(start[mass]) * initial.get(unit.species, ZERO)
-                if start[mass]:
-                    network.feeds.append(Feed(self.source, pool, amount, START))
+                if start[mass] and not is_carried:
+                    network.feeds.append(Feed(self.source, pool, num(start[mass]) * stock, START))
             for route in self._routes[unit]:
                 self._add_route(network, unit, route)
         weights = dict.fromkeys((unit.species for unit in self._routes), ONE)

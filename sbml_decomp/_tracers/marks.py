@@ -7,9 +7,10 @@ from collections.abc import Collection
 from dataclasses import replace
 
 from .._errors import RequestError, unknown
-from .._formulas.expr import ZERO
+from .._formulas.expr import ZERO, Expr, sym
 from .._labels import Label
-from .._systems.system import Flow, System
+from .._systems.system import Carried, Flow, System
+from .network import CARRIED
 
 
 def _reactions(flow: Flow) -> list[str]:
@@ -36,6 +37,24 @@ def _halves(flow: Flow, label: Label | None) -> list[Flow]:
     ]
 
 
+def moved_by_marks(system: System, carried: Carried) -> dict[Label, Expr]:
+    """By source: the part of a carried species that it has gained by the marks, or lost."""
+    marks = [flow.label for flow in system.inputs if flow.label and flow.kind == "via"]
+    name = f"{CARRIED}{carried.number}:{system.name}:{carried.species}"
+    return {label: sym(f"{name}:{label}") for label in (*carried.parts, *marks) if marks}
+
+
+def _marked(system: System, marks: Collection[Label]) -> System:
+    flows = [half for flow in system.flows for half in _halves(flow, _label(flow, marks))]
+    system = replace(system, flows=flows)
+    system.flows += [
+        replace(carried.whole, rate=carried.whole.rate * part, label=label, marked=carried.whole)
+        for carried in system.carried
+        for label, part in moved_by_marks(system, carried).items()
+    ]
+    return system
+
+
 def marked(systems: list[System], wanted: Collection[Label]) -> list[System]:
     marks = [mark if mark.kind else mark._replace(kind="via") for mark in wanted]
     flows = [flow for system in systems for flow in system.flows]
@@ -53,11 +72,4 @@ def marked(systems: list[System], wanted: Collection[Label]) -> list[System]:
             )
         typed = mark.subject if mark.kind == "via" else mark
         raise unknown("reaction to mark", typed, (name for f in fed for name in _reactions(f)))
-    return (
-        [
-            replace(s, flows=[half for f in s.flows for half in _halves(f, _label(f, marks))])
-            for s in systems
-        ]
-        if marks
-        else systems
-    )
+    return [_marked(system, marks) for system in systems] if marks else systems

@@ -20,6 +20,7 @@ from .._systems.system import Flow, System
 START = "<start>"  # as a feed's event: the pool's initial content
 AFTER_OUTPUT = "<output>"  # an event just after each output time, which only the propagator has
 FIRINGS = "firings:"  # with an event's id: how often it has been executed before
+CARRIED = "carried:"  # begins the symbol of a number that a run is given by its past
 PROBE = Label("", "probe")  # of pools that exist once, and that other links may refer to
 
 

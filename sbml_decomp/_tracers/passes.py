@@ -1,7 +1,7 @@
 """Material, split by how often it has entered a chosen set of species."""
 
 from collections.abc import Collection
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import product
 
 from .._systems.system import Flow, System
@@ -45,7 +45,9 @@ def add_passes(
     plain = system.unlabelled()
     add_counts(system, "", Role.PART)
     network.feed(plain, first)
-    if labels := [flow for flow in system.inputs if flow.is_label]:
+    carried = [flow for flow in system.inputs if flow.marked and not flow.marked.donor]
+    network.feed(replace(system, initial={}, flows=carried), first)
+    if labels := [flow for flow in system.inputs if flow.is_label and flow not in carried]:
         # A label takes over each count from all sources, so it needs them all in one.
         add_counts(plain, _ALL, Role.FREE)
         probe = Source(system.name, PROBE, _ALL.strip())

@@ -66,6 +66,15 @@ def ordered_triggers(model: Model, start: Evaluator, instants: Sequence[float]) 
     return {name: rewrite(triggers[name], new.get) for name in changed}
 
 
+def with_triggered(root: xml.Element, triggered: Mapping[str, bool]) -> xml.Element:
+    """With the truth value that each of these events' triggers had just before the start."""
+    root = copy.deepcopy(root)
+    for trigger in root.iter(CORE + "trigger"):
+        if (name := trigger.getparent().get("id")) in triggered:
+            trigger.set("initialValue", "true" if triggered[name] else "false")
+    return root
+
+
 def with_triggers(root: xml.Element, triggers: Mapping[str, Expr]) -> xml.Element:
     root = copy.deepcopy(root)
     for trigger in root.iter(CORE + "trigger"):

@@ -1,6 +1,6 @@
 """Doses, timed changes and resets, as SBML events in the user's own model."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 
 from .._collections import grouped
@@ -10,43 +10,44 @@ from .._loading import xml
 from .._loading.flatten import CORE, MATHML, fresh_id, ids_in
 from .._loading.model import Event, Model
 from .._loading.protocol import Administration, Change, DoseKey, Protocol, dose_of, tidy_time
+from .._loading.restarts import CARRIED_OVER, RESET, share_id, value_id
 from .additions import Additions
 from .schedules import WORTHWHILE
 
 # At one instant these follow the model's own events, in this order.
-_RESET, _EARLIER, _RESIZE, _CHANGE, _DOSE = (num(-1e6 - i) for i in range(5))
-_FIRST_RESIZE, _FIRST_CHANGE = num(1e6 + 1), num(1e6)
-DOSE_LIMIT = "sd_dose_limit"  # the parameter that ends a periodic dose
+_CONSTANT, _RESET_SIZE, _RESET, _RESIZE, _CHANGE, _DOSE = (num(-1e6 - i) for i in range(6))
+_FIRST_CHANGE, _FIRST_RESIZE, _FIRST_OF_ALL = (num(1e6 + i) for i in range(3))
 Numbered = tuple[Administration, DoseKey]
 Steps = list[tuple[str, float, dict[str, Expr]]]  # each event's id, time and assignments
 
 
 @dataclass
-class Restart:
-    """The values after a reset, and then what earlier doses into `target` have left."""
+class Reset:
+    """`shares` has the part of each species that earlier doses have left."""
 
+    time: float
+    number: int
     values: Mapping[str, float]
-    target: str = ""
-    left: Mapping[str, float] = field(default_factory=dict)
+    shares: Mapping[tuple[DoseKey, str], float] = field(default_factory=dict)
+    is_at_start: bool = False  # the values are then the model's initial ones
 
 
-def _restart_id(kind: str, name: str, number: int, model: Model) -> str:
-    """An augmented model may have such ids already."""
-    found = f"sd_{kind}__{name}__{number}"
-    while found in model.variables:
-        found += "_"
-    return found
+def reset_values(resets: Iterable[Reset]) -> dict[str, float]:
+    """The parameters that hold what is not 0, so that a rerun can set them."""
+    found: dict[str, float] = {}
+    for reset in resets:
+        found |= {
+            value_id(reset.number, name): value
+            for name, value in reset.values.items()
+            if not reset.is_at_start
+        }
+        found |= {share_id(key, reset.number, s): v for (key, s), v in reset.shares.items()}
+    return {name: float(value) for name, value in found.items() if value}
 
 
-def restart_values(restarts: Mapping[float, Restart], model: Model) -> dict[str, float]:
-    """The parameters that hold the values which are not 0, so that a rerun can set them."""
-    return {
-        _restart_id(kind, name, number, model): float(value)
-        for number, restart in enumerate(restarts.values(), start=1)
-        for kind, values in (("reset", restart.values), ("left", restart.left))
-        for name, value in values.items()
-        if value
-    }
+def history_ids(number: int) -> tuple[str, str]:
+    """The parameters with the first time and the number of a regimen's doses."""
+    return f"sd_history__{number}__first", f"sd_history__{number}__count"
 
 
 def _in_turns(infusions: list[Numbered]) -> list[list[Numbered]]:
@@ -76,19 +77,41 @@ class _Editor:
         name = fresh_id(name, self._taken)
         self.additions.event(Event(name, due, values, None, priority, is_early, True))
 
-    def changes(self, changes: list[Change], due: Expr) -> None:
-        """Of one instant. Sizes come first, so that a concentration is one in the new size."""
-        shown = f"{changes[0].time:g}".replace(".", "_").replace("-", "m").replace("+", "")
-        for name, change in sorted({each.target: each for each in changes}.items()):
-            is_size, is_early = name in self.model.inhabited, bool(change.value.symbols)
-            order = (_FIRST_CHANGE, _FIRST_RESIZE) if change.is_first else (_CHANGE, _RESIZE)
-            self.event(
-                f"set_{name}_at_{shown}", due, order[is_size], {name: change.value}, is_early
-            )
+    def changes(self, changes: Iterable[Change], origin: float) -> None:
+        """Sizes come first, so that a concentration is one in the new size."""
+        model = self.model
+        for change in sorted(changes, key=lambda change: (change.time, change.target)):
+            name, time = change.target, change.time
+            shown = f"{time:g}".replace(".", "_").replace("-", "m").replace("+", "")
+            is_size = model.variables[name].kind != "species"
+            is_constant = is_size and name not in model.rate_rules
+            priority = _CONSTANT if is_constant else _RESIZE if is_size else _CHANGE
+            if change.is_first:
+                priority = _FIRST_RESIZE if is_size else _FIRST_CHANGE
+            parts = (_from(time - origin), priority, {name: change.value})
+            self.event(f"set_{name}_at_{shown}", *parts, is_early=bool(change.value.symbols))
+
+    def _once(self, name: str) -> str:
+        return name if name in self._taken else self.parameter(name).value
+
+    def reset(self, reset: Reset, origin: float) -> None:
+        """Sizes come first, since roadrunner takes a concentration in the size before the event."""
+        model, due, number = self.model, _from(reset.time - origin), num(reset.number)
+        stated = {name: self.parameter(name, v) for name, v in reset_values([reset]).items()}
+        for key, _ in reset.shares:
+            self._once(key.id("earlier"))
+        if reset.is_at_start:
+            self.event("steady_state", due, _FIRST_OF_ALL, {self._once(CARRIED_OVER): number})
+            return
+        values = {name: stated.get(value_id(reset.number, name), ZERO) for name in reset.values}
+        sizing = {n for size in model.inhabited for n in model.drivers.get(size, ())}
+        for priority, names in ((_RESET, values.keys() - sizing), (_RESET_SIZE, sizing)):
+            if own := {name: value for name, value in values.items() if name in names}:
+                self.event("reset", due, priority, own | {self._once(RESET): number})
 
     def parameter(self, name: str, value: float = 0.0) -> Expr:
         name = fresh_id(name, self._taken)
-        text = f'<parameter id="{name}" value="{value!r}" constant="false"/>'
+        text = f'<parameter id="{name}" value="{float(value)!r}" constant="false"/>'
         self.additions.element("listOfParameters", text)
         return sym(name)
 
@@ -187,28 +210,12 @@ def numbered(doses: list[Administration], model: Model) -> list[Numbered]:
 
 
 def with_protocol(
-    root: xml.Element,
-    model: Model,
-    protocol: Protocol,
-    restarts: Mapping[float, Restart],
-    origin: float,
+    root: xml.Element, model: Model, protocol: Protocol, resets: Iterable[Reset], origin: float
 ) -> xml.Element:
     editor = _Editor(root, model)
-    stated = {
-        name: editor.parameter(name, value)
-        for name, value in restart_values(restarts, model).items()
-    }
-    for number, (time, restart) in enumerate(restarts.items(), start=1):
-        if values := {
-            n: stated.get(_restart_id("reset", n, number, model), ZERO) for n in restart.values
-        }:
-            editor.event("reset", _from(time - origin), _RESET, values)
-        if left := {
-            n: sym(n) + stated[_restart_id("left", n, number, model)] for n in restart.left
-        }:
-            editor.event(DoseKey(restart.target, 0).id(), _from(time - origin), _EARLIER, left)
-    for time, changes in grouped(protocol.changes, lambda change: change.time).items():
-        editor.changes(changes, _from(time - origin))
+    for reset in resets:
+        editor.reset(reset, origin)
+    editor.changes(dict.fromkeys(protocol.changes), origin)
     doses = numbered(protocol.doses, model)
     singles = sorted((each for each in doses if each[0].count == 1), key=lambda each: each[0].time)
     for own in grouped(singles, lambda each: (each[1].target, each[1].name)).values():
@@ -219,8 +226,20 @@ def with_protocol(
     return editor.document()
 
 
-def with_periodic_dose(root: xml.Element, model: Model, dose: Administration) -> xml.Element:
-    """All these doses are one source, with the number 0."""
+def with_history(
+    root: xml.Element,
+    model: Model,
+    regimens: Iterable[Administration],
+    changes: Iterable[Change],
+    origin: float,
+) -> xml.Element:
+    """The doses before a steady state. Those of a regimen are one source, with the number 0."""
     editor = _Editor(root, model)
-    editor.regimen(dose, DoseKey(dose.target, 0), ZERO, editor.parameter(DOSE_LIMIT, 1.0))
+    editor.changes(dict.fromkeys(changes), origin)
+    for number, dose in enumerate(regimens):
+        key = DoseKey(dose.target, 0, dose.name)
+        if dose.every:
+            editor.regimen(dose, key, *map(editor.parameter, history_ids(number)))
+        else:
+            editor.rate(key, dose.amount.value)
     return editor.document()

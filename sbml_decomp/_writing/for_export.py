@@ -7,6 +7,7 @@ from xml.sax.saxutils import quoteattr
 
 from .. import _limits
 from .._collections import grouped
+from .._formulas.evaluate import Evaluator
 from .._formulas.expr import ONE, Expr, add, mul, sym
 from .._formulas.printing import to_mathml
 from .._loading import xml
@@ -15,7 +16,17 @@ from .._loading.flatten import CORE
 from .._loading.reading import Reading
 from .._loading.tracer_notes import NAMESPACE, Tracer, reading_annotation
 from .._systems.structure import Structure
-from .._tracers.network import PROBE, START, Feed, Link, Network, Pool, Role, too_many_pools
+from .._tracers.network import (
+    CARRIED,
+    PROBE,
+    START,
+    Feed,
+    Link,
+    Network,
+    Pool,
+    Role,
+    too_many_pools,
+)
 from .additions import name_attribute
 from .writer import Copy, Writer
 
@@ -41,7 +52,12 @@ def _is_better_inline(at_event: Expr) -> bool:
 
 class ExportWriter(Writer):
     def __init__(
-        self, root: xml.Element, structure: Structure, network: Network, reading: Reading
+        self,
+        root: xml.Element,
+        structure: Structure,
+        network: Network,
+        reading: Reading,
+        start: Evaluator,
     ) -> None:
         super().__init__(root, structure, network, _copies(network))
         self.tracers: list[Tracer] = []
@@ -49,10 +65,13 @@ class ExportWriter(Writer):
         note = reading_annotation(reading, structure.statements.reading)
         self.additions.parameter(MARKER, FORMAT, constant=True, annotation=note)
         self._species = {each.get("id"): each for each in root.iter(CORE + "species")}
-        self._home = ""
+        self._home, self._start = "", start
         self._attributes = ""
         if root.find(CORE + "model").get("conversionFactor"):  # it would apply to tracers too
             self._attributes = f' conversionFactor="{self.additions.parameter("one", 1, True)}"'
+
+    def first_value(self, name: str) -> float:
+        return float(self._start(sym(name))) if name.startswith(CARRIED) else 0
 
     def document(self) -> xml.Element:
         self.add_stops()

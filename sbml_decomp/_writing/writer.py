@@ -15,7 +15,7 @@ from .._loading import xml
 from .._loading.model import Event
 from .._systems.events.jumps import BEFORE, Jump
 from .._systems.structure import Structure
-from .._tracers.network import FIRINGS, PROBE, START, Feed, Link, Network, Pool, Source
+from .._tracers.network import CARRIED, FIRINGS, PROBE, START, Feed, Link, Network, Pool, Source
 from .additions import Additions
 from .switches import add_stops, time_switches
 
@@ -39,6 +39,7 @@ class Writer(ABC):
         self.network, self.copies = network, copies
         self.additions = Additions(root)
         self.counters: dict[str, str] = {}
+        self.carried: dict[str, Expr] = {}  # by id: the symbol of a number from a run's past
         self._own: dict[str, Expr] = {}  # the network's private symbols, as ids
         self.feeds_of = grouped(network.feeds, lambda feed: feed.source)
         self._links = grouped(network.links, lambda link: link.donor)
@@ -89,13 +90,19 @@ class Writer(ABC):
         self._add_events(updates)
         return self.document()
 
+    def first_value(self, name: str) -> float:
+        """Of one of the network's private symbols. A run sets them anew each time."""
+        return 0
+
     def resolved(self, formula: Expr) -> Expr:
         private = sorted(name for name in formula.symbols if ":" in name)
         for name in private:
             if name not in self._own and name.startswith("pool:"):
                 self._own[name] = ZERO  # the probe cannot get there
             elif name not in self._own:
-                self._own[name] = sym(self.additions.parameter(name))
+                self._own[name] = sym(self.additions.parameter(name, self.first_value(name)))
+                if name.startswith(CARRIED):
+                    self.carried[self._own[name].value] = sym(name)
                 if name.startswith(FIRINGS):
                     self.counters[name.removeprefix(FIRINGS)] = self._own[name].value
         return substitute(formula, self._own) if private else formula
@@ -127,11 +134,12 @@ class Writer(ABC):
         }
 
     def _add_events(self, updates: dict[str, dict[str, Expr]]) -> None:
-        for jump in self.structure.jumps:
-            if jump.measured and updates:
-                self._add_measured(jump, updates.get(jump.event.id, {}))
+        measured = {jump.event.id: jump for jump in self.structure.jumps if jump.measured}
+        for name in (event.id for event in self.model.events):
+            if name in measured and updates:
+                self._add_measured(measured[name], updates.get(name, {}))
             else:
-                self.additions.assign(jump.event.id, updates.get(jump.event.id, {}))
+                self.additions.assign(name, updates.get(name, {}))
         for event in self.network.events:
             name = self.additions.new_id(event.id)
             self.additions.event(replace(event, id=name, assignments=updates[event.id]))

@@ -120,9 +120,9 @@ def test_forms(form):
         ("TIME,AMT,CMT,II|0,4,Cent,12", "warning", "II has no effect"),
         ("TIME,AMT,CMT,F2|0,4,Cent,0.5", "warning", "2=Cent"),
         ("TIME,AMT,CMT|500,4,Cent", "warning", "1 dose comes after the end"),
-        ("TIME,AMT,CMT,DV,AGE|0,4,Cent,.,30|1,0,Cent,2,30", "info", "columns DV, AGE, or 1 row"),
+        ("TIME,AMT,CMT,DV,AGE|0,4,Cent,.,30|1,0,Cent,2,30", "info", "columns DV, AGE; 1 row"),
         ("Study 7|TIME,AMT,CMT|0,4,Cent|# checked", "info", "comment in line 1, 4"),
-        ("C,TIME,AMT,CMT|C,0,4,Cent|,1,4,Cent", "info", "line 2: rows marked with C"),
+        ("C,TIME,AMT,CMT|C,0,4,Cent|,1,4,Cent", "info", "line 2, marked with C"),
         ("TIME,AMT,CMT,II,ADDL|0,4,Cent,24,4", "info", "2 doses come after the end"),
     ],
 )
@@ -245,7 +245,9 @@ def test_refusals(rows, options, words):
     assert_refused(cli("run", "m.ant", "--doses", "d.csv", *options), words)
 
 
-@pytest.mark.parametrize("subject", [1, 2, 4, 5, 7, 8, 16, 17, 20, 26])
+@pytest.mark.parametrize(
+    "subject", [1, 2, 4, 5, 7, 8, 10, 11, 13, 14, 16, 17, 19, 20, 22, 23, 25, 26, 29]
+)
 def test_nonmems_own_output(subject):
     with corpus.archive_of("nonmem") as archive:
         files = {Path(name).name: archive.read(name) for name in archive.namelist()}

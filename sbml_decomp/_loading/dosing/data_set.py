@@ -8,7 +8,6 @@ from typing import NamedTuple
 
 from ..._collections import grouped
 from ..._errors import DecompError, InputError
-from ..._findings import UNUSED, Finding
 from ..protocol import tidy_time
 from ..spreadsheet import Table, refuse_summaries, table_in
 from .clock_times import day_in, hours_in, order_of, split_stamp
@@ -40,7 +39,8 @@ class DataSet:
         self.title = title
         self.table = table_in(content, lambda cell: is_known(cell, named), ("TIME", "AMT", "CMT"))
         self.columns = columns_of(self.table, pairs)
-        self.findings, self._cells = self.table.findings(title), dict[str, list[str]]()
+        self.left_out: list[str] = []  # the rows that are no records, in words
+        self._cells: dict[str, list[str]] = {}
         refuse_summaries(self.table, [self.columns.headers[p] for p in ("ID", "TIME") if p in self])
         self._drop_what_is_no_record()
         self.kinds = list(map(self._kind, *map(self.cells, ("EVID", "AMT", "SS"))))
@@ -81,9 +81,7 @@ class DataSet:
                 not row and re.match(r"\W*[^\W\d]+\W*$", time) and not re.match(r"[\d.]", amount)
             ):
                 reasons.setdefault("with units or a header", []).append(row)
-        for reason, rows in reasons.items():
-            message = f"{self.where(rows)}: rows {reason} are left out."
-            self.findings.append(Finding(UNUSED, "info", self.title, message))
+        self.left_out = [f"{self.table.where(rows)}, {reason}" for reason, rows in reasons.items()]
         dropped = {row for rows in reasons.values() for row in rows}
         self.table = self.table.only([r for r in range(len(self.table.lines)) if r not in dropped])
         self._cells.clear()

@@ -44,11 +44,12 @@ def unused_columns(
             f"not, add --column DROP={doubtful[0]}.",
         )
     rest = [header or "without a name" for header in others if header not in doubtful]
-    count = sum(kind in ("0", "2") for kind in data.kinds)
+    count = sum(
+        k in ("0", "2") and c[:1] != "-" for k, c in zip(data.kinds, data.cells("CMT"), strict=True)
+    )
     parts = [f"the column{'s' * (len(rest) > 1)} {listing(rest)}"] * bool(rest)
     parts += [f"{count} row{'s' * (count > 1)} without a dose"] * bool(count)
-    if parts:
-        yield Finding(UNUSED, "info", title, f"{title}: no doses come from {', or '.join(parts)}.")
+    yield from table.findings(title, [*parts, *data.left_out])
 
 
 def odd_rows(

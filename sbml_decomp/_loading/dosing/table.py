@@ -77,7 +77,6 @@ def add_course(
     idle = [header for header in targets.modifiers.values() if header not in targets.applied]
     unused = [header for header in (*free, *idle) if header not in set_by]
     planner.protocol.findings += [
-        *data.findings,
         *targets.findings,
         *targets.unused_words(),
         *unused_columns(data, unused, covariates.candidates(free, model, names)),

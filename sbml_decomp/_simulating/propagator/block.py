@@ -289,4 +289,5 @@ class Block:
             columns[is_fed],
             (amounts / new[fed])[is_fed],
             (amounts / self.species_sizes[self.of_pool[fed]] * self.is_tied[fed])[is_fed],
+            event,
         )

@@ -1,6 +1,6 @@
 """The second engine: roadrunner runs the plain model, and the tracers are stepped along it."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -17,7 +17,7 @@ from ..traced import Traced
 from .block import Block
 from .columns import BySource
 from .corners import Sides
-from .entry_times import ByEntry
+from .entry_times import ByEntry, Earlier, spread_of
 from .propagation import Propagation
 from .radau import Indices, small_algebra
 
@@ -125,10 +125,20 @@ class Propagator:
                 yield Piece(np.r_[batch.outputs], numbers[filled], contents)
 
     def by_entry(
-        self, attempt: Attempt, sizes: Sizes, times: Array, knots: Array, use: ByEntryUse
+        self,
+        attempt: Attempt,
+        sizes: Sizes,
+        times: Array,
+        knots: Array,
+        use: ByEntryUse,
+        earlier: Mapping[str, Earlier],
     ) -> Binning:
         """All sources as one, with a column for each time of entry."""
-        columns, finer = [ByEntry(len(block.pools), knots) for block in self._blocks], [np.empty(0)]
+        columns = [
+            ByEntry(len(b.pools), knots, {e: spread_of(own, b.pools) for e, own in earlier.items()})
+            for b in self._blocks
+        ]
+        finer = [np.empty(0)]
         with small_algebra():
             for batch in Propagation(*self._parts, attempt, sizes, times).batches(
                 self._blocks, columns

@@ -5,20 +5,51 @@ distribution, so their number stays bounded. Later contents are mixtures of the 
 new material, so what holds for every pool now holds for all later times.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ..._formulas.evaluate import Array
+from ..._systems.system import System
+from ..._tracers.network import Pool
+from ..pilot_run import PilotRun
 from .columns import Chain, Leaps
 from .radau import DenseMaps, Feeding, Indices, Leap, SparseMaps
 
 _MERGED, _NEGLIGIBLE = 2e-6, 1e-8  # of a pool: the error of one merge; what needs no bins at all
 _COARSE = 5e-4  # the error with every other edge left out, which is some ten times the true one
 _AT_ONCE = 64  # maps
+_EVEN_BINS, _GROWTH = 200, 1.2  # over the whole run; from one bin to the next older
 _ONE = np.ones((1, 1))
+# By moiety and species: the edges of the bins, which end at 0, and the contents.
+Earlier = Mapping[tuple[str, str], tuple[Array, Array]]
+
+
+def knots_for(times: Array, pilot: PilotRun, systems: Iterable[System]) -> Array:
+    """Bins get finer toward each output, down to the time that the fastest pool takes to empty."""
+    flows = [f for s in systems for f in s.flows if f.donor and f.event is None]
+    intensities = pilot.trajectory.table([flow.intensity for flow in flows], len(pilot.times))
+    fastest = np.clip(intensities[np.isfinite(intensities)].max(initial=0), *[1, 1e10] / times[-1])
+    count = int(np.log1p(fastest * times[-1]) / np.log(_GROWTH)) + 1
+    ages = (_GROWTH ** np.arange(1, count + 1) - 1) / fastest
+    recent = (times[1:, None] - ages)[ages < 0.9 * np.diff(times)[:, None]]
+    return np.append(recent, np.linspace(0, times[-1], _EVEN_BINS + 1))
+
+
+def spread_of(earlier: Earlier, pools: Iterable[Pool]) -> tuple[Array, Array]:
+    """Common edges, and each pool's shares by bin. A pool without a past has all in the last."""
+    own = [earlier.get((pool.moiety, pool.species)) for pool in pools]
+    known = [each[0] for each in own if each] or [np.zeros(2)]
+    pulses = np.unique(np.concatenate([each[1:][np.diff(each) == 0] for each in known]))
+    edges = np.sort(np.append(np.unique(np.concatenate(known)), pulses))
+    is_after_pulse, parts = np.append(False, np.diff(edges) == 0), np.zeros((len(own), len(edges)))
+    times = np.where(is_after_pulse, np.nextafter(edges, np.inf), edges)
+    for row, each in zip(parts, own, strict=True):
+        row[:-1] = Curves.of(each[0], each[1][None]).before(times[:-1])[0] if each else 0
+    parts[:, -1] = 1
+    return edges, np.diff(parts)
 
 
 @dataclass
@@ -88,12 +119,17 @@ class Curves:
 class ByEntry:
     as_one = True
 
-    def __init__(self, pools: int, knots: Array) -> None:
+    def __init__(
+        self, pools: int, knots: Array, spreads: Mapping[str, tuple[Array, Array]]
+    ) -> None:
+        """After each event of `spreads`, all that is there entered as that says."""
+        self._spreads, self._leaps = spreads, list[tuple[float, str]]()
         self.knots, self.fed = knots, np.zeros(1, dtype=int)
         self._edges, self._state = np.zeros(1), np.zeros((pools, 0))
         self._is_merged, self._room = np.zeros(0, dtype=bool), 4 * _AT_ONCE
 
     def open(self, leaps: Leaps, sources: Indices, strengths: Array) -> list[Leap]:
+        self._leaps = [(time, leap.event) for time, leap in leaps]
         return [replace(leap, columns=np.zeros_like(leap.columns)) for _, leap in leaps]
 
     def watching(self) -> Feeding:
@@ -134,12 +170,22 @@ class ByEntry:
         self, rule: DenseMaps | SparseMaps, chain: Chain, outputs: Array, breaks: Array
     ) -> Iterator[tuple[Array, Array]]:
         """At each output: the edges of the bins, and the pools by bins. Take all of them."""
-        done = 0
-        for number, count in enumerate([*chain.counts(outputs), len(chain.ends)]):
+        stops: list[tuple[int, float, str]] = []
+        for number, (time, event) in enumerate(self._leaps):
+            if event in self._spreads:
+                later = sum(other == time for other, _ in self._leaps[number + 1 :])
+                stops.append((int(chain.counts(np.array(time))) - later, time, event))
+        stops += [(count, np.inf, "") for count in (*chain.counts(outputs), len(chain.ends))]
+        done, left = 0, len(outputs)
+        for count, time, event in sorted(stops):
             for first in range(done, count, _AT_ONCE):
                 self._take(rule, chain, slice(first, min(first + _AT_ONCE, count)), breaks)
             done = count
-            if number < len(outputs):
+            if event:
+                edges, shares = self._spreads[event]
+                self._edges, self._state = time + edges, self._state.sum(axis=1)[:, None] * shares
+                self._is_merged = np.ones(shares.shape[1], dtype=bool)
+            elif (left := left - 1) >= 0:
                 yield self._edges, self._state
 
     def finer_knots(self, rows: NDArray[np.bool_]) -> Array:

@@ -83,6 +83,7 @@ class Leap:
     columns: Indices
     amounts: Array
     strengths: Array = field(default_factory=lambda: np.empty(0))  # each over its species' size
+    event: str = ""
 
 
 class Feeding(NamedTuple):

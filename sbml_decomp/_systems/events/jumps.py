@@ -25,6 +25,7 @@ from ..._formulas.expr import (
 )
 from ..._loading.model import Event
 from ..._loading.reading import Pair
+from ..._loading.restarts import RESET
 from ..laws.process import Process
 from ..laws.scales import Scales
 from ..laws.sign_proofs import Facts
@@ -196,6 +197,15 @@ def _add_remainder(jump: Jump, stock: str, change: Expr, facts: Facts) -> None:
         jump.lost_fractions[stock] = fraction
 
 
+def _replace(jump: Jump, stock: str, facts: Facts) -> None:
+    """At a reset all that was there leaves, even if as much is put back."""
+    jump.expected[stock] = None
+    jump.falls[stock] = sym(BEFORE + stock) if jump.measured else facts.model.amount(stock)
+    jump.lost_fractions[stock] = ONE
+    if (value := jump.event.assignments[stock]) != ZERO:
+        jump.rises[stock] = _in_amounts(value, stock, facts)
+
+
 def _drawn_on(jump: Jump, changes: dict[str, Expr], inference: Inference) -> list[Pair]:
     """A rise comes from a fall only if a term of its formula needs that stock."""
     facts = inference.reader.facts
@@ -234,10 +244,14 @@ def find_jumps(
         moved = {
             s: _in_amounts(change, s, facts) for s, change in changes.items() if s not in counters
         }
-        if len(moved) > 1 and not jump.is_stated:
+        replaced = event.assignments if RESET in event.assignments else {}
+        if len(moved) > 1 and not (jump.is_stated or replaced):
             _find_transfers(jump, moved, inference, scales)
         for stock, change in changes.items():
-            _add_remainder(jump, stock, change, facts)
+            if stock in replaced:
+                _replace(jump, stock, facts)
+            else:
+                _add_remainder(jump, stock, change, facts)
         jump.pairs = stated[event.id] if jump.is_stated else _drawn_on(jump, changes, inference)
         jumps.append(jump)
     return jumps
