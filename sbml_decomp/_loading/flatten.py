@@ -43,6 +43,10 @@ _COBRA_NAMES = {"FLUX_VALUE", "LOWER_BOUND", "UPPER_BOUND", "OBJECTIVE_COEFFICIE
 _HARMLESS = ("annotation", "notes", "xhtml", "metaid", "sboterm", "layout", "render", "rdf")
 
 
+class InvalidError(InputError):
+    """libSBML refuses the document. The loader adds the line."""
+
+
 def refuse_other_formalisms(root: xml.Element) -> None:
     if xml.local_name(root) != "sbml":
         raise InputError(f"it is XML (<{xml.local_name(root)}>) but not SBML. Export it as SBML.")
@@ -71,7 +75,7 @@ def refuse_other_formalisms(root: xml.Element) -> None:
             "Give a model with kinetic laws or rate rules."
         )
     for reaction in root.iter("{*}reaction"):
-        if reaction.get("fast") in ("true", "1"):
+        if reaction.get("fast", "").lower() in ("true", "1"):
             raise UnsupportedError(
                 f"reaction {reaction.get('id') or reaction.get('name')} is a fast reaction, which "
                 "is not supported. Set fast to false and give it large rate constants."
@@ -112,15 +116,20 @@ def without_annotations(root: xml.Element) -> xml.Element:
     return lean
 
 
-def _errors(document: Any) -> list[str]:
-    found = []
+def _errors(document: Any) -> dict[str, int]:
+    """Each with its line."""
+    found: dict[str, int] = {}
     for error in map(document.getError, range(document.getNumErrors())):
         detail = error.getMessage().strip().split("\n")[-1].strip()
         harmless = any(word in error.getShortMessage().lower() for word in _HARMLESS)
         harmless |= re.search(r"[Pp]ackage '?(layout|render)", detail) is not None
         if error.getSeverity() >= libsbml.LIBSBML_SEV_ERROR and not harmless:
-            found.append(f"{error.getShortMessage()}: {detail}"[:400])
+            found.setdefault(f"{error.getShortMessage()}: {detail}"[:400], error.getLine())
     return found
+
+
+def line_of_first_error(text: str) -> int:
+    return next(iter(_errors(libsbml.readSBMLFromString(text)).values()), 0)
 
 
 def _flatten_submodels(document: Any) -> None:
@@ -137,8 +146,8 @@ def read_document(text: str) -> Any:
     document = libsbml.readSBMLFromString(text)
     errors = _errors(document)
     if errors or document.getModel() is None:
-        cause = errors[0] if errors else "there is no model"
-        raise InputError(f"it is not valid SBML ({cause}). Correct that, or export it again.")
+        cause = next(iter(errors), "there is no model")
+        raise InvalidError(f"it is not valid SBML ({cause}). Correct that, or export it again.")
     return document
 
 
@@ -167,7 +176,7 @@ def flatten_and_keep(root: xml.Element) -> tuple[xml.Element, dict[str, Any]]:
     _use_rate_of(model)
     _promote_local_parameters(model, taken)
     for reference in model.iter(CORE + "speciesReference"):
-        if reference.get("stoichiometry", "NaN") == "NaN":  # unset, as PySB exports it
+        if reference.get("stoichiometry", "NaN") == "NaN":  # a formula gives it
             reference.set("stoichiometry", "1")
     _merge_variable_references(model, taken)
     for number, event in enumerate(model.iter(CORE + "event"), start=1):

@@ -11,6 +11,8 @@ from .. import _limits
 from .._collections import closure
 from .._errors import InputError, LimitError
 from . import xml
+from .mending.flaws import Mended
+from .mending.whole import mend
 from .text import decode, read_bytes
 
 _REFERENCE = re.compile(
@@ -41,6 +43,8 @@ class Imports:
     scratch: Callable[[], Path]  # made on first use
     inside: Path | None = None  # an archive's folder, which its imports may not leave
     copies: dict[Path, Path] = field(default_factory=dict)
+    mended: Mended = field(default_factory=Mended)  # in the model and all that it imports
+    sbml: list[str] = field(default_factory=list)  # the texts that were opened, but not imported
     _open: list[Path] = field(default_factory=list)
 
     def copy(self, reference: str, folder: Path, clean: Callable[[str, Path], str]) -> Path:
@@ -79,7 +83,12 @@ class Imports:
                     del element.attrib[key]
 
     def clean_sbml(self, text: str, folder: Path) -> str:
-        root = xml.parse(text)
+        root, own, name = xml.parse(text), Mended(), self._open[-1].name
+        try:
+            mend(root, own, is_imported=True)
+        except InputError as error:
+            raise type(error)(f"it imports '{name}', where, {error}") from None
+        self.mended.include(own, name)
         check_submodels(submodels_of(root))
         self.redirect_external_models(root, folder)
         return xml.to_string(root)

@@ -4,9 +4,9 @@ import hashlib
 import os
 import re
 import tempfile
-from collections.abc import Mapping
-from contextlib import ExitStack
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping
+from contextlib import ExitStack, contextmanager, suppress
+from dataclasses import dataclass, replace
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -23,6 +23,8 @@ from .document import Document, Loaded, blaming, finished, load_document
 from .extract import extract
 from .imports import Imports, check_submodels, submodels_of
 from .live import go_on, is_live, live_state, set_stoichiometries
+from .mending.flaws import Mended
+from .mending.whole import mend, place_of_error
 from .model import Model
 from .text import decode, read_bytes, tidy, too_large
 
@@ -50,9 +52,31 @@ class Request:
 def load_model(
     source: ModelSource, values: Mapping[str, float] | None = None, request: Request | None = None
 ) -> Loaded:
-    request = request or Request()
     if isinstance(source, str) and not _is_text(source):
         source = Path(source)
+    texts: list[str] = []
+    with _giving_lines(texts):
+        return _load(source, values, request or Request(), texts)
+
+
+@contextmanager
+def _giving_lines(texts: list[str]) -> Iterator[None]:
+    """libSBML reads our copy of the SBML, so its own line numbers are not the user's."""
+    try:
+        yield
+    except flatten.InvalidError as error:
+        place = ""
+        for root in map(xml.parse, texts):
+            with suppress(InputError):
+                mend(root, Mended())
+            place = place or place_of_error(root)
+        message = str(error).replace("valid SBML (", f"valid SBML ({place}: ", bool(place))
+        raise InputError(message) from None
+
+
+def _load(
+    source: ModelSource, values: Mapping[str, float] | None, request: Request, texts: list[str]
+) -> Loaded:
     title = os.fspath(source) if isinstance(source, os.PathLike) else "the model"
     with blaming(title), ExitStack() as stack:
 
@@ -60,7 +84,7 @@ def load_model(
         def scratch() -> Path:
             return Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="sbml-decomp-")))
 
-        document = _open(source, Imports(scratch), request)
+        document = _open(source, Imports(scratch, sbml=texts), request)
     if request.as_it_is and not is_live(source):
         raise RequestError(
             "begin='current' needs a roadrunner or Tellurium instance. A file begins at its "
@@ -100,6 +124,7 @@ def _open(source: ModelSource, imports: Imports, request: Request) -> Document:
         )
     if request.condition and not document.has_conditions:
         raise RequestError("--condition needs a PEtab problem. Give its YAML file as the model.")
+    document.findings += imports.mended.findings()
     others = [*document.files[1:], *imports.copies]
     document.hashes |= {path.name: _digest(path.read_bytes()) for path in others}
     return document
@@ -139,7 +164,9 @@ def _open_file(path: Path, imports: Imports, request: Request) -> Document:
     data = read_bytes(path)
     if data[:2] == b"PK" and data[2:4] in (b"\3\4", b"\5\6"):
         folder = imports.scratch() / "archive"
-        return _open_tasks(unpack(data, folder), Imports(imports.scratch, inside=folder), request)
+        return _open_tasks(
+            unpack(data, folder), replace(imports, inside=folder, copies={}), request
+        )
     text = decode(data)
     if _SEDML.search(text[:4000]):
         return _open_tasks(Contents(None, [path.resolve()]), imports, request)
@@ -170,12 +197,15 @@ def _open_tasks(contents: Contents, imports: Imports, request: Request) -> Docum
         return _as_written(texts[file], file.parent, imports, findings)
 
     def flat(root: xml.Element, folder: Path) -> Model:
+        mend(root, Mended())
         return extract(xml.to_string(finished(_flattened(root, folder, imports), {})))
 
     chosen = choose(contents, Opener(written, flat), request.task, request.is_steady)
+    text = "" if texts[chosen.file].lstrip().startswith("<") else texts[chosen.file]
+    if not text:
+        mend(chosen.root, imports.mended)  # only now, since the changes decide what is plain
     root = _flattened(chosen.root, chosen.file.parent, imports)
     edits.shift_clock(root, chosen.simulation.origin)
-    text = "" if texts[chosen.file].lstrip().startswith("<") else texts[chosen.file]
     files = [] if contents.folder else list(texts)
     return Document(
         root, text, files, findings + chosen.findings, chosen.simulation, has_tasks=True
@@ -186,6 +216,8 @@ def _as_written(text: str, folder: Path, imports: Imports, findings: list[Findin
     is_xml = text.lstrip().startswith("<")
     root = xml.parse(text if is_xml else antimony.to_sbml(text, folder, imports, findings))
     flatten.refuse_other_formalisms(root)
+    if is_xml:
+        imports.sbml.append(text)
     return root
 
 
@@ -201,5 +233,7 @@ def _flattened(root: xml.Element, folder: Path, imports: Imports) -> xml.Element
 
 def _open_text(text: str, folder: Path, imports: Imports) -> Document:
     findings: list[Finding] = []
-    root = _flattened(_as_written(text, folder, imports, findings), folder, imports)
-    return Document(root, "" if text.lstrip().startswith("<") else text, findings=findings)
+    root, is_xml = _as_written(text, folder, imports, findings), text.lstrip().startswith("<")
+    if is_xml:
+        mend(root, imports.mended)
+    return Document(_flattened(root, folder, imports), "" if is_xml else text, findings=findings)

@@ -14,6 +14,7 @@ _NUMERIC = {"value", "size", "volume", "initialAmount", "initialConcentration", 
 _PASTED = re.compile("[" + "".join(map(chr, PASTED_CHARACTERS)) + "]")
 _NOTES = re.compile(r"<notes>(?:[^<]++|<(?!/?notes>))*+</notes>")
 _TOO_DEEP = etree.XPath("/*" * (_limits.XML_DEPTH + 1))
+_DECLARATION = re.compile(r"^\s*<\?xml[^>]*\?>")
 _WEB_PAGE = re.compile(r"<(!doctype\s+html|html[\s>])", re.IGNORECASE)
 
 
@@ -47,7 +48,9 @@ def parse_trusted(text: str) -> Element:
         remove_pis=True,
         remove_blank_text=True,  # libSBML reads a document a third faster without it
     )
-    return etree.fromstring(re.sub(r"^\s*<\?xml[^>]*\?>", "", text, count=1).encode(), parser)
+    # The declaration may name another encoding. Its lines stay, for messages that give a line.
+    text = _DECLARATION.sub(lambda found: "\n" * found[0].count("\n"), text, count=1)
+    return etree.fromstring(text.encode(), parser)
 
 
 def parse(text: str) -> Element:
