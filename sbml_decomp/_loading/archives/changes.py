@@ -7,16 +7,18 @@ from collections.abc import Callable
 from lxml import etree
 
 from ..._checks import finite
-from ..._errors import InputError
+from ..._errors import InputError, UnsupportedError
 from ..._findings import Finding
 from ..._formulas.evaluate import Evaluator
 from .. import xml
 from ..edits import set_value, value_attribute
-from .tasks import Change
+from . import symbols
+from .tasks import Change, Variable
 
 _LAST_ID = re.compile(r"""\[@id=['"](\w+)['"]\](?:/@(\w+))?\s*$""")
 _ATTRIBUTE = re.compile(r"/@([\w:]+)\s*$")
-ValueOf = Callable[[str, str], float]  # by model and target
+_NUMERIC = ("value", "size", "stoichiometry", *symbols.ATTRIBUTES.values())
+ValueOf = Callable[[Variable], float]
 
 
 def _selected(root: xml.Element, path: str, namespaces: dict[str, str]) -> list[xml.Element]:
@@ -60,18 +62,40 @@ def find(
     return found, attribute[1].rpartition(":")[2] if attribute else ""
 
 
+def _is_set_by(element: xml.Element, path: str, key: str) -> bool:
+    scope = next(element.iterancestors("{*}kineticLaw", "{*}model", "{*}modelDefinition"), None)
+    return scope is not None and any(e.get(key) == element.get("id") for e in scope.iterfind(path))
+
+
+def _overruled(element: xml.Element) -> list[Finding]:
+    name = element.get("id")
+    if not _is_set_by(element, "{*}listOfRules/{*}assignmentRule", "variable"):
+        return []
+    message = (
+        f"The SED-ML gives {name} a value, but the model's assignment rule overrides that. "
+        "Change what that rule depends on."
+    )
+    return [Finding("not-followed", "warning", name, message)]
+
+
+def _set_species(species: xml.Element, symbol: str, value: str) -> None:
+    number = finite(f"the SED-ML's value of {species.get('id')}", value)
+    if symbol == symbols.PARTICLES:
+        symbol, number = symbols.AMOUNT, number / symbols.particles_per_amount(species)
+    set_value(species, number)
+    species.set(symbols.ATTRIBUTES[symbol], species.attrib.pop(value_attribute(species)))
+
+
 def _set_attribute(element: xml.Element, key: str, value: str, findings: list[Finding]) -> None:
-    name, numeric = element.get("id"), ("value", "size", "initialAmount", "initialConcentration")
-    if key.startswith("initial"):
-        for other in numeric[2:]:
+    name = element.get("id")
+    if key in symbols.ATTRIBUTES.values():
+        for other in symbols.ATTRIBUTES.values():
             element.attrib.pop(other, None)
     own = next((each for each in element.attrib if each.rpartition("}")[2] == key), key)
     element.set(
-        own, repr(finite(f"the SED-ML's value of {name}", value)) if key in numeric else value
+        own, repr(finite(f"the SED-ML's value of {name}", value)) if key in _NUMERIC else value
     )
-    model = element.getparent().getparent()
-    assigned = (each.get("symbol") for each in model.iterfind("{*}listOfInitialAssignments/*"))
-    if key in numeric and name in assigned:
+    if key in _NUMERIC and _is_set_by(element, "{*}listOfInitialAssignments/*", "symbol"):
         message = (
             f"The SED-ML changes the {key} of {name}, but the model's initial assignment overrides "
             f"that. To have it take effect, use --set {name}={value}."
@@ -92,6 +116,10 @@ def _in_namespace(new: xml.Element, parent: xml.Element) -> xml.Element:
 
 
 def apply(root: xml.Element, change: Change, value_of: ValueOf, findings: list[Finding]) -> None:
+    if change.symbol == symbols.TIME:
+        raise UnsupportedError(
+            f"a <{change.kind}> of its SED-ML sets the time. Give the simulation that initialTime."
+        )
     elements, key = find(root, change, change.target, findings)
     value = change.value
     if change.formula is not None:
@@ -99,7 +127,7 @@ def apply(root: xml.Element, change: Change, value_of: ValueOf, findings: list[F
             raise InputError(
                 f"a formula of its SED-ML uses {min(unknown)} without declaring it. Mend that."
             )
-        known = {name: value_of(*change.variables[name]) for name in change.formula.symbols}
+        known = {name: value_of(change.variables[name]) for name in change.formula.symbols}
         value = repr(float(Evaluator(known, {})(change.formula)))
     for element in elements:
         if change.kind == "addXML":
@@ -114,6 +142,9 @@ def apply(root: xml.Element, change: Change, value_of: ValueOf, findings: list[F
             for each in change.new_xml:
                 element.addprevious(_in_namespace(each, element))
             element.getparent().remove(element)
+        elif change.symbol:
+            symbols.check_target(change.symbol, element, key)
+            _set_species(element, change.symbol, value)
         elif key and not (change.kind == "setValue" and key == value_attribute(element)):
             _set_attribute(element, key, value, findings)
         elif value_attribute(element):
@@ -123,3 +154,5 @@ def apply(root: xml.Element, change: Change, value_of: ValueOf, findings: list[F
                 f"its SED-ML gives a value to the <{xml.local_name(element)}> "
                 f"{element.get('id', '')}, which has none. Mend that."
             )
+        if not change.kind.endswith("XML") and key in ("", *_NUMERIC):
+            findings += _overruled(element)

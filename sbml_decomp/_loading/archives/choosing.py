@@ -7,14 +7,14 @@ from pathlib import Path
 from urllib.parse import unquote
 
 from ..._checks import finite
-from ..._errors import InputError, RequestError, listing, unknown
+from ..._errors import InputError, RequestError, UnsupportedError, listing, unknown
 from ..._findings import Finding
 from ..._formulas.expr import sym
 from .. import xml
-from ..edits import value_attribute
+from ..edits import shift_clock, value_attribute
 from ..model import Model
-from . import changes
-from .tasks import Change, Experiment, Run, Simulation
+from . import changes, symbols
+from .tasks import Change, Experiment, Run, Simulation, Variable
 from .unpacking import Contents, inside
 
 
@@ -47,7 +47,11 @@ def _file(experiment: Experiment, model: str, folder: Path | None) -> Path:
 
 
 class _Builder:
-    def __init__(self, experiment: Experiment, folder: Path | None, opener: Opener) -> None:
+    def __init__(
+        self, experiment: Experiment, folder: Path | None, opener: Opener, origin: float
+    ) -> None:
+        self.origin = origin  # the time at which the simulation starts
+        self.models: list[str] = []  # all that were needed
         self.experiment, self.folder, self.opener = experiment, folder, opener
         self.findings: list[Finding] = []
         self._open: list[str] = []
@@ -63,26 +67,51 @@ class _Builder:
         if model in self._open:
             raise InputError(f"the changes of its model {model} depend on each other. Mend that.")
         self._open.append(model)
+        self.models += chain
         root = self.opener.written(file)
         own = [(name, change) for name in chain for change in self.experiment.changes_of(name)]
         for name, change in [*own, *((model, change) for change in more)]:
 
-            def value_of(
-                other: str, target: str, name: str = name, change: Change = change
-            ) -> float:
+            def value_of(variable: Variable, name: str = name, change: Change = change) -> float:
+                if variable.symbol == symbols.TIME:
+                    return self._time(change)
+                other = variable.model
                 where = (root, file) if other in ("", name) else self.build(other, [])
-                return self._value(*where, change, target)
+                return self._value(*where, change, variable)
 
             changes.apply(root, change, value_of, self.findings)
         self._open.pop()
         return root, file
 
-    def _value(self, root: xml.Element, file: Path, change: Change, target: str) -> float:
-        (element, *_), key = changes.find(root, change, target, self.findings)
+    def _time(self, change: Change) -> float:
+        if self.origin and change.kind != "setValue":
+            raise UnsupportedError(
+                "a change of its model reads the time, which is 0 for the model and "
+                f"{self.origin:g} for the simulation. Write the number instead."
+            )
+        return self.origin
+
+    def _value(self, root: xml.Element, file: Path, change: Change, variable: Variable) -> float:
+        (element, *more), key = changes.find(root, change, variable.target, self.findings)
         name, is_global = element.get("id"), element in root.iterfind("{*}model/*/*")
-        if key or not is_global:
+        if more or (variable.symbol and not is_global):
+            raise InputError(
+                f"a variable of its SED-ML has the target {variable.target}, which is not one "
+                "thing of the main model. Name one by its id."
+            )
+        if variable.symbol:
+            symbols.check_target(variable.symbol, element, key)
+        elif key or not is_global:
             return finite(f"the value of {name}", element.get(key or value_attribute(element)))
-        return float(self.opener.flat(copy.deepcopy(root), file.parent).start()(sym(name)))
+        root = copy.deepcopy(root)
+        shift_clock(root, self.origin if change.kind == "setValue" else 0)
+        model = self.opener.flat(root, file.parent)
+        formula = model.amount(name) if variable.symbol else sym(name)
+        if variable.symbol == symbols.CONCENTRATION:
+            formula /= sym(element.get("compartment"))
+        is_count = variable.symbol == symbols.PARTICLES
+        factor = symbols.particles_per_amount(element) if is_count else 1
+        return factor * float(model.start()(formula))
 
 
 def _pick(tasks: dict[str, tuple[Experiment, str]], wanted: str) -> tuple[Experiment, str, int]:
@@ -132,19 +161,38 @@ def choose(contents: Contents, opener: Opener, task: str, steady: bool) -> Chose
                 f"it: {listing(tasks, 8)}. Choose one with --task."
             )
             chosen.findings.append(Finding("not-followed", "warning", "SED-ML", message))
+        else:
+            files = [f"the file {each.name}, which has no task" for each in contents.experiments]
+            chosen.findings += _unused(files)
         return chosen
     label = task or ranked[0]
     experiment, name, step = _pick(tasks, label)
     run = experiment.run(name, step)
-    builder = _Builder(experiment, contents.folder, opener)
+    builder = _Builder(experiment, contents.folder, opener, run.simulation.origin)
     chosen = Chosen(*builder.build(run.model, run.changes), run.simulation, builder.findings)
     others = (
         [] if task else [each for each in ranked[1:] if not experiment.serves(tasks[each][1], name)]
     )
+    rest = experiment.rest(run, builder.models)
+    run.left_out += rest.serious
+    files = [f"the file {each.name}" for each in contents.experiments if each != experiment.path]
+    chosen.findings += _unused([*rest.harmless, *files, *_lacking(contents)])
     chosen.findings += _said(
         label, run, 1 if "#" in label else experiment.steps(name), others, steady
     )
     return chosen
+
+
+def _lacking(contents: Contents) -> list[str]:
+    return [f"the file {each.name}, which the archive lacks" for each in contents.missing]
+
+
+def _unused(things: list[str]) -> list[Finding]:
+    named = dict.fromkeys(sorted(things, key=lambda each: not each.startswith("its")))
+    message = (
+        f"These parts of the SED-ML are not used, and do not change the run: {listing(named, 12)}."
+    )
+    return [Finding("unused-input", "info", "SED-ML", message)] if named else []
 
 
 def _said(label: str, run: Run, steps: int, others: list[str], steady: bool) -> list[Finding]:
@@ -163,7 +211,7 @@ def _said(label: str, run: Run, steps: int, others: list[str], steady: bool) -> 
         Finding(
             "not-followed", "warning", label, f"Of the task {label}, this is not followed: {each}."
         )
-        for each in left
+        for each in dict.fromkeys(left)
     ]
     if others:
         message = (

@@ -1,10 +1,10 @@
 """The tasks of a SED-ML file, as plain data. No libSEDML object outlives this module's calls."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import libsbml
 import numpy as np
@@ -18,12 +18,24 @@ from .. import xml
 from ..mathml import MathReader
 from ..text import decode, read_bytes
 from .libraries import library
+from .symbols import symbol_of
+from .understood import Rest
 
 _NAMESPACE = "http://sed-ml.org/sed-ml/level1/version3"
 _MOST_STEPS, _DEEPEST = 1_000_000, 20
+_SPREADS: dict[str, Any] = dict.fromkeys(("", "linear"), np.linspace)
+_SPREADS |= dict.fromkeys(("log", "logarithmic"), np.geomspace)
 # KiSAO's Monte Carlo methods, Gillespie-like methods and their hybrids
 _STOCHASTIC = {3, 15, 22, 27, 28, 29, 38, 39, 40, 45, 46, 48, 51, 74, 75, 76, 81, 82, 84, 95, 231}
 _STOCHASTIC |= {241, 319, 323, 324, 329, 330, 331, 333, 335, 349, 350, 351, 352, 362, 561, 562, 563}
+
+
+class Variable(NamedTuple):
+    """Of a formula."""
+
+    model: str
+    target: str
+    symbol: str
 
 
 @dataclass
@@ -33,8 +45,9 @@ class Change:
     namespaces: dict[str, str]
     value: str = ""
     formula: Expr | None = None
-    variables: dict[str, tuple[str, str]] = field(default_factory=dict)  # a model and a target
+    variables: dict[str, Variable] = field(default_factory=dict)
     new_xml: list[xml.Element] = field(default_factory=list)
+    symbol: str = ""
 
 
 @dataclass
@@ -55,6 +68,7 @@ class Run:
     simulation: Simulation
     changes: list[Change] = field(default_factory=list)  # the scan's, after the model's own
     left_out: list[str] = field(default_factory=list)
+    tasks: list[str] = field(default_factory=list)  # from the outermost
 
 
 def _each(items: Any) -> Iterator[Any]:
@@ -71,6 +85,7 @@ def _well_formed(path: Path) -> xml.Element:
             root.tag, {"level": "1", "version": "3"}, {**root.nsmap, None: _NAMESPACE}
         )
         whole.extend(root)
+        whole.sourceline = root.sourceline
         return whole
     return root
 
@@ -84,15 +99,37 @@ class Experiment:
         self._namespaces = {k: v for e in root.iter() for k, v in e.nsmap.items() if k}
         self._document = self._libsedml.readSedMLFromString(xml.to_string(root))
         self._tasks = {task.getId(): task for task in _each(self._document.getListOfTasks())}
-        self._elements = {each.get("id"): each for each in root.iterfind("{*}listOfModels/*")}
+        self._root = root
+
+    def _element(self, group: str, name: str) -> xml.Element:
+        """As it was written. libSEDML drops what it does not know."""
+        found, *more = (e for e in self._root.iterfind(f"{{*}}{group}/*") if e.get("id") == name)
+        if more:
+            raise InputError(f"its SED-ML has the id {name} twice in <{group}>. Rename one.")
+        return found
+
+    def rest(self, run: Run, models: Iterable[str]) -> Rest:
+        """All that the file holds beside this run, which has needed these models."""
+        simulation = self._tasks[run.tasks[-1]].getSimulationReference()
+        needed = [
+            self._element("listOfSimulations", simulation),
+            *(self._element("listOfTasks", name) for name in run.tasks),
+            *(self._element("listOfModels", name) for name in models),
+        ]
+        (rest := Rest()).search(self._root, needed)
+        return rest
 
     def _is_scan(self, name: str) -> bool:
         return bool(self._tasks[name].getElementName() == "repeatedTask")
 
-    def _parts(self, name: str) -> list[str]:
+    def _subtasks(self, name: str) -> list[tuple[int, Any]]:
+        """In the order in which they run, each with its place in the file."""
         parts = _each(self._tasks[name].getListOfSubTasks()) if self._is_scan(name) else ()
-        ordered = sorted(parts, key=lambda part: part.getOrder() if part.isSetOrder() else 0)
-        return [part.getTask() for part in ordered if part.getTask() in self._tasks]
+        return sorted(enumerate(parts), key=lambda p: p[1].getOrder() if p[1].isSetOrder() else 0)
+
+    def _parts(self, name: str) -> list[str]:
+        named = (part.getTask() for _, part in self._subtasks(name))
+        return [each for each in named if each in self._tasks]
 
     def serves(self, part: str, name: str) -> bool:
         return part in closure([name], self._parts)
@@ -137,27 +174,30 @@ class Experiment:
         given = {each.getId(): num(each.getValue()) for each in _each(holder.getListOfParameters())}
         return substitute(MathReader({}).read(node, what), given)
 
-    def _variables(self, holder: Any) -> dict[str, tuple[str, str]]:
-        listed = _each(holder.getListOfVariables())
-        return {each.getId(): (each.getModelReference(), each.getTarget()) for each in listed}
-
-    def changes_of(self, model: str) -> Iterator[Change]:
-        written = self._elements[model].findall("{*}listOfChanges/*")
-        known = list(_each(self._document.getModel(model).getListOfChanges()))
-        if len(known) != len(written):
-            kinds = {xml.local_name(e) for e in written} - {e.getElementName() for e in known}
+    def _changes(self, known: Any, holder: xml.Element) -> Iterator[tuple[Any, Change]]:
+        """`known` is libSEDML's list of the changes in `holder`."""
+        listed = holder.iterfind("{*}listOfChanges/*")
+        written = [e for e in listed if xml.local_name(e) not in ("notes", "annotation")]
+        if known.size() != len(written):
+            read = {each.getElementName() for each in _each(known)}
+            kind = min({xml.local_name(each) for each in written} - read, default="listOfChanges")
             raise UnsupportedError(
-                f"its SED-ML has a change <{min(kinds, default='')}> that libSEDML cannot "
-                "read. Remove it."
+                f"its SED-ML has a change <{kind}> that libSEDML cannot read. Remove it."
             )
-        for each, element in zip(known, written, strict=True):
+        for each, element in zip(_each(known), written, strict=True):
             change = Change(each.getElementName(), each.getTarget(), self._namespaces)
             if change.kind == "changeAttribute":
                 change.value = each.getNewValue()
-            elif change.kind == "computeChange":
-                change.formula, change.variables = self._formula(each), self._variables(each)
+            elif change.kind in ("computeChange", "setValue"):
+                change.formula, change.variables = self._formula(each), _variables(element)
+            if not change.kind.endswith("XML"):
+                change.symbol = symbol_of(element)
             change.new_xml = element.findall("{*}newXML/*")
-            yield change
+            yield each, change
+
+    def changes_of(self, model: str) -> list[Change]:
+        known = self._document.getModel(model).getListOfChanges()
+        return [change for _, change in self._changes(known, self._element("listOfModels", model))]
 
     def _values(self, scan: Any, name: str, depth: int = 0) -> list[float]:
         own = next((each for each in _each(scan.getListOfRanges()) if each.getId() == name), None)
@@ -165,13 +205,17 @@ class Experiment:
         if own and kind == "vectorRange":
             return list(own.getValues())
         if own and kind == "uniformRange" and 0 <= own.getNumberOfSteps() < _MOST_STEPS:
-            spread = np.geomspace if own.getType() == "log" else np.linspace
+            if (spread := _SPREADS.get(own.getType().lower())) is None:
+                raise InputError(
+                    f"the range {name} of its SED-ML has the type '{own.getType()}'. "
+                    "Write linear or log."
+                )
             if spread is np.linspace or own.getStart() * own.getEnd() > 0:
                 return [
                     float(v)
                     for v in spread(own.getStart(), own.getEnd(), own.getNumberOfSteps() + 1)
                 ]
-        if own and kind == "functionalRange" and not self._variables(own):
+        if own and kind == "functionalRange" and not own.getNumVariables():
             formula, base = self._formula(own), own.getRange() or scan.getRangeId()
             if formula.symbols <= {base}:
                 return [
@@ -194,41 +238,67 @@ class Experiment:
         task = self._tasks[name]
         if not self._is_scan(name):
             simulation = self._document.getSimulation(task.getSimulationReference())
-            return Run(task.getModelReference(), _simulation(simulation))
-        first, *later = self._parts(name)
+            return Run(task.getModelReference(), _simulation(simulation), tasks=[name])
+        (place, part), *later = self._subtasks(name)
+        if (first := part.getTask()) not in self._tasks:
+            raise InputError(f"its task {name} runs the task '{first}', which it lacks. Mend that.")
         own, inner = divmod(step, self.steps(first))
-        run = self.run(first, inner)
-        if own and not task.getResetModel() and not run.simulation.is_steady:
+        run, element = self.run(first, inner), self._element("listOfTasks", name)
+        # The scan's changes come first, then the subtask's, and then those of an inner scan.
+        changes = [
+            *self._changes(task.getListOfTaskChanges(), element),
+            *self._changes(
+                part.getListOfTaskChanges(), element.findall("{*}listOfSubTasks/{*}subTask")[place]
+            ),
+        ]
+        run.changes[:0] = [c for each, c in changes if each.getModelReference() in ("", run.model)]
+        run.left_out += [
+            f"a change of the model {other}, since {run.model} is run"
+            for each, _ in changes
+            if (other := each.getModelReference()) not in ("", run.model)
+        ]
+        forgets = run.simulation.is_steady and not any(each.variables for each in run.changes)
+        if own and not task.getResetModel() and not forgets:
             raise UnsupportedError(
                 f"each step of its task {name} goes on from where the last one ended, so only the "
                 "first can be run by itself. Write the changes as --set NAME=VALUE@T instead."
             )
-        ranges = {each.getId() for each in _each(task.getListOfRanges())}
-        changes = []
-        for each in _each(task.getListOfTaskChanges()):
-            formula = self._formula(each)
-            values = {n: self._values(task, n) for n in formula.symbols & ranges}
-            if any(len(v) <= own for v in values.values()):
-                raise InputError(f"the ranges of its task {name} differ in length. Mend that.")
-            formula = substitute(formula, {n: num(v[own]) for n, v in values.items()})
-            if each.getModelReference() in ("", run.model):
-                changes.append(
-                    Change(
-                        "setValue",
-                        each.getTarget(),
-                        self._namespaces,
-                        "",
-                        formula,
-                        self._variables(each),
-                    )
-                )
-        run.changes[:0] = changes
-        run.left_out += [f"the task {each}, which follows {first} in {name}" for each in later]
+        self._fill_in_ranges(task, own, run.changes)
+        run.tasks.insert(0, name)
+        run.left_out += [
+            f"the task {each.getTask()}, which follows {first} in {name}" for _, each in later
+        ]
         return run
+
+    def _fill_in_ranges(self, scan: Any, step: int, changes: list[Change]) -> None:
+        ranges = {each.getId() for each in _each(scan.getListOfRanges())}
+        for change in changes:
+            assert change.formula is not None
+            names = change.formula.symbols & ranges - change.variables.keys()
+            values = {name: self._values(scan, name) for name in names}
+            if any(len(each) <= step for each in values.values()):
+                raise InputError(
+                    f"the ranges of its task {scan.getId()} differ in length. Mend that."
+                )
+            change.formula = substitute(
+                change.formula, {name: num(each[step]) for name, each in values.items()}
+            )
+
+
+def _variables(holder: xml.Element) -> dict[str, Variable]:
+    return {
+        e.get("id"): Variable(e.get("modelReference", ""), e.get("target", ""), symbol_of(e))
+        for e in holder.iterfind("{*}listOfVariables/{*}variable")
+    }
 
 
 def _simulation(own: Any) -> Simulation:
     kind, algorithm = own.getElementName(), own.getAlgorithm()
+    if kind not in ("uniformTimeCourse", "oneStep", "steadyState"):
+        raise UnsupportedError(
+            f"its simulation {own.getId()} is an <{kind}>, and neither a time course nor a steady "
+            "state. Choose another --task, or give the model file itself."
+        )
     found = Simulation(is_steady=kind == "steadyState")
     if algorithm is not None and algorithm.getKisaoIDasInt() in _STOCHASTIC:
         found.stochastic = algorithm.getKisaoID()
