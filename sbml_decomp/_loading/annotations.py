@@ -13,7 +13,8 @@ _REGISTRIES = {
     "chebi": re.compile(r"CHEBI[:_](\d+)", re.IGNORECASE),
     "kegg": re.compile(r"kegg(?:\.compound)?[/:#](C\d{5})$|genome\.jp/.*(C\d{5})$"),
     "bigg.metabolite": re.compile(r"bigg\.metabolite[/:](\w+)$"),
-    "hmdb": re.compile(r"(HMDB\d+)$"),
+    # Today's ids are the old ones with two more zeros. The table of compounds has the old.
+    "hmdb": re.compile(r"HMDB[:_]?0*(\d{5,7})(?:/|\.\w+)?(?:[?#].*)?$", re.IGNORECASE),
     "metanetx.chemical": re.compile(r"(MNXM\d+)$"),
     "inchi": re.compile(r"(InChI=.*)"),
     "inchikey": re.compile(r"([A-Z]{14}-[A-Z]{10}-[A-Z])$"),
@@ -38,7 +39,7 @@ def _reference(address: str) -> Reference | None:
     address = unquote(address).strip()
     for registry, pattern in _REGISTRIES.items():
         if found := pattern.search(address):
-            return registry, found[found.lastindex or 0]
+            return registry, "HMDB" * (registry == "hmdb") + found[found.lastindex or 0]
     return None
 
 
