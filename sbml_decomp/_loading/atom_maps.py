@@ -114,7 +114,7 @@ def parse_map(name: str, text: str) -> AtomMap:
         )
     sides, symmetries = [_side(name, each) for each in texts], []
     for species, (first, *others) in (term for side in sides for term in side):
-        for other in (other for other in others if OPEN not in first + other):
+        for other in () if OPEN in first else others:  # an open map is refused where it is needed
             if sorted(other) != sorted(first):
                 raise RequestError(
                     f"in the atom map of {name}, {species}({first},{other}) is no symmetric "

@@ -8,7 +8,8 @@ import os
 import re
 import tomllib
 from collections.abc import Container, Iterable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields
+from difflib import get_close_matches
 from html import escape
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -16,6 +17,7 @@ from typing import Any, NamedTuple
 from .._errors import InputError, RequestError, unknown
 from .._files import PathLike, write_text
 from .._findings import Finding
+from .atom_maps import parse_map
 from .text import PASTED_CHARACTERS, decode, read_bytes
 
 FORMAT = 1
@@ -189,11 +191,32 @@ def _wrong(where: str, value: Any, wanted: str) -> RequestError:
     return RequestError(f"in the reading, {where} is {str(value)[:60]}. Give {wanted}.")
 
 
+def _is_misplaced(section: str, key: str, value: Any) -> bool:
+    """In TOML, a line at the end of the file belongs to the last section."""
+    is_own = isinstance(value, Mapping) or (section != "flows" and re.search("[>→↔⇌]", str(value)))
+    return key in _KEYS and key not in _SECTIONS and not is_own
+
+
+def _check_each_flow_once(keys: Iterable[str]) -> None:
+    first: dict[tuple[frozenset[str], ...], str] = {}
+    for key in keys:
+        for pair in parse_pairs(key, "[flows]"):
+            if (other := first.setdefault(tuple(map(frozenset, pair)), key)) != key:
+                raise RequestError(
+                    f"in the reading, '{other}' and '{key}' of [flows] are the same flow. "
+                    "Keep one, with the whole rate."
+                )
+
+
 def _table(content: Mapping[str, Any], key: str, kinds: Any, wanted: str) -> dict[str, Any]:
     table = content.get(key, {})
     if not isinstance(table, Mapping):
         raise _wrong(key, table, f"a section [{key}]")
     for name, value in table.items():
+        if _is_misplaced(key, name, value):
+            raise RequestError(
+                f"in the reading, {name} stands under [{key}]. Move it above the first section."
+            )
         if not isinstance(value, kinds) or value is True:
             raise _wrong(f"{name} of [{key}]", value, wanted)
     return {str(name): value for name, value in table.items()}
@@ -225,11 +248,15 @@ def from_dict(content: Mapping[str, Any]) -> Reading:
         raise _wrong("by_term", by_term, "true or false")
     moieties = _table(content, "moieties", Mapping, "weights, such as { A = 1, B = 2 }")
     flows = _table(content, "flows", str | bool | int | float, "a rate in quotes, or false")
+    _check_each_flow_once(flows)
+    atoms = _table(content, "atoms", str, 'a map, such as "A(ab) -> B(ba)"')
+    for name, text in atoms.items():
+        parse_map(name, text)  # now, since only some analyses need the maps
     return Reading(
         {name: _weights(name, weights) for name, weights in moieties.items()},
         _table(content, "reactions", str, 'a pairing, such as "A > B, C > D"'),
         {key: rate if rate is False else str(rate) for key, rate in flows.items()},
-        _table(content, "atoms", str, 'a map, such as "A(ab) -> B(ba)"'),
+        atoms,
         list(dict.fromkeys(ignore)),
         str(content.get("element", "")),
         by_term,
@@ -249,20 +276,25 @@ def from_toml(text: str) -> Reading:
 
 
 def may_be_a_reading(path: Path) -> bool:
-    """False only for sound TOML that has none of a reading's keys."""
+    """False only for sound TOML that has none of a reading's keys, nor a misspelling of one."""
     try:
         content = tomllib.loads(decode(read_bytes(path)))
     except (InputError, tomllib.TOMLDecodeError):
         return True
-    return any(key in content for key in _KEYS)
+    return any(get_close_matches(key.lower(), _KEYS, cutoff=0.85) for key in content)
 
 
 def as_reading(source: ReadingSource) -> Reading | None:
     """A checked copy, so that later edits by the caller do not reach a prepared model."""
     if source is None:
         return None
-    if isinstance(source, Reading | Mapping):
-        return from_dict(source.to_dict() if isinstance(source, Reading) else source)
+    if isinstance(source, Mapping):
+        return from_dict(source)
+    if isinstance(source, Reading):
+        known = [each.name for each in fields(source)]
+        for name in (name for name in vars(source) if name not in known):
+            raise unknown("field of a reading", name, (n for n in known if not n.startswith("_")))
+        return from_dict(source.to_dict())
     if not isinstance(source, str | os.PathLike):
         raise RequestError(
             f"a {type(source).__name__} is not a reading. Give a Reading, a path or a dict."
