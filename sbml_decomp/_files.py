@@ -11,15 +11,32 @@ from ._errors import RequestError
 PathLike = str | os.PathLike[str]
 
 
+def _identity(path: PathLike) -> tuple[int, int] | None:
+    """The same for every name of a file, whether by a symbolic or a hard link."""
+    try:
+        found = os.stat(path)
+    except (OSError, ValueError):
+        return None
+    return found.st_dev, found.st_ino
+
+
+def spare(inputs: Iterable[PathLike], outputs: Iterable[PathLike]) -> None:
+    """Refuse an output that is one of the inputs."""
+    existing = {known: path for path in outputs if (known := _identity(path))}
+    for known in map(_identity, inputs) if existing else ():
+        if known in existing:
+            raise RequestError(
+                f"the output '{existing[known]}' is an input. Choose another output name."
+            )
+
+
 def check_output(path: PathLike, inputs: Iterable[PathLike] = ()) -> Path:
     target = Path(path)
     if os.path.isdir(target):
         raise RequestError(f"the output '{target}' is a folder. Give a file name.")
     if not os.path.isdir(target.parent):
         raise RequestError(f"cannot write '{target}': its folder does not exist. Create it first.")
-    for source in inputs:
-        if os.path.exists(target) and os.path.exists(source) and target.samefile(source):
-            raise RequestError(f"the output '{target}' is an input. Choose another output name.")
+    spare(inputs, [target])
     return target
 
 

@@ -1,6 +1,7 @@
 """What each command does."""
 
 import json
+import os
 import sys
 from argparse import Namespace
 from collections.abc import Callable
@@ -31,8 +32,13 @@ def _check_outputs(call: Call, arguments: Namespace) -> None:
     inputs = [call[name] for name in ("model", "table", "reading", "doses") if name in call]
     paths = [getattr(arguments, name, None) for name in ("csv", "plot", "save", "output")]
     outputs: list[Any] = [path for path in paths if path not in (None, "-")]
+    if any(map(os.path.exists, outputs)):
+        from .._loading.imports import imported_files
+
+        inputs += imported_files(call["model"])
     for path in [call["path"]] if arguments.command == "report" else outputs:
         check_output(path, inputs)
+    outputs += [call["out"]] if call.get("out") else []
     if len({Path(path).resolve() for path in outputs}) < len(outputs):
         raise sd.RequestError("two outputs have the same file name. Give each its own.")
 

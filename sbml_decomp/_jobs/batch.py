@@ -13,7 +13,7 @@ import pandas as pd
 from .. import __version__
 from .._analyses.decompose import decomposition_of
 from .._errors import RequestError
-from .._files import PathLike, check_output, make_folder, write_text
+from .._files import PathLike, check_output, make_folder, spare, write_text
 from .._loading.archives.tasks import Simulation
 from .._loading.imports import imported_files
 from .._loading.reading import may_be_a_reading
@@ -115,6 +115,17 @@ def _lines(rows: list[Row]) -> str:
     return text.getvalue().encode(errors="backslashreplace").decode()
 
 
+def _checked_outputs(
+    csv: PathLike | None, tables: list[Path], inputs: list[PathLike]
+) -> Path | None:
+    """A job knows only its own inputs, so all are held against all here."""
+    spare(inputs, tables)
+    log = None if csv is None else check_output(csv, inputs)
+    if log and log.resolve() in map(Path.resolve, tables):
+        raise RequestError(f"'{log}' is also the table of a model. Give --csv another name.")
+    return log
+
+
 def decompose_all(
     folder: PathLike,
     options: Options,
@@ -129,15 +140,17 @@ def decompose_all(
     beside = {
         name: None if settings.reading else _reading_beside(path) for name, path in models.items()
     }
-    marks = {
-        name: _fingerprint(
-            name,
-            filter(None, (path, beside[name], *imported_files(path))),
-            repr((settings, tables)),
-        )
+    files = {
+        name: list(filter(None, (path, beside[name], *imported_files(path))))
         for name, path in models.items()
     }
-    log = None if csv is None else check_output(csv, models.values())
+    marks = {name: _fingerprint(name, own, repr((settings, tables))) for name, own in files.items()}
+    shared = [settings.doses.path, *(settings.reading._files if settings.reading else ())]
+    log = _checked_outputs(
+        csv,
+        [tables / f"{name}.csv" for name in models] if tables else [],
+        [*shared, *(path for own in files.values() for path in own)],
+    )
     earlier = _finished_rows(log) if log else {}
     rows = {
         name: earlier[mark] | {"model": name} for name, mark in marks.items() if mark in earlier

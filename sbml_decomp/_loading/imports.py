@@ -16,7 +16,7 @@ from .mending.whole import mend
 from .text import decode, read_bytes
 
 _REFERENCE = re.compile(
-    r"""\bimport\s*["\u201c]([^"\u201d\n]+)|<[\w:]*(?:externalModelDefinition|model)\s[^>]*?source=["']([^"']+)"""
+    r"""\bimport\s*["\u201c]([^"\u201d\n]+)|<[\w:]*(?:externalModelDefinition|model|dataDescription)\s[^>]*?source=["']([^"']+)"""
 )
 
 
@@ -45,6 +45,7 @@ class Imports:
     copies: dict[Path, Path] = field(default_factory=dict)
     mended: Mended = field(default_factory=Mended)  # in the model and all that it imports
     sbml: list[str] = field(default_factory=list)  # the texts that were opened, but not imported
+    spared: list[Path] = field(default_factory=list)  # inputs that are read by others, or not now
     _open: list[Path] = field(default_factory=list)
 
     def copy(self, reference: str, folder: Path, clean: Callable[[str, Path], str]) -> Path:

@@ -8,7 +8,7 @@ import os
 import re
 import tomllib
 from collections.abc import Container, Iterable, Mapping
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field, fields, replace
 from difflib import get_close_matches
 from html import escape
 from pathlib import Path
@@ -294,7 +294,7 @@ def as_reading(source: ReadingSource) -> Reading | None:
         known = [each.name for each in fields(source)]
         for name in (name for name in vars(source) if name not in known):
             raise unknown("field of a reading", name, (n for n in known if not n.startswith("_")))
-        return from_dict(source.to_dict())
+        return replace(from_dict(source.to_dict()), _files=list(source._files))
     if not isinstance(source, str | os.PathLike):
         raise RequestError(
             f"a {type(source).__name__} is not a reading. Give a Reading, a path or a dict."

@@ -3,6 +3,7 @@
 import hashlib
 import os
 import re
+import sys
 import tempfile
 from collections.abc import Iterator, Mapping
 from contextlib import ExitStack, contextmanager, suppress
@@ -21,7 +22,7 @@ from .archives.choosing import Opener, choose
 from .archives.unpacking import Contents, unpack
 from .document import Document, Loaded, blaming, finished, load_document
 from .extract import extract
-from .imports import Imports, check_submodels, submodels_of
+from .imports import Imports, check_submodels, imported_files, submodels_of
 from .live import go_on, is_live, live_state, set_stoichiometries
 from .mending.flaws import Mended
 from .mending.whole import mend, place_of_error
@@ -127,7 +128,16 @@ def _open(source: ModelSource, imports: Imports, request: Request) -> Document:
     document.findings += imports.mended.findings()
     others = [*document.files[1:], *imports.copies]
     document.hashes |= {path.name: _digest(path.read_bytes()) for path in others}
+    _add_inputs(document, [*imports.copies, *imports.spared])
     return document
+
+
+def _add_inputs(document: Document, more: list[Path]) -> None:
+    """No output may replace one of them, even after the program has changed its folder."""
+    if more and not document.files:  # or the first of them would give the model its title
+        model = document.root.find("{*}model")
+        model.set("name", model.get("name") or model.get("id", "model").strip("_"))
+    document.files = list(dict.fromkeys(path.absolute() for path in (*document.files, *more)))
 
 
 def _open_object(source: ModelSource, imports: Imports) -> Document:
@@ -141,8 +151,9 @@ def _open_object(source: ModelSource, imports: Imports) -> Document:
         return _open_text(source.getSBML(), Path.cwd(), imports)
     if hasattr(source, "getSBMLDocument") and source.getSBMLDocument() is not None:
         whole = source.getSBMLDocument()
-        folder = Path(re.sub("^file:", "", whole.getLocationURI()) or "model").parent
-        return _open_text(libsbml.writeSBMLToString(whole), folder, imports)
+        file = Path(re.sub("^file:", "", whole.getLocationURI()) or "model")
+        imports.spared += [file] if whole.getLocationURI() else []
+        return _open_text(libsbml.writeSBMLToString(whole), file.parent, imports)
     if hasattr(source, "monomers"):
         return _open_pysb(source)
     raise InputError(
@@ -160,6 +171,18 @@ def _open_pysb(source: Any) -> Document:
     )
 
 
+def _modules_in(folder: Path) -> list[Path]:
+    """The files of what has been imported from there."""
+    files = {
+        name: getattr(each, "__dict__", {}).get("__file__") for name, each in [*sys.modules.items()]
+    }
+    return [
+        Path(file)
+        for name, file in files.items()
+        if isinstance(file, str) and file.startswith(str(folder / name.partition(".")[0]))
+    ]
+
+
 def _open_file(path: Path, imports: Imports, request: Request) -> Document:
     data = read_bytes(path)
     if data[:2] == b"PK" and data[2:4] in (b"\3\4", b"\5\6"):
@@ -169,6 +192,7 @@ def _open_file(path: Path, imports: Imports, request: Request) -> Document:
         )
     text = decode(data)
     if _SEDML.search(text[:4000]):
+        imports.spared += imported_files(path.resolve())  # also the models of its other tasks
         return _open_tasks(Contents(None, [path.resolve()]), imports, request)
     if petab.is_problem(text):
         return petab.open_problem(
@@ -182,7 +206,9 @@ def _open_file(path: Path, imports: Imports, request: Request) -> Document:
             raise InputError("it looks like a PySB script. Name it .py to allow it to be run.")
         from .pysb import run_script
 
-        return _open_pysb(run_script(text, path))
+        model = run_script(text, path)
+        imports.spared += _modules_in(path.resolve().parent)
+        return _open_pysb(model)
     document = _open_text(text, path.parent, imports)
     document.findings += petab.problem_beside(path)
     return document

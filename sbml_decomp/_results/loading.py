@@ -1,6 +1,7 @@
 """Reading a saved result back."""
 
 import json
+import os
 import zipfile
 import zlib
 from importlib import import_module
@@ -56,11 +57,11 @@ def load(path: PathLike) -> Any:
                 name: pd.DataFrame({c: file[f"table/{name}/{i}"] for i, c in enumerate(columns)})
                 for name, columns in header["tables"].items()
             }
-        context = Context(**header["context"] | {"files": [str(path)]})
+        context = Context(**header["context"] | {"files": [os.path.abspath(path)]})
         context.findings = [Finding(**each) for each in header["context"]["findings"]]
         reading = from_toml(header["reading"]) if header.get("reading") else None
         if reading is not None:
-            reading.doubts = doubts_among(context.findings)
+            reading.doubts, reading._files = doubts_among(context.findings), list(context.files)
         context.more = {"reading": reading, "provenance": header.get("provenance", {})}
         context.attempts = [AttemptRecord(*each) for each in header.get("attempts", ())]
         context.titles = header.get("titles", {})
