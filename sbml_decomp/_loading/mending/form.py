@@ -8,7 +8,7 @@ from lxml import etree
 from .. import xml
 from ..flatten import list_of
 from .flaws import Mended
-from .parts import Parts, is_true, names_in
+from .parts import LISTS, Parts, is_true, names_in
 
 _FLAGS = {
     *("constant", "boundaryCondition", "hasOnlySubstanceUnits", "reversible", "fast"),
@@ -18,19 +18,10 @@ _UNIT_KEYS = {
     *("units", "substanceUnits", "timeUnits", "extentUnits"),
     *("volumeUnits", "areaUnits", "lengthUnits"),
 }
-_CHECKED = _FLAGS | _UNIT_KEYS
+_MISSPELT = {"True", "TRUE", "False", "FALSE"}
 _UNITS_OF_LEVEL_2 = {"substance", "time", "volume", "area", "length"}
 _MODIFIER = "modifierSpeciesReference"
 _KINDS = {"meter": "metre", "liter": "litre"}
-_LISTS = [
-    f"listOf{name}"
-    for name in (
-        *("FunctionDefinitions", "Units", "UnitDefinitions", "CompartmentTypes", "SpeciesTypes"),
-        *("Compartments", "Species", "Parameters", "LocalParameters", "InitialAssignments"),
-        *("Rules", "Constraints", "Reactions", "Reactants", "Products", "Modifiers"),
-        *("Events", "EventAssignments"),
-    )
-]
 _WITH_FLAGS_OR_UNITS = (
     *("model", "compartment", "species", "parameter", "localParameter", "reaction"),
     *("speciesReference", "event", "trigger"),
@@ -46,10 +37,9 @@ def mend_attributes(parts: Parts, mended: Mended) -> None:
     units = {each.get("id") for each in parts.all("unitDefinition")}
     units |= _UNITS_OF_LEVEL_2 if level == 2 else set()
     for element in parts.all(*_WITH_FLAGS_OR_UNITS):
-        for key in _CHECKED.intersection(element.keys()):
-            value = element.get(key)
-            if key in _FLAGS:
-                if value in ("True", "TRUE", "False", "FALSE"):
+        for key, value in element.items():
+            if key not in _UNIT_KEYS:
+                if value in _MISSPELT and key in _FLAGS:
                     mended.fill(element, key, value)
             elif value in units or libsbml.UnitKind_isValidUnitKindString(value, level, version):
                 units.add(value)
@@ -78,8 +68,9 @@ def drop_strictness(parts: Parts, mended: Mended) -> None:
 def remove_empty_lists(parts: Parts, mended: Mended) -> None:
     if (parts.level, parts.version) >= (3, 2):
         return  # which allows them
-    for group in parts.all(*_LISTS):
-        if all(xml.local_name(each) in ("notes", "annotation") for each in group):
+    remarks = (parts.space + "notes", parts.space + "annotation")
+    for group in parts.all(*LISTS):
+        if not len(group) or (group[-1].tag in remarks and all(e.tag in remarks for e in group)):
             mended.remove(group, "an empty list is left out")
 
 

@@ -5,7 +5,21 @@ from functools import cached_property
 from .. import xml
 from ..flatten import MATHML
 
-_NOT_THE_MODEL = ("annotation", "notes")
+LISTS = [
+    f"listOf{name}"
+    for name in (
+        *("FunctionDefinitions", "Units", "UnitDefinitions", "CompartmentTypes", "SpeciesTypes"),
+        *("Compartments", "Species", "Parameters", "LocalParameters", "InitialAssignments"),
+        *("Rules", "Constraints", "Reactions", "Reactants", "Products", "Modifiers"),
+        *("Events", "EventAssignments"),
+    )
+]
+_KINDS = (
+    *("functionDefinition", "unitDefinition", "unit", "compartment", "species", "parameter"),
+    *("initialAssignment", "assignmentRule", "rateRule", "algebraicRule", "reaction"),
+    *("speciesReference", "kineticLaw", "localParameter", "event", "trigger", "eventAssignment"),
+    *LISTS,
+)
 
 
 def is_true(element: xml.Element, key: str) -> bool:
@@ -21,12 +35,21 @@ class Parts:
         self.model, self.level, self.version = model, level, version
         self.is_shared = is_shared  # in a hierarchy, where another model may change its variables
         self.space = model.getroottree().getroot().tag.removesuffix("sbml")
-        self._remarks = [each for each in model if xml.local_name(each) in _NOT_THE_MODEL]
+        self._by_kind = self._gathered()
+
+    def _gathered(self) -> dict[str, list[xml.Element]]:
+        """In one pass, which keeps out of the model's own annotation: that may quote SBML."""
+        found: dict[str, list[xml.Element]] = {kind: [] for kind in _KINDS}
+        lists = {self.space + kind: own for kind, own in found.items()}
+        found["model"] = [self.model]
+        for group in self.model.iterchildren(*lists):
+            for element in group.iter(*lists):
+                lists[element.tag].append(element)
+        return found
 
     def all(self, *kinds: str) -> list[xml.Element]:
-        tags = [self.space + kind for kind in kinds]
-        quoted = {each for remark in self._remarks for each in remark.iter(*tags)}
-        return [each for each in self.model.iter(*tags) if each not in quoted]
+        """As they were before any mending."""
+        return [element for kind in kinds for element in self._by_kind[kind]]
 
     def _targets(self, *kinds: str) -> set[str]:
         """An element without a formula sets nothing."""

@@ -62,13 +62,14 @@ def _is_constant(element: xml.Element, parts: Parts) -> bool:
 
 def mend_constants(parts: Parts, mended: Mended) -> None:
     for element in parts.all(*_DECLARING):
+        is_missing = parts.level == 3 and element.get("constant") is None
+        if not is_missing and element.get("id") not in parts.changed:
+            continue
         kind = xml.local_name(element)
         if kind == "parameter" and element.getparent().getparent() is not parts.model:
             continue  # a kinetic law's own
-        is_missing = parts.level == 3 and element.get("constant") is None
         if element.get("id") not in parts.changed:
-            if is_missing:
-                mended.fill(element, "constant", _is_constant(element, parts))
+            mended.fill(element, "constant", _is_constant(element, parts))
         elif is_true(element, "constant"):
             if not _is_moved(element, parts):  # else `mend_species` refuses it
                 mended.fill(element, "constant", False)
