@@ -107,6 +107,15 @@ HARMLESS = {
         ],
     ),
     "unlisted": ([("<listOfProducts>.*", ""), ("<ci> k </ci>", "<ci> B </ci>")], []),
+    "idle_event": (
+        [],
+        [
+            events("time > 1"),
+            *LEVEL_2,
+            *EVENT_FLAGS,
+            ("<eventAssignment .*", ""),
+        ],
+    ),
     "event": ([events("time > 0.7")], EVENT_FLAGS),
     "delayed_event": ([events("time > 0.7", value="3*k", delay="0.2")], EVENT_FLAGS[:2]),
 }
