@@ -68,8 +68,6 @@ def refused():
 @pytest.mark.parametrize("output", WRITERS)
 @pytest.mark.parametrize(("model", "options", "file"), PROBLEMS)
 def test_each_writer_spares_each_input(model, options, file, output):
-    if (file, output) == ("doses.csv", "out.toml"):
-        pytest.xfail("Description.reading does not pass the dosing table on")
     os.symlink(file, output)
     with refused():
         WRITERS[output](model, output, end=1, **options)

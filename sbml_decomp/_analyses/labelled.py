@@ -22,6 +22,7 @@ from .._problem.run import Run
 from .._systems.atoms.makings import Making, Makings, find_makings
 from .._systems.atoms.molecules import Molecules
 from .._systems.laws.process import Process
+from .._systems.statements import ATOMS
 from .._systems.structure import initial_stocks
 from .._systems.system import Flow, System
 from .._tracers.isotopes import Labelling, Unit, Units
@@ -51,7 +52,9 @@ class _Asked:
 
 def labelling(run: Run, tracer: Tracers, natural: float, fragment: Names) -> Tracing["Labelled"]:
     """Atoms are traced in place of moieties, so the run loses the findings about those."""
-    run.findings = [each for each in run.findings if each.code not in _BEAR_ON_MOIETIES]
+    run.findings = [
+        f for f in run.findings if f.code not in _BEAR_ON_MOIETIES and f.subject != ATOMS
+    ]
     run.doubts = [d for d in run.doubts if d.source and "[flows]" in d.message]
     if not 0 <= (natural := finite("--natural", natural or 0)) <= 1:
         raise RequestError("--natural must be from 0 to 1. Write 0.0107 for 1.07%.")

@@ -145,7 +145,8 @@ def decompose_all(
         for name, path in models.items()
     }
     marks = {name: _fingerprint(name, own, repr((settings, tables))) for name, own in files.items()}
-    shared = [settings.doses.path, *(settings.reading._files if settings.reading else ())]
+    shared = settings.doses.files if settings.doses else []
+    shared += settings.reading._files if settings.reading else ()
     log = _checked_outputs(
         csv,
         [tables / f"{name}.csv" for name in models] if tables else [],

@@ -150,7 +150,7 @@ def population_of(
             if files and outcome.status not in UNFINISHED:
                 _store(files[i], outcome)
     if isinstance(table, str | os.PathLike):
-        baseline.context.files.append(os.fspath(table))
+        baseline.context.files.append(os.path.abspath(table))
     notes = [f"Columns of text were passed over: {listing(passed_over)}."] * bool(passed_over)
     done = [(member.id, outcomes[i]) for i, member in enumerate(members)]
     return summarised(baseline, done, levels, measure, notes)

@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 from functools import cached_property
 from itertools import product
+from pathlib import Path
 
 from .._findings import Finding
 from .._loading.document import Loaded
@@ -17,15 +18,16 @@ from .naming import view_of
 class Description:
     def __init__(self, loaded: Loaded, settings: Settings, form: Form) -> None:
         self._loaded, self._form = loaded, form
-        table = [settings.doses.path] if settings.doses and settings.doses.path else []
+        table = settings.doses.files if settings.doses else []
         self.view = view_of(settings, form.names, form.structure)
         self.title, self.sources = loaded.name, list(map(str, form.labels))
         self.files = [*loaded.files, *table, *form.structure.statements.reading._files]
-        self.hashes = loaded.document.hashes | (settings.doses.hashes if settings.doses else {})
+        own = {Path(path).name: settings.doses.digest for path in table if settings.doses}
+        self.hashes = loaded.document.hashes | own
 
     def reading(self, findings: Iterable[Finding]) -> Reading:
         found = found_reading(self._form.structure, findings, self.title)
-        found._files = [*found._files, *self._loaded.files]
+        found._files = list(self.files)
         return found
 
     def units_in(self, systems: Iterable[System]) -> dict[str, str]:

@@ -132,10 +132,12 @@ class Form:
         for name in wanted:
             self.check_species(name)
         found = [system for system in self.systems if system.weights.keys() >= set(wanted)]
+        passed_on = [moiety.name for moiety in self.structure.moieties if moiety.is_extra]
         for narrower in (
             lambda system: not system.is_counter or system.name in self._track,
             fits,
             lambda system: system.name in self._track,
+            lambda system: system.name not in passed_on,
         ):
             found = list(filter(narrower, found)) or found
         found = [each for each in found if not any(_is_side_branch(each, other) for other in found)]

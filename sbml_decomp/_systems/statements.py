@@ -4,11 +4,14 @@ from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
 
 from .._errors import RequestError, listing, unknown
+from .._findings import UNUSED, Finding, Severity
 from .._formulas.expr import Expr, num, sym
 from .._loading.mathml import parse_formula
 from .._loading.model import Model
 from .._loading.reading import Pair, Reading, parse_pairs
 from .pairing.stated import check_members
+
+ATOMS = "[atoms]"  # as the subject of a finding
 
 
 @dataclass
@@ -38,6 +41,7 @@ class Statements:
             n: parse_pairs(text, f"pairing of {n}") for n, text in reading.reactions.items()
         }
         self._check_pairings()
+        self.findings: list[Finding] = []  # of the statements that have no effect here
         self.flows: dict[Pair, Expr] = {}
         self.ruled_out: set[tuple[str, str]] = set()
         for key, rate in reading.flows.items():
@@ -49,6 +53,21 @@ class Statements:
             name: self.weights(weights, f"the reading's moiety {name}")
             for name, weights in ({} if is_outdated else reading.moieties).items()
         }
+        if constant := [name for name in reading.ignore if name not in model.drivers]:
+            message = f"{listing(constant)} never changes, so ignoring it has no effect."
+            self._unused("warning", constant[0], message)
+        if reading.atoms and not reading.element:
+            self._unused("info", ATOMS, "The atom maps act only with --element, or in `isotopes`.")
+        others = [name for name in self.moieties if name != reading.element]
+        if others and not (is_found or self.finds_all_moieties):
+            flag = "--element" if reading.element else "--weights"
+            message = (
+                f"The stated moiety {listing(others)} is not used, since {flag} names another."
+            )
+            self._unused("warning", others[0], message)
+
+    def _unused(self, severity: Severity, subject: str, message: str) -> None:
+        self.findings.append(Finding(UNUSED, severity, subject, message))
 
     def check_traced(self, name: str, others: Collection[str] = (), where: str = "") -> None:
         if name in self.stocks:
@@ -116,7 +135,9 @@ class Statements:
         if more or not all(pair) or len(set(members)) < len(members):
             raise RequestError(f"cannot read the flow '{key}' of the reading. Write it as 'A > B'.")
         if self._is_lenient and any(n in self._signed or n in self.reading.ignore for n in members):
-            return  # it was found in another run, or before the user ignored this variable
+            # It was found in another run, or before the user ignored this variable.
+            self._unused("info", key, f"The flow {pair} is not used, since an end is not traced.")
+            return
         for name in members:
             self.check_traced(name, where=f"the reading's flow {pair}")
         if isinstance(rate, str):

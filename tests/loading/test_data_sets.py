@@ -264,3 +264,13 @@ def test_nonmems_own_output(subject):
     )
     # NONMEM prints five digits.
     np.testing.assert_allclose(50 * centre(result), wanted["last"], rtol=6e-5, atol=1e-6)
+
+
+def test_a_batch_notices_an_edited_table():
+    Path("models").mkdir()
+    Path("models/m.ant").write_text(MODEL)
+    for amount in (1, 2):
+        Path("d.csv").write_text(f"TIME,AMT,CMT\n0,{amount},Cent")
+        sd.batch("models", doses="d.csv", times=t, csv="log.csv", out="tables", workers=1)
+        found = column(pd.read_csv("tables/m.ant.csv"), species="Cent")
+        assert_close(found, bolus(amount, 0))

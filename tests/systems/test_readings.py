@@ -241,3 +241,24 @@ def test_a_dump_whose_ways_back_are_switched_off_joins_nothing():
     found = {frozenset(result.system(name).species) for name in result.moieties}
     assert found >= {frozenset(each.split()) for each in ("A AB ABC", "B AB ABC", "C ABC")}
     assert result.system("D").species == ["D"]
+
+
+@pytest.mark.parametrize(
+    ("options", "severity", "words"),
+    [
+        ({"ignore": "k"}, "warning", "k never changes"),
+        ({"reading": {"atoms": {"r": "A(a) -> B(a)"}}}, "info", "atom maps act only"),
+        ({"reading": {"moieties": {"m": {"A": 1}}}, "weights": "B=1"}, "warning", "moiety m"),
+    ],
+)
+def test_a_statement_without_effect_is_named(options, severity, words):
+    found = sd.check("r: A => B; k*A; A = 1; B = 0; k = 1", end=1, **options).findings
+    assert [f.severity for f in found if f.code == "unused-input" and words in f.message] == [
+        severity
+    ]
+
+
+def test_two_maps_for_one_flow_are_refused():
+    atoms = {"one": "A(ab) -> B(ab)", "two": "A(ab) -> B(ba)"}
+    with pytest.raises(sd.RequestError, match="two atom maps"):
+        sd.isotopes("A' = -A; B' = A; A = 1; B = 0", tracer="A=10", reading={"atoms": atoms})

@@ -24,20 +24,21 @@ Pairs = tuple[tuple[str, str], ...]
 class DosingTable:
     title: str
     path: str
-    content: bytes | Table = field(repr=False)
+    digest: str  # a batch tells by the `repr` whether its rows are still good
+    content: bytes | Table = field(compare=False, repr=False)
     _read: dict[Pairs, DataSet] = field(default_factory=dict, compare=False, repr=False)
 
     @classmethod
     def of(cls, source: Any) -> "DosingTable":
         with blaming(title := title_of(source)):
             content = snapshot(source)
-        return cls(title, os.path.abspath(source) if isinstance(content, bytes) else "", content)
+        if isinstance(content, bytes):
+            return cls(title, os.path.abspath(source), hashlib.sha256(content).hexdigest(), content)
+        return cls(title, "", hashlib.sha256(repr(content).encode()).hexdigest(), content)
 
     @property
-    def hashes(self) -> dict[str, str]:
-        if not isinstance(self.content, bytes):
-            return {}
-        return {os.path.basename(self.path): hashlib.sha256(self.content).hexdigest()}
+    def files(self) -> list[str]:
+        return [self.path] if self.path else []
 
     def data(self, columns: Pairs) -> DataSet:
         if columns not in self._read:

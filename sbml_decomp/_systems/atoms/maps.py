@@ -108,6 +108,8 @@ class AtomMaps:
                 found = _oriented(found, sides)
             else:
                 name, sides = self._flow_of(found, flows, [*reactions, *events])
+                if name in self.maps:
+                    raise RequestError(f"the reading has two atom maps for {name}. Keep one.")
                 _check_counts(found := _oriented(found, sides), sides)
             self.maps[name] = found
             self.sides[name] = sides if name not in events else ({}, {})

@@ -32,6 +32,7 @@ def check_conditions(structure: Structure, trajectory: Evaluator) -> list[Findin
     tested += [process.name for process in running if process.clamped]
     found = [
         *structure.model.findings,
+        *structure.statements.findings,
         *(f for f in structure.findings if f.subject in subjects or f.code in _OF_FORMULAS),
         *imbalances(structure, running, trajectory),
         *emptying,
