@@ -9,7 +9,7 @@ from ._spelling import respelled
 Severity = Literal["error", "warning", "info"]
 _DOUBTS = ("moiety-choice", "pairing-choice", "unmatched-gain", "mixed-transfer")
 UNEXPLAINED, UNUSED = "unexplained-source", "unused-input"
-TOLD = (UNUSED, "assumed-dosing", "history", "mended-sbml")  # notes that a summary ends with
+TOLD = (UNUSED, "assumed-dosing", "mended-sbml")  # notes that a summary ends with
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,7 @@
 """The pharmacokinetic table of each dose."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -8,8 +9,9 @@ import numpy as np
 from .._collections import grouped
 from .._errors import RequestError, listing
 from .._formulas.expr import ONE
-from .._labels import OTHER, Label
-from .._loading.protocol import Administration
+from .._labels import OTHER
+from .._loading.protocol import Administration, dose_of
+from .._loading.restarts import earlier_doses, restarts_in
 from .._problem.form import Form, Tracing
 from .._problem.run import Run
 from .._results.base import tabled
@@ -17,7 +19,7 @@ from .._results.pk import Pharmacokinetics
 from .._results.tables import plain
 from .._simulating.engine import Followed
 from .._simulating.traced import Traced
-from .._systems.system import System
+from .._systems.system import Flow, System
 from .._tracers.drug import AFTER, BEFORE, Drug, add_drug, drug_species
 from .._tracers.network import Pool, Source
 from .._tracers.totals import add_entered
@@ -62,11 +64,26 @@ class _Dose:
 class _Parts(NamedTuple):
     drug: Drug
     entered: list[Pool]  # and its moments in time
-    entries: dict[Label, list[Source]]  # each dose is traced as the first of these
+
+
+def _with_earlier_doses_apart(system: System, restarts: Collection[str]) -> System:
+    """What a named regimen had left before a steady state is no part of this run's dose."""
+
+    def apart(flow: Flow) -> Flow:
+        key = dose_of(flow.name)
+        is_earlier = flow.event in restarts or (key is not None and key.number == 0)
+        is_named = flow.kind == "dose" and flow.label and not flow.label.numbers
+        return (
+            replace(flow, label=flow.label.cohort(0))
+            if is_earlier and is_named and flow.label
+            else flow
+        )
+
+    return replace(system, flows=list(map(apart, system.flows)))
 
 
 def _doses(form: Form, system: System, plasma: str, species: list[str]) -> Tracing[_Parts]:
-    system = system.unlabelled()
+    system = _with_earlier_doses_apart(system.unlabelled(), restarts_in(form.model))
     network = form.network([system], substates=False)
     drug = add_drug(network, system, plasma, form.volumes(system)[plasma], species)
     entered = [add_entered(network, system, order) for order in range(3)]
@@ -77,7 +94,7 @@ def _doses(form: Form, system: System, plasma: str, species: list[str]) -> Traci
     held = [Pool(system.name, layer, s) for layer in (BEFORE, AFTER) for s in species]
     lost = [pool for pools in drug.lost.values() for pool in pools.values()]
     form.add_balance(network, system, entered[0], [*held, *lost])
-    return Tracing(network, _Parts(drug, entered, entries))
+    return Tracing(network, _Parts(drug, entered))
 
 
 def _fraction(run: Run, doses: list[Administration]) -> float:
@@ -92,9 +109,12 @@ def pk_of(run: Run, plasma: str) -> Pharmacokinetics:
     plasma, times = run.form.id_of(plasma), run.clock.times
     system = run.form.one_system([plasma], lambda s: any(f.kind == "dose" for f in s.inputs))
     tracing = run.built(_doses, system, plasma, drug_species(system.unlabelled(), plasma, run.real))
-    (drug, entered, entries), volume = tracing.parts, run.form.volumes(system)[plasma]
+    (drug, entered), volume = tracing.parts, run.form.volumes(system)[plasma]
     traced = run.trace_at(tracing, np.union1d(times[:: -(-len(times) // _CHECKED)], times[-1:]))
-    given = grouped(numbered(run.protocol.doses, run.given.model), lambda each: each[1].label)
+    given = grouped(
+        numbered([d for d in run.protocol.doses if not d.is_earlier], run.given.model),
+        lambda each: each[1].label,
+    )
     every = (
         _Dose(traced, source, entered, _fraction(run, [d for d, _ in given.get(source.label, ())]))
         for source in traced.sources
@@ -107,7 +127,6 @@ def pk_of(run: Run, plasma: str) -> Pharmacokinetics:
     starts = {dose.source.label: dose.instant for dose in doses if dose.instant >= 0} | {
         label: max(min(dose.time - dose.lag for dose, _ in own) - run.clock.origin, 0.0)
         for label, own in given.items()
-        if not all(dose.is_earlier for dose, _ in own)
     }
     if gradual := [dose for dose in doses if dose.source.label not in starts]:
         least = 1e-12 * np.array([dose.whole for dose in gradual])[:, None]
@@ -117,14 +136,17 @@ def pk_of(run: Run, plasma: str) -> Pharmacokinetics:
     level = Followed(
         Pool(system.name, AFTER, plasma), ONE / volume, [d.source for d in doses], traced
     )
+    # A dose's amount is in the units of its target, wherever earlier doses have left it.
+    doors = {dose.source.label: dose.source.entry for dose in doses}
+    for key in (key for key in earlier_doses(run.model) if key.target in system.weights):
+        label = key.label.cohort(0) if key.name else key.label
+        doors |= {label: key.target} if label in doors else {}
     rows = []
     for dose, time, peak in zip(doses, *highest(run, tracing, level), strict=True):
         label, start = dose.source.label, starts[dose.source.label]
         auc, moment = (float(traced.own(area, [dose.source])[-1]) for area in drug.areas)
-        weights = run.pilot.trajectory.table(
-            [system.weights[dose.source.entry]], len(run.pilot.times)
-        )
-        weight = np.interp(start, run.pilot.times, weights[0]) if len(entries[label]) == 1 else 1
+        weights = run.pilot.trajectory.table([system.weights[doors[label]]], len(run.pilot.times))
+        weight = np.interp(start, run.pilot.times, weights[0])
         own = [
             ("dose", "", dose.whole / weight),
             *dose.fractions(system, drug),
@@ -136,7 +158,6 @@ def pk_of(run: Run, plasma: str) -> Pharmacokinetics:
         rows += [(str(label), *row) for row in own]
     if not run.form.has_fixed_weights(system, drug.species):
         run.add_finding(rescaled(system, "is why the fractions do not add up to 1"))
-    doors = {str(dose.source.label): dose.source.entry for dose in doses}
     table = plain(("source", "measure", "place", "value"), rows)
     return Pharmacokinetics(
         run.context(traced.residual),
@@ -144,5 +165,5 @@ def pk_of(run: Run, plasma: str) -> Pharmacokinetics:
         end=run.clock.end,
         plasma=plasma,
         drug=drug.species,
-        entries=doors,
+        entries={str(label): species for label, species in doors.items()},
     )

@@ -34,6 +34,7 @@ class Table:
     is_file: bool = True
     skipped: list[Line] = field(default_factory=list)  # titles and comments
     other_sheets: int = 0
+    short: list[int] = field(default_factory=list)  # lines where spaces do not tell what is empty
 
     def where(self, rows: Sequence[int]) -> str:
         numbers = [self.lines[row][0] for row in rows]
@@ -49,6 +50,12 @@ class Table:
                 "though it looks like a row. If it is one, remove the #."
             )
             found.append(Finding(UNUSED, "warning", "#", message))
+        if self.short:
+            message = (
+                f"{title}: line {listing(self.short, 6)} has fewer cells than the header, and the "
+                "last ones are taken to be empty. Write a full stop for each empty cell."
+            )
+            found.append(Finding(UNUSED, "warning", "empty cells", message))
         remarks = [number for number in is_row if not is_row[number]]
         parts = [*unused, *[f"the title or comment in line {listing(remarks, 6)}"] * bool(remarks)]
         parts += [f"{self.other_sheets} other sheets"] * bool(self.other_sheets)
@@ -147,7 +154,11 @@ def _with_headers(lines: list[Line], must_be_even: bool) -> Iterator[tuple[bool,
         if is_comment:
             cells = [cell for cell in (cells[0].lstrip("# "), *cells[1:]) if cell]
         rest = [line for line in rows if line[0] > number]
-        if not (must_be_even or is_comment) or all(len(row) == len(cells) for _, row in rest):
+        extra = {len(row) - len(cells) for _, row in rest}
+        if must_be_even and extra == {1} and not is_comment:  # R writes no header over row names
+            cells, extra = ["", *cells], {0}
+        is_short = 0 in extra and max(extra) == 0 and not is_comment
+        if not (must_be_even or is_comment) or extra <= {0} or is_short:
             yield not (must_be_even or is_comment), [(number, cells), *rest]
 
 
@@ -176,6 +187,7 @@ def _from_file(data: bytes, is_known: Callable[[str], bool], wanted: Collection[
     rank, delimiter, ((first, header), *lines), every = max(options, key=lambda option: option[0])
     if delimiter == "sheet" and sum(other[0][0] == rank[0] for other in options) > 1:
         raise InputError("it holds several such tables. Save the one that you mean by itself.")
+    short = [number for number, cells in lines if delimiter == " " and len(cells) < len(header)]
     for number, cells in lines:
         cells += [""] * (len(header) - len(cells))
         if any(cells[len(header) :]):
@@ -188,7 +200,7 @@ def _from_file(data: bytes, is_known: Callable[[str], bool], wanted: Collection[
     skipped = [line for line in every if any(line[1]) and line[0] not in taken]
     sheets = sum(any(any(cells) for _, cells in own) for kind, own in layouts if kind == "sheet")
     mark = "," if delimiter == ";" else "."
-    return Table([header[i] for i in used], lines, mark, True, skipped, max(sheets - 1, 0))
+    return Table([header[i] for i in used], lines, mark, True, skipped, max(sheets - 1, 0), short)
 
 
 def _from_frame(source: Any) -> Table:
@@ -210,7 +222,10 @@ def title_of(source: Any) -> str:
 def snapshot(source: Any) -> bytes | Table:
     """Of a path, or of whatever makes a DataFrame."""
     is_file = isinstance(source, str | os.PathLike)
-    return read_bytes(Path(source)) if is_file else _from_frame(source)
+    try:
+        return read_bytes(Path(source)) if is_file else _from_frame(source)
+    except InputError as error:
+        raise type(error)(str(error).replace("a model", "a table")) from None
 
 
 def table_in(

@@ -169,9 +169,13 @@ def _pairs(value: Any) -> list[tuple[str, str]]:
 
 
 def columns(flag: str, value: Any) -> tuple[tuple[str, str], ...]:
-    for _, header in (pair for pair in _pairs(value) if not all(pair)):
-        raise RequestError(f"cannot read {flag} '{header}'. Write PART=HEADER, as in AMT=DOSE.")
-    return tuple(_pairs(value))
+    found: list[tuple[str, str]] = []
+    for part, header in _pairs(value):
+        is_listed = not part and bool(found) and found[-1][0].upper() == "DROP"
+        if not header or not (part or is_listed):
+            raise RequestError(f"cannot read {flag} '{header}'. Write PART=HEADER, as in AMT=DOSE.")
+        found.append((part or "DROP", header))
+    return tuple(found)
 
 
 def compartments(flag: str, value: Any) -> dict[str, str]:

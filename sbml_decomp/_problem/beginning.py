@@ -13,7 +13,7 @@ from .._simulating.attempts import AttemptLog
 from .._simulating.start import Start
 from .._writing.experiment import Reset
 from .history import History, Past
-from .new_values import all_values
+from .new_values import Starts, all_values
 from .starting import SteadyStart
 
 Values = Mapping[str, float]
@@ -49,6 +49,7 @@ class Beginnings:
         self._given, self._settings, self._protocol = given, settings, protocol
         self._solving = (span, Policy(settings.tolerance), is_rerun)
         self._origin = given.document.simulation.origin
+        self._starts = Starts(Start(given.model, given.model.start()))
         self._settlings: dict[str, SteadyStart] = {}
         self._histories: dict[object, History] = {}
         self.findings: list[Finding] = []
@@ -100,22 +101,32 @@ class Beginnings:
         since = self._history("settled", self._origin, found.states, False)
         found.pasts[SETTLED] = Past(since, overrides(), log)
 
+    def _covariates(self, time: float) -> dict[str, float]:
+        protocol = self._protocol
+        own = (c for c in protocol.changes if c.target in protocol.values and c.time <= time)
+        return {change.target: change.value.value for change in own if change.value.op == "num"}
+
     def _reset(
-        self, found: Beginning, time: float, start: Start, is_rerun: bool, log: AttemptLog
+        self, found: Beginning, time: float, start: Start, values: Values, log: AttemptLog
     ) -> Reset:
         model, begun = start.model, all_values(start) | found.states
         moving = {n: begun[n] for n in model.states if n in model.reacting or n in model.rate_rules}
         taken = [restart.number for restart in restarts_in(model).values()]
         number = max(taken, default=0) + len(found.resets) + 1
         if time not in self._protocol.steady:
-            return Reset(time, number, moving)
+            timed = {
+                n for e in model.events if model.follows_time(e.trigger) for n in e.assignments
+            }
+            fresh = [*moving, *(n for n in model.states if n in model.assigned_by_events - timed)]
+            anew = all_values(self._starts.at({**values, **self._covariates(time)})) | found.states
+            return Reset(time, number, {name: anew[name] for name in fresh})
         history = self._history(time, time, found.states, True)
-        found.pasts[number] = past = Past(history, begun if is_rerun else {}, log)
-        values = {n: v for n, v in moving.items() if n not in history.clock.clocks} | past.states
+        found.pasts[number] = past = Past(history, begun if values else {}, log)
+        settled = {n: v for n, v in moving.items() if n not in history.clock.clocks} | past.states
         # What the model's own events or a change do at that instant is in the past already.
         changes = (change.time == time for change in self._protocol.changes)
         is_at_start = time == self._origin and not (history.clock.recurring or any(changes))
-        return Reset(time, number, values, past.dose_shares(), is_at_start)
+        return Reset(time, number, settled, past.dose_shares(), is_at_start, past.triggered())
 
     def at(self, start: Start, values: Values, log: AttemptLog) -> Beginning:
         """`start` is that of the given model, with these values."""
@@ -125,7 +136,7 @@ class Beginnings:
             self._settle(found, start, is_rerun, log)
         for time in sorted(self._protocol.resets):
             if time > self._origin or time in self._protocol.steady:
-                found.resets.append(self._reset(found, time, start, is_rerun, log))
+                found.resets.append(self._reset(found, time, start, values, log))
         for reset in (each for each in found.resets if each.is_at_start):
             found.states |= reset.values
             found.triggered = self._triggered(start, found.states)

@@ -5,7 +5,7 @@ no period that the doses and the model's rhythms have in common. Tracers run thr
 """
 
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from fractions import Fraction
 from functools import cached_property
@@ -16,7 +16,7 @@ import numpy as np
 
 from .._errors import NoSteadyStateError, SimulationError
 from .._formulas.evaluate import Array
-from .._formulas.expr import ZERO, sym
+from .._formulas.expr import ZERO, Expr, sym
 from .._labels import Label
 from .._loading.document import Loaded
 from .._loading.protocol import Administration, Change, DoseKey
@@ -41,7 +41,7 @@ from .starting import starting_from
 Outcome = TypeVar("Outcome")
 _REPEATING, _TRACED, _NOISE = 1e-6, 1e-5, 1e-7
 _FIRST_CYCLES, _MANY_CYCLES, _MOST_CYCLES, _MOST_DOUBLINGS = 8, 1024, 70_000, 60
-_LINEAR = 1.97  # a change that grows by this factor with each doubling is far from its end
+_LINEAR = 0.004  # a change that doubles with the length to within this has no end in sight
 AT_START, ENTERED = Label("initial", ""), Label("event", "")  # the two parts of the rest
 
 
@@ -80,7 +80,8 @@ class History:
         self._given, self._states, self._changes = given, dict(states), changes
         moving = own.reacting.keys() | own.rate_rules.keys()
         apart = clock.not_carried | ({change.target for change in changes} - moving)
-        self.names = [name for name in own.states if name not in own.inert | apart]
+        self.carried = [name for name in own.states if name not in own.inert | apart]
+        self.names = [name for name in self.carried if name not in clock.stamps | clock.counters]
         self.policy = Policy(min(settings.tolerance, _REPEATING))
         self._settings = replace(settings, split={}, each_firing=(), label={}, source=(), mark=())
         self._interpretations: list[Interpretation] = []
@@ -173,7 +174,7 @@ class Past:
             if excess <= 1:
                 return outcome, doublings
             cycles = self._length * 2**doublings / min(chain(*self._cycles), default=math.inf)
-            is_hopeless = cycles >= _MANY_CYCLES and size > _LINEAR * last
+            is_hopeless = cycles >= _MANY_CYCLES and abs(size / last - 2) < _LINEAR
             if is_hopeless or 2 * cycles > _MOST_CYCLES or doublings > _MOST_DOUBLINGS:
                 raise NoSteadyStateError(
                     f"{name} still changes after a time of {self._length * 2**doublings:.6g}"
@@ -200,6 +201,8 @@ class Past:
 
         try:
             (ends, peaks), self.doublings = self._settled(self._totals, change, 1)
+            if not (pilot := self.pilot(self.doublings)).is_confirmed and not pilot.uncertainty:
+                raise SimulationError("the solver could not confirm the course before it")
         except (NoSteadyStateError, SimulationError) as error:
             cause = error.args[0].partition(". ")[0]
             if not regimens:
@@ -211,7 +214,44 @@ class Past:
                 f"{regimens[0].where}: a steady state needs a course that repeats, and {cause}. "
                 "Lower the dose, or write the doses out."
             ) from None
-        return dict(zip(names, (ends * (np.abs(ends) > GONE * peaks)).tolist(), strict=True))
+        self._refuse_pending()
+        ends = ends * (np.abs(ends) > GONE * peaks)
+        return dict(zip(names, ends.tolist(), strict=True)) | dict(self._on_the_runs_clock())
+
+    def _last(self, formula: Expr, doublings: int) -> float:
+        return float(np.ravel(self.pilot(doublings).trajectory(formula))[-1])
+
+    def _on_the_runs_clock(self) -> Iterator[tuple[str, float]]:
+        """The times and counts that events keep, less what the past's own length has added."""
+        clock = self.history.clock
+        for name in self.history.carried:
+            before, last = (self._last(sym(name), self.doublings - i) for i in (1, 0))
+            if name in clock.stamps:
+                yield name, last - self._length * 2**self.doublings
+            elif name in clock.counters and last != before:  # else it has run out, and runs anew
+                yield name, 2 * before - last
+
+    def _refuse_pending(self) -> None:
+        """A firing that waits for its delay would be lost, unless the run has one like it."""
+        history, pilot = self.history, self.pilot(self.doublings)
+        triggers = {event.id: event.trigger for event in history.loaded.model.events}
+        for event in (each for each in history.clock.lasting if each.delay):
+            delay, end = self._last(event.delay or ZERO, self.doublings), pilot.times[-1]
+            if delay > 0 and not (event.id in history.clock.recurring and history.now >= delay):
+                times = np.append(0, np.linspace(max(end - 1.001 * delay, end / 2), end, 400))
+                late = pilot_run(history.plain, pilot.start, times, history.policy, self.log)
+                truth = np.broadcast_to(late.trajectory(triggers[event.id]), late.times.shape)
+                if (np.diff(truth[late.times >= times[1]]) > 0).any():
+                    raise NoSteadyStateError(
+                        f"the event {event.id} is waiting for its delay at the time of the steady "
+                        "state, and a run cannot start with that. Write the doses out."
+                    )
+
+    def triggered(self) -> list[str]:
+        """The events that last, and whose triggers are true at the end."""
+        triggers = {event.id: event.trigger for event in self.history.loaded.model.events}
+        lasting = (event.id for event in self.history.clock.lasting)
+        return [name for name in lasting if self._last(triggers[name], self.doublings)]
 
     def form(self, marks: tuple[Label, ...] = ()) -> Form:
         return self.history.form(self, marks)

@@ -9,7 +9,7 @@ from .._formulas.evaluate import Evaluator
 from .._loading.document import Loaded
 from .._loading.dose import named
 from .._loading.dosing.covariates import followers
-from .._loading.dosing.data_set import Course
+from .._loading.dosing.data_set import Course, as_whole
 from .._loading.dosing.regimens import Planner
 from .._loading.dosing.table import add_course
 from .._loading.dosing.targets import possible_targets
@@ -73,15 +73,20 @@ def courses_of(settings: Settings) -> list[Course]:
     """Those of the dosing table that the options leave."""
     courses = list(settings.doses.data(settings.column).courses) if settings.doses else []
     if subject := settings.subject:
-        if not any(course.subject == subject for course in courses):
-            raise unknown("ID of the dosing table", subject, (each.subject for each in courses))
+        alike = (each.subject for each in courses if as_whole(each.subject) == as_whole(subject))
+        if not any(course.subject == subject for course in courses) and not (
+            subject := next(alike, "")
+        ):
+            raise unknown(
+                "ID of the dosing table", settings.subject, (each.subject for each in courses)
+            )
         courses = [course for course in courses if course.subject == subject]
     if occasion := settings.occasion:
         if not any((course.occasion or "1") == occasion for course in courses):
             known = dict.fromkeys(course.occasion or "1" for course in courses)
             raise RequestError(
-                f"there is no occasion {occasion}. An occasion begins where a subject's clock "
-                f"restarts, and this table has: {listing(known)}."
+                f"there is no occasion {occasion}. An occasion is a run of its own only where a "
+                f"subject's clock restarts, and this table has: {listing(known)}."
             )
         courses = [course for course in courses if (course.occasion or "1") == occasion]
     return courses
@@ -127,6 +132,8 @@ def _at_once(protocol: Protocol, origin: float) -> None:
 def _planned(loaded: Loaded, settings: Settings, end: float) -> Protocol:
     model, names = loaded.model, loaded.names
     planner = Planner(model, loaded.document.simulation.origin, end)
+    periods = [change for change in loaded.document.changes if change.time <= end]
+    planner.protocol.changes += [*periods, *settings.set.changes]
     for option in (name for name in _OF_A_TABLE if settings.is_given(name) and not settings.doses):
         raise RequestError(f"--{option} is about a dosing table. Give one with --doses.")
     if settings.doses and len(courses := courses_of(settings)) == 1:
@@ -141,8 +148,6 @@ def _planned(loaded: Loaded, settings: Settings, end: float) -> Protocol:
 def protocol_for(loaded: Loaded, settings: Settings, end: float) -> Protocol:
     model, origin = loaded.model, loaded.document.simulation.origin
     protocol = _planned(loaded, settings, end)
-    own = [change for change in loaded.document.changes if change.time <= end]
-    protocol.changes = [*own, *protocol.changes, *settings.set.changes]
     for dose in protocol.distinct_doses:
         _check_dose(dose, model)
     check_amounts(protocol, model.start(protocol.values))

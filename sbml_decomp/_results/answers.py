@@ -73,6 +73,7 @@ class Routes(Tables, kind="routes"):
     remainder: float
 
     _VALUES: ClassVar = {"ranking": ("amount", "fraction")}
+    _HAS_A_HISTORY = True
 
 
 @dataclass(eq=False, repr=False, kw_only=True)
@@ -81,6 +82,7 @@ class Passes(Tables, kind="passes"):
 
     _VALUES: ClassVar = {"flows": ("rate", "amount", "fraction")}
     _SPARSE: ClassVar = {"flows": "amount", "pools": "amount"}
+    _HAS_A_HISTORY = True
 
 
 @dataclass(eq=False, repr=False, kw_only=True)
@@ -107,6 +109,7 @@ class Ages(Tables, kind="age"):
         "spread": ("mean_age", "sd_age"),
         "exits": ("mean_transit_time", "sd_transit_time", "age_now"),
     }
+    _HAS_A_HISTORY = True
 
     def _row_units(self, shown: "pd.DataFrame") -> list[str]:
         return [self.units.get("time", "")] * len(shown)

@@ -103,6 +103,7 @@ class Result:
     _kind: ClassVar[str]
     _VALUES: ClassVar[Mapping[str, tuple[str, ...]]] = {}  # by table; by default its last column
     _SPARSE: ClassVar[Mapping[str, str]] = {}  # by table: the column whose zero series it omits
+    _HAS_A_HISTORY: ClassVar[bool] = False  # whether it asks what material did before the start
 
     def __init_subclass__(cls, kind: str) -> None:
         cls._kind = kind  # stored in files, so a class can be renamed but its kind cannot
@@ -252,7 +253,9 @@ class Result:
             more = f" {len(leads) - _MOST_DOUBTS} more are in doubt." * bool(leads[_MOST_DOUBTS:])
             caution = f"Take care [{UNEXPLAINED}]: {'. '.join(leads[:_MOST_DOUBTS])}.{more}"
             sections.insert(1, f"{caution} `sbml-decomp check` says how to settle this.")
-        notes = [f for f in self.findings if f.code in TOLD and f.severity == "info"]
+        has_tracers = self._HAS_A_HISTORY or "mark" in self.provenance.get("options", {})
+        codes = (*TOLD, *["history"] * has_tracers)
+        notes = [f for f in self.findings if f.code in codes and f.severity == "info"]
         sections += [f"Note: {each.message}" for each in notes if str(each) not in told]
         return [
             respelled(each) if isinstance(each, str) else for_reading(each, self.names)

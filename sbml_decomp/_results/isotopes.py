@@ -23,6 +23,8 @@ class Isotopes(Result, kind="isotopes"):
     tracers: dict[str, dict[str, float]]  # each one's shares, by pattern
     natural: float
 
+    _HAS_A_HISTORY = True
+
     def _tracers_text(self) -> str:
         texts = [
             f"{name}=" + ",".join(p if n == 1 else f"{p}:{n:g}" for p, n in shares.items())

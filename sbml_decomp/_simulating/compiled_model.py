@@ -33,6 +33,7 @@ _STALLED, _MOST_STALLED = 1 + 1e-7, 50_000  # a slice that ends this near its st
 _MOST_PENDING = 64  # firings of one delayed event
 _MOST_NOTED = 2000  # events of one run
 _FLICKERING = 200  # firings of one event, between two looks at whether the run gets on
+_PER_DOSE = 3000  # rate evaluations
 _SEED = 1  # roadrunner orders simultaneous events of equal priority at random
 # Of the end. Not the start: an intensity does not tell what leaves a pool that is exactly empty.
 _SAMPLED = (0.009, 0.33, 0.66, 1)
@@ -84,6 +85,7 @@ class CompiledModel:
         self._overflows, self._originals = undelayed.overflows, undelayed.originals
         self._root, self._settable, self._reported = undelayed.root, settable, reported
         self._added = [*added, *scheduled.variables, *undelayed.variables]
+        self._doses = [name for name in model.states if name.startswith("sd_started")]
         self._load()
         self._check_start()
         place = {name: i for i, name in enumerate((*model.states, *reported))}
@@ -166,14 +168,14 @@ class CompiledModel:
         return self._record(original, is_executed)
 
     def _begin(self, call: SolverCall, end: float) -> None:
-        solver, self._budget = self._solver, call.budget or self.most_work
+        solver, self._granted = self._solver, call.budget or self.most_work
         self._compiled.setRandomSeed(_SEED)
         if self._setter:
             self._setter.restore(call.start, call.added_values)
         else:
             self._runner.reset(AS_LOADED)
         solver.setValue("variable_step_size", False)
-        solver.setValue("maximum_num_steps", min(self._slice, self._budget))
+        solver.setValue("maximum_num_steps", min(self._slice, self._granted))
         solver.setValue("relative_tolerance", call.relative)
         if len(call.absolute):
             solver.setValue("absolute_tolerance", call.absolute.tolist())
@@ -182,6 +184,11 @@ class CompiledModel:
         # At such tolerances, the solver's own first step is too long to recover from.
         solver.setValue("initial_time_step", 1e-50 * end if call.relative < 5e-12 else 0.0)
         solver.resetStatistics()
+
+    @property
+    def _budget(self) -> int:
+        """Each dose of a regimen restarts the solver, and so earns it more work."""
+        return self._granted + _PER_DOSE * round(sum(map(self._compiled.getValue, self._doses)))
 
     @property
     def _work(self) -> int:

@@ -10,7 +10,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from .._formulas.evaluate import Evaluator
-from .._formulas.expr import TIME, TIME_ID, Expr, call, nodes, num, rewrite, substitute
+from .._formulas.expr import TIME, TIME_ID, ZERO, Expr, call, nodes, num, rewrite, substitute
 from .._formulas.printing import to_mathml
 from .._loading import xml
 from .._loading.flatten import CORE, MATHML
@@ -20,6 +20,7 @@ from .switches import follows_the_clock
 _AT_ONCE = {"gt": "geq", "lt": "leq"}
 _JUST_BEFORE = num(1 - 1e-10) * TIME
 _ROUNDING = 1e-12
+_STEPS = ("floor", "ceiling", "quotient", "piecewise")
 
 
 def _written_out(formula: Expr, model: Model) -> Expr:
@@ -41,6 +42,11 @@ def _holds_just_after(node: Expr, times: Sequence[float], model: Model, start: E
     return bool(np.any((np.abs(left - right) <= _ROUNDING * np.abs(right)) & (after(node) != 0)))
 
 
+def _has_steps(node: Expr) -> bool:
+    """Then its sides may be equal for a long while."""
+    return any(n.op in _STEPS and TIME_ID in n.symbols for n in nodes(*node.args))
+
+
 def ordered_triggers(model: Model, start: Evaluator, instants: Sequence[float]) -> dict[str, Expr]:
     """New triggers, by event. `instants` are the times of the user's doses, changes and labels.
 
@@ -58,8 +64,12 @@ def ordered_triggers(model: Model, start: Evaluator, instants: Sequence[float]) 
     new = {}
     for node in strict:
         is_known = model.drivers_of(node) == {TIME_ID}  # else an event moves its threshold
-        if instants and (not is_known or _holds_just_after(node, instants, model, start)):
+        if instants and is_known and _holds_just_after(node, instants, model, start):
             new[node] = call(_AT_ONCE[node.op], *node.args)
+        elif instants and not is_known and not _has_steps(node):
+            # At the start it has to be false, or it would never rise.
+            at_once = call("and", call(_AT_ONCE[node.op], *node.args), call("gt", TIME, ZERO))
+            new[node] = call("or", node, at_once)
         elif own and is_known and _holds_just_after(node, own, model, start):
             new[node] = substitute(node, {TIME_ID: _JUST_BEFORE})
     changed = (name for name, trigger in triggers.items() if any(map(new.get, nodes(trigger))))

@@ -1,6 +1,6 @@
 """Doses, timed changes and resets, as SBML events in the user's own model."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 
 from .._collections import grouped
@@ -30,6 +30,7 @@ class Reset:
     values: Mapping[str, float]
     shares: Mapping[tuple[DoseKey, str], float] = field(default_factory=dict)
     is_at_start: bool = False  # the values are then the model's initial ones
+    triggered: Sequence[str] = ()  # the events that have fired already, for as long as they hold
 
 
 def reset_values(resets: Iterable[Reset]) -> dict[str, float]:
@@ -41,6 +42,7 @@ def reset_values(resets: Iterable[Reset]) -> dict[str, float]:
             for name, value in reset.values.items()
             if not reset.is_at_start
         }
+        found |= {value_id(reset.number, e): 1 for e in reset.triggered if not reset.is_at_start}
         found |= {share_id(key, reset.number, s): v for (key, s), v in reset.shares.items()}
     return {name: float(value) for name, value in found.items() if value}
 
@@ -68,6 +70,7 @@ class _Editor:
         self._taken = ids_in(root.find(CORE + "model"))
         self._assigned: set[str] = set()
         self._infused: dict[str, list[Expr]] = {}
+        self._latches: dict[str, list[Expr]] = {}
 
     def event(
         self, name: str, due: Expr, priority: Expr, values: dict[str, Expr], is_early: bool = False
@@ -94,6 +97,15 @@ class _Editor:
     def _once(self, name: str) -> str:
         return name if name in self._taken else self.parameter(name).value
 
+    def _latch(self, event: Event, time: float) -> str:
+        """A parameter that keeps the event from firing, until its trigger has been false."""
+        latch = self.parameter(f"sd_fired__{event.id}")
+        self._latches.setdefault(event.id, []).append(call("eq", latch, ZERO))
+        since = call("gt", TIME, num(time * (1 + 1e-10) + 1e-10))
+        is_over = call("and", call("not", event.trigger), call("gt", latch, ZERO), since)
+        self.event(f"sd_ready__{event.id}", is_over, _FIRST_OF_ALL, {latch.value: ZERO})
+        return str(latch.value)
+
     def reset(self, reset: Reset, origin: float) -> None:
         """Sizes come first, since roadrunner takes a concentration in the size before the event."""
         model, due, number = self.model, _from(reset.time - origin), num(reset.number)
@@ -104,6 +116,10 @@ class _Editor:
             self.event("steady_state", due, _FIRST_OF_ALL, {self._once(CARRIED_OVER): number})
             return
         values = {name: stated.get(value_id(reset.number, name), ZERO) for name in reset.values}
+        for event in (each for each in model.events if each.id in reset.triggered):
+            values[self._latch(event, reset.time - origin)] = stated[
+                value_id(reset.number, event.id)
+            ]
         sizing = {n for size in model.inhabited for n in model.drivers.get(size, ())}
         for priority, names in ((_RESET, values.keys() - sizing), (_RESET_SIZE, sizing)):
             if own := {name: value for name, value in values.items() if name in names}:
@@ -186,10 +202,16 @@ class _Editor:
             if element.get("id") in self._assigned:
                 element.set("constant", "false")
             if element.tag == CORE + "rateRule" and element.get("variable") in self._infused:
-                own = Expr("mathml", (), xml.to_fragment(element.find(f"{MATHML}math/*")))
-                whole = Expr("add", (own, *self._infused[element.get("variable")]))
-                element.replace(element.find(MATHML + "math"), xml.parse_trusted(to_mathml(whole)))
+                _extend(element, "add", self._infused[element.get("variable")])
+            if element.tag == CORE + "event" and element.get("id") in self._latches:
+                _extend(element.find(CORE + "trigger"), "and", self._latches[element.get("id")])
         return root
+
+
+def _extend(element: xml.Element, op: str, more: list[Expr]) -> None:
+    own = Expr("mathml", (), xml.to_fragment(element.find(f"{MATHML}math/*")))
+    whole = xml.parse_trusted(to_mathml(Expr(op, (own, *more))))
+    element.replace(element.find(MATHML + "math"), whole)
 
 
 def _from(time: float) -> Expr:

@@ -28,7 +28,7 @@ from .._formulas.expr import (
     summands_of,
     sym,
 )
-from .._formulas.printing import to_mathml
+from .._formulas.printing import to_mathml, to_text
 from .._loading import xml
 from .._loading.flatten import CORE, MATHML
 from .._loading.model import Event, Model
@@ -79,13 +79,20 @@ class HeldClock:
         self._dues: dict[Expr, None] = {}  # the times less what a counting event waits for
         self.findings: list[Finding] = []
         self.recurring: list[str] = []  # events
+        self._rules, self._triggers = dict[str, Expr](), dict[str, Expr]()
         self._rules = {n: self._rate(n, f) for n, f in (model.rules | model.rate_rules).items()}
         self.has_rhythm = bool(self._cycles)
         self._triggers = {event.id: self._trigger(event, keeps_events) for event in model.events}
         self.stopped = list(self._stopped_by_events())
         once = [e for e in model.events if self._is_timed(e.trigger) and e.id not in self.recurring]
         set_once = {name for event in once for name in event.assignments} - self._moving
-        self.not_carried = self.clocks | self._schedules | set_once
+        self.lasting = [event for event in model.events if event not in once]
+        self.not_carried = self.clocks | set_once
+        assigned = [pair for event in self.lasting for pair in event.assignments.items()]
+        own = self._schedules - self.not_carried
+        self.stamps = {n for n, value in assigned if n in own and self._is_timed(value)}
+        waited_for = frozenset[str]().union(*map(model.drivers_of, self._dues))
+        self.counters = (own - self.stamps) & waited_for
 
     def _is_timed(self, formula: Expr) -> bool:
         return not self._model.drivers_of(formula).isdisjoint({TIME_ID, *self.clocks})
@@ -103,7 +110,9 @@ class HeldClock:
         if node.op in (*_WAVES, "rem"):
             turn = node.args[1] if node.op == "rem" else num(2 * math.pi)
             periods = [turn / per_time(node.args[0])]
-        elif node.op in ("add", *RELATIONS):
+        elif node.op == "pow" and node.args[0] == num(-1):
+            periods = [num(2) / per_time(node.args[1])]
+        elif node.op in ("add", *RELATIONS) and self._model.drivers_of(node) == {TIME_ID}:
             inner = [n for n in nodes(*node.args) if TIME_ID in n.symbols]
             if any(n.op not in ("add", "mul", *_STEPS) for n in inner):
                 return None
@@ -132,9 +141,15 @@ class HeldClock:
             if self._waits(node):
                 self._dues[_difference(node)] = None
                 return node
-            if self._model.drivers_of(node) == {TIME_ID} and (period := self._period(node)):
+            if period := self._period(node):
                 self._cycles[node] = period
                 return node
+            if node.op in (*_WAVES, "rem"):
+                message = (
+                    f"{to_text(node)[:80]} has no fixed period. For finding the steady state, it "
+                    "is held as it is at that time. If it matters, write the doses out."
+                )
+                self.findings.append(Finding("history", "warning", "time", message))
             return time if node == TIME else None
 
         if not self._is_timed(formula):
@@ -229,10 +244,24 @@ class HeldClock:
                     times.append(due(gap, values))
                 yield times[2] - times[1]
 
+    def _counts(self, start: Evaluator) -> Iterator[float]:
+        """The steps of a counter after which a formula of it repeats, as a weekday does."""
+        model = self._model
+        assigned = (value for event in model.events for value in event.assignments.values())
+        formulas = (*self._rules.values(), *self._triggers.values(), *assigned)
+        for node in (n for n in nodes(*formulas) if n.op in (*_WAVES, *_STEPS, "rem")):
+            for name in () if self._is_timed(node) else node.symbols & self._schedules:
+                inner = node.args[0] / node.args[1] if node.args[1:] else node.args[0]
+                first, second = (start(substitute(_smooth(inner), {name: num(n)})) for n in (0, 1))
+                turn = 2 * math.pi if node.op in _WAVES else 1
+                yield turn / abs(second - first) if first != second else math.inf
+
     def periods(self, start: Evaluator) -> list[float]:
         """Of all that recurs, at these values."""
         found = [abs(float(start(period))) for period in self._cycles.values()]
-        found += self._intervals(start)
+        intervals = list(self._intervals(start))
+        found += [count * each for count in self._counts(start) for each in (*intervals, *found)]
+        found += intervals
         return [period for period in found if 0 < period < math.inf]
 
     def edit(self, root: xml.Element) -> xml.Element:

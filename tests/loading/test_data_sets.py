@@ -71,6 +71,13 @@ FORMS = {
         {},
         bolus(100, 0) * (t < 5) + bolus(7, 5),
     ),
+    "as floats": ("TIME,AMT,CMT,EVID|1,100,2.0,1.0E+00", {"cmt": "2=Cent"}, bolus(100, 1)),
+    "from R": (
+        '"Subject" "Dose" "Time" "conc"|"1" "1" 4 0.25 0.7|"2" "1" 4 1 2.8',
+        {"cmt": "Cent", "column": "ONCE=Dose"},
+        bolus(4, 0),
+    ),
+    "a covariate": ("TIME,AMT,CMT,APGR|0,100,Cent,7|1,0,Cent,7", {}, bolus(100, 0)),
     "marked C": ("C,TIME,AMT,CMT|.,0,100,Cent|C duplicate,5,100,Cent", {}, bolus(100, 0)),
     "a total": ("TIME,AMT,CMT,DV,ANALYTE|0,100,Cent,.,.|1,0,Cent,3,Total", {}, bolus(100, 0)),
     "past the end": ("TIME,AMT,CMT,II,ADDL|0,100,Cent,30,1e6", {}, bolus(100, 0) + bolus(100, 30)),
@@ -87,6 +94,7 @@ DAYS = {
     "date": ("31.01.2024", "01.02.2024"),
     "Date": ("31JAN2024", "01FEB2024"),
     "DAT3": ("4", "5"),
+    "dAte": ("12/31", "1/1"),
 }
 FORMS |= {
     header: (f"{header},TIME,AMT,CMT|{a},8,100,Cent|{b},7:30,100,Cent", {}, wanted)
@@ -110,8 +118,8 @@ def test_forms(form):
 @pytest.mark.parametrize(
     ("rows", "severity", "words"),
     [
-        ("TIME,AMT,CMT,LENGTH|0,100,Cent,10", "warning", "column LENGTH is not used"),
-        ("TIME,AMT,CMT,WAY|0,100,Cent,iv|1,100,Cent,po", "warning", "column WAY is not used"),
+        ("TIME,AMT,CMT,LENGTH|0,100,Cent,10", "warning", "not used: the column LENGTH"),
+        ("TIME,AMT,CMT,WAY|0,100,Cent,iv|1,100,Cent,po", "warning", "not used: the column WAY"),
         ("TIME,AMT,CMT,WT|0,100,Cent,35", "warning", "To set it, add"),
         ("TIME,AMT,CMT|0,100,Cent|#5,100,Cent", "warning", "line 3 starts with #"),
         ("TIME,AMT,CMT,EVID|0,100,Cent,1|5,9,Cent,0", "warning", "line 3: the AMT is not given"),
@@ -119,6 +127,8 @@ def test_forms(form):
         ("TIME,AMT,CMT|0,4,Cent|9,0,Cent|0,4,Cent", "warning", "line 4: the clock does not go on"),
         ("TIME,AMT,CMT,II|0,4,Cent,12", "warning", "II has no effect"),
         ("TIME,AMT,CMT,F2|0,4,Cent,0.5", "warning", "2=Cent"),
+        ("TIME AMT CMT DV|0 4 Cent|1 0 Cent 2", "warning", "line 2 has fewer cells"),
+        ("TIME,AMT,CMT,BIOAV|0,4,Cent,0.5|1,0,Cent,0.5", "warning", "the column BIOAV"),
         ("TIME,AMT,CMT|500,4,Cent", "warning", "1 dose comes after the end"),
         ("TIME,AMT,CMT,DV,AGE|0,4,Cent,.,30|1,0,Cent,2,30", "info", "columns DV, AGE; 1 row"),
         ("Study 7|TIME,AMT,CMT|0,4,Cent|# checked", "info", "comment in line 1, 4"),
@@ -132,12 +142,12 @@ def test_what_is_not_used_is_named(rows, severity, words):
 
 
 def test_a_dropped_column_gets_no_warning():
-    assert not serious(run("TIME,AMT,CMT,LENGTH,F|0,100,Cent,10,0", column="DROP=LENGTH,DROP=F"))
+    assert not serious(run("TIME,AMT,CMT,LENGTH,F|0,100,Cent,10,0", column="DROP=LENGTH,F"))
 
 
 @pytest.mark.parametrize("words", ["WT", "all", "wt", "WT=wt"])
 def test_a_covariate_and_what_is_computed_from_it_change_over_time(words):
-    rows = "TIME,AMT,CMT,WT|0,100,Cent,35|4,0,Cent,.|10,0,Cent,140"
+    rows = "TIME,AMT,CMT,WT|0,100,Cent,35|4,0,Cent,.|10,0,Cent,50|10,0,Cent,140"
     wanted = 100 * np.exp(-0.2 * t.clip(max=10) - 0.05 * (t - 10).clip(0))
     assert_close(centre(result := run(rows, covariates=words)), wanted)
     assert not serious(result)
@@ -274,3 +284,19 @@ def test_a_batch_notices_an_edited_table():
         sd.batch("models", doses="d.csv", times=t, csv="log.csv", out="tables", workers=1)
         found = column(pd.read_csv("tables/m.ant.csv"), species="Cent")
         assert_close(found, bolus(amount, 0))
+
+
+@pytest.mark.parametrize("sign", ["=", ":="])
+def test_a_lag_and_a_fraction_follow_the_covariates_of_their_row(sign):
+    model = f"{MODEL}; FOOD = 0; ALAG2 {sign} 1 + 3*FOOD; F2 {sign} 1 - FOOD/2"
+    rows, options = "TIME,AMT,CMT,FOOD|0,100,2,0|24,100,2,1", {"cmt": "2=Cent", "covariates": "all"}
+    assert_close(centre(run(rows, model, **options)), bolus(100, 1) + bolus(50, 28))
+    table = sd.pk(model, "Cent", doses="d.csv", **options).to_frame()
+    assert table.query("measure == 'dose'")["value"].tolist() == pytest.approx([100, 100])
+
+
+def test_a_unit_in_the_header_is_held_against_the_models():
+    model = sd.example("oral_pk")
+    assert not serious(run("Time (hr),AMT (mg),CMT|0,1,Gut", model))
+    found = told(run("Time (min),AMT (ug),CMT|0,1,Gut", model), "warning")
+    assert "unit is h" in found and "unit is mg" in found

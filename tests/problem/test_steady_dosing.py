@@ -240,3 +240,68 @@ def test_a_reset_puts_a_concentration_back_in_the_first_volume(growth):
     rows = [{"TIME": 1, "AMT": 100, "CMT": "C", "EVID": 1}, {"TIME": 4, "EVID": 3}]
     result = sd.decompose(model, doses=rows, times=[6])
     assert total(result) == pytest.approx(10) and "history" not in codes(result)
+
+
+@pytest.mark.parametrize("first", [0, 48])
+@pytest.mark.parametrize(
+    "own",
+    [
+        "k = 0.1; n = 0; at time > 24*n: n = n + 1, C = C + 30",
+        "k = 0.1; n = 0; at floor(time/24) > n: n = n + 1, C = C + 30",
+        "k = 0.1; at sin(2*pi*time/24) > 0: C = C + 30",
+        "k = 0.01; at C > 150: k = min(2*k, 0.04)",
+        "k := piecewise(0.3, time - last < 6, 0.1); last = -100; at C < 20: last = time",
+        "k = 0.1; => C; r; r = 0; n = 0; at time >= 24*n + 22: r = 10, C = C + 1; "
+        "at time >= 24*n + 26: r = 0, n = n + 1",
+        "k = 0.1; at C > 5: C = C + 10; n = 1; at time >= 24*n: n = n + 1",
+        "k := piecewise(1, day % 7 < 5, 0.02); day = 0; at time >= 24*(day + 1): day = day + 1",
+        "k := 0.1*(1 + 0.8*(-1)^floor(time/12))",
+        "k := 0.1*(1 + 0.8*sin(2*pi*time/24 + Y)); Y' = 1 - Y; Y = 1",
+    ],
+)
+def test_events_and_rhythms_go_on_through_a_steady_state(own, first):
+    model, times = f"C => ; k*C; C = 0; {own}", first + np.array([1.0, 3, 9, 23, 25, 47])
+    found = sd.decompose(model, doses=[steady_row(first, every=24, ADDL=1)], times=times)
+    wanted = total(sd.decompose(model, dose="daily: C=100 every 24", times=672 + times))
+    assert_close(total(found), wanted, 1e-5)
+
+
+@pytest.mark.parametrize("trigger", ["time > 24*n", "floor(time/24) > n - 1"])
+def test_a_dose_leaves_the_models_own_counting_event_alone(trigger):
+    model = f"{ONE}; n = 0; at {trigger}, t0=false: n = n + 1, C = C + 30"
+    result = sd.decompose(model, dose="C=1 at 5", times=[25])
+    assert total(result) == pytest.approx(30 * np.exp(-2.5) + np.exp(-2) + 30 * np.exp(-0.1))
+
+
+@pytest.mark.parametrize(
+    ("own", "words"),
+    [
+        ("at 6 after time % 24 >= 20, fromTrigger=false: C = C + 50", "waiting for its delay"),
+        ("C => ; piecewise(0.1, n < 3, 0)*C; n = 0; at C > 90: n = n + 1", "n still changes"),
+    ],
+)
+def test_what_a_run_cannot_start_from_is_refused(own, words):
+    with pytest.raises(sd.NoSteadyStateError, match=words):
+        sd.decompose(f"{ONE}; {own}", doses=[steady_row(every=24)])
+
+
+def test_a_store_that_takes_years_to_fill():
+    model = "Cent => Store; 0.002*Cent; Store => ; 0.002*Store; Cent = 0; Store = 0"
+    result = sd.decompose(model, dose="diet: Cent=1 every 1 steady", times=[0.5])
+    assert total(result, "Store") == pytest.approx(500, rel=1e-5)
+
+
+def test_pk_keeps_what_a_named_regimen_had_left_apart_from_its_dose():
+    model = "Gut => C; Gut; Gut => ; Gut; C => ; 0.1*C; Gut = 0; C = 0"
+    table = sd.pk(model, "C", dose="bid: Gut=100 every 12 steady", end=12).to_frame()
+    values = table.set_index(["source", "measure"])["value"].groupby(level=[0, 1]).sum()
+    assert values["dose:bid"][["dose", "bioavailability"]].tolist() == pytest.approx([100, 0.5])
+    assert values[:, "auc"].sum() == pytest.approx(500) and "dose:bid#0" in values
+
+
+def test_a_reset_starts_afresh_with_the_covariates_of_its_row():
+    model = "=> C; WT/70; C => ; k*C; C = WT/7; WT = 70; k = 0.1; at C > 150: k = 0.5"
+    rows = [{"TIME": 0, "AMT": 200, "CMT": "C", "EVID": 1, "WT": 70}]
+    rows += [rows[0] | {"TIME": 12, "AMT": 100, "EVID": 4, "WT": 140}]
+    result = sd.decompose(model, doses=rows, covariates="WT", times=[18])
+    assert total(result) == pytest.approx(20 + 100 * np.exp(-0.6))

@@ -31,6 +31,10 @@ def order_of(cell: str, header: str) -> str:
     return "dmy" if header == "DATE" and "." in cell else _ORDERS[header]
 
 
+def has_no_year(cell: str) -> bool:
+    return re.fullmatch(r"\d+[-/. ]\d+", cell) is not None
+
+
 def day_in(cell: str, header: str) -> int | None:
     """The number of the day; None if it is no date. A lone number is one already."""
     cell = split_stamp(cell)[0] or cell

@@ -24,6 +24,7 @@ _PARTS = {
     "LAG": "ALAG TLAG",
     "OCC": "OCCASION PERIOD",
     "C": "",
+    "ONCE": "",
     **dict.fromkeys(DATES, ""),
 }
 NUMBERED = re.compile(r"(F|ALAG|D|R)([1-9]\d?)")  # for the compartment of that number
@@ -31,14 +32,30 @@ MEASURED = re.compile(r"(LN|L|LOG)?(DV|Y|CONC|OBS|CP)\d?")
 _HARMLESS = re.compile(
     rf"{MEASURED.pattern}|MDV|CENS|LIMIT|BLQ|BQL|L?LOQ|DVID|YTYPE|ANALYTE|TAD|TSLD|NTIME|NOMTIME|"
     r"I?PRED|[CI]?W?RES|NUM|ROW|LINE|STUDY(ID)?|SITE|VISIT|DAY|AGE|SEX|GENDER|RACE|B?WT|WGT|WEIGHT|"
-    r"BW|HT|HEIGHT|BMI|BSA|CRCL|CLCR|EGFR|SCR|ALB|DOSE|COMMENTS?|REMARKS?|NOTES?|"
+    r"BW|HT|HEIGHT|BMI|BSA|CRCL|CLCR|EGFR|SCR|ALB|DOSE|OCC|OCCASION|PERIOD|COMMENTS?|REMARKS?|NOTES?|"
 )
+_ABOUT_DOSES = re.compile(
+    r"DUR|INF|RAT|LAG|BIO|FRAC|^F$|ROUTE|CMT|COMP|ADM|DOS|AMT|TAU|INTERV|FREQ|STEADY|UNIT|ID$|SUBJ"
+)
+_UNITS = {"hr": "h", "hour": "h", "minute": "min", "min": "min", "d": "day", "day": "day"}
+_UNITS |= {"sec": "s", "second": "s", "week": "week", "wk": "week"}
 _DROP = "DROP"
 
 
 def key_of(header: str) -> str:
     """Without its case, its separators and a unit such as `(h)`."""
     return re.sub(r"\s*[(\[].*[)\]]$|[\s_.]", "", header).upper()
+
+
+def unit_in(header: str) -> str:
+    """As the model's units are written; "" if it has none."""
+    found = re.search(r"[(\[]\s*(.*?)\s*[)\]]$", header)
+    return plain_unit(found[1]) if found else ""
+
+
+def plain_unit(unit: str) -> str:
+    unit = re.sub("^(mc|[uμ])(?=g|mol)", "µ", unit.lower())
+    return _UNITS.get(unit.rstrip("s"), unit)
 
 
 def is_known(header: str, stated: Mapping[str, str]) -> bool:
@@ -50,6 +67,10 @@ def is_known(header: str, stated: Mapping[str, str]) -> bool:
 def is_harmless(header: str) -> bool:
     """Whether it plainly says nothing about the doses. R writes row names under no header."""
     return bool(_HARMLESS.fullmatch(key_of(header)))
+
+
+def is_named_like_dosing(header: str) -> bool:
+    return bool(_ABOUT_DOSES.search(key_of(header)))
 
 
 @dataclass
@@ -99,10 +120,15 @@ def columns_of(table: Table, pairs: tuple[tuple[str, str], ...]) -> Columns:
         headers = (header_named(name, free) for name in (part, *others.split()))
         if part not in found.stated and (header := next(filter(None, headers), "")):
             found.headers[part] = header
+    if "ONCE" in found.headers:
+        for rival in (part for part in ("AMT", "EVID") if part in found.headers):
+            raise RequestError(f"--column ONCE is for a table without {rival}. Leave it out.")
+        found.headers["AMT"] = found.headers["ONCE"]
     for part in (part for part in ("TIME", "AMT") if part not in found.headers):
         likely = header_named("DOSE", table) if part == "AMT" else ""
+        once = f" If every row repeats the one dose, use --column ONCE={likely}." * bool(likely)
         raise InputError(
             f"it has no column {part}. Name the one that is meant, as in --column "
-            f"{part}={likely or 'NAME'}. It has: {listing(filter(None, table.header), 15)}."
+            f"{part}={likely or 'NAME'}.{once} It has: {listing(filter(None, table.header), 15)}."
         )
     return found

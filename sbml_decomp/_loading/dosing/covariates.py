@@ -1,8 +1,8 @@
-"""Columns that set the model's constants. Each value holds from its row until the next."""
+"""Columns that set the model's constants. A value holds until a later row has another."""
 
 from collections.abc import Collection, Mapping, Sequence
 
-from ..._collections import closure
+from ..._collections import closure, grouped
 from ..._errors import RequestError, listing, unknown
 from ..._formulas.expr import Expr, num, substitute
 from ..._naming import Names
@@ -70,7 +70,8 @@ def apply(
             raise RequestError(f"{data.where(rows)}: {header} is empty throughout. Give a value.")
         protocol.values[name] = known[0]
     now = dict(protocol.values)
-    for row, own in zip(rows, numbers, strict=True):
+    for same_time in grouped(zip(rows, numbers, strict=True), lambda pair: times[pair[0]]).values():
+        row, own = same_time[-1][0], {h: v for _, each in same_time for h, v in each.items()}
         new = {covariates[h]: value for h, value in own.items() if value != now[covariates[h]]}
         now |= new
         if times[row] <= planner.origin:

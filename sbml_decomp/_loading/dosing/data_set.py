@@ -4,13 +4,14 @@ import math
 import re
 from collections.abc import Sequence
 from contextlib import suppress
+from itertools import pairwise
 from typing import NamedTuple
 
 from ..._collections import grouped
 from ..._errors import DecompError, InputError
 from ..protocol import tidy_time
 from ..spreadsheet import Table, refuse_summaries, table_in
-from .clock_times import day_in, hours_in, order_of, split_stamp
+from .clock_times import day_in, has_no_year, hours_in, order_of, split_stamp
 from .columns import DATES, columns_of, is_known
 
 _NAMES = {"m": "month", "d": "day", "y": "year"}
@@ -26,8 +27,15 @@ class Course(NamedTuple):
         return ":".join(filter(None, self))
 
 
+def as_whole(cell: str) -> str:
+    """`1` for `1.0` and for `1.0000E+00`, as pandas and NONMEM write it."""
+    is_number = re.fullmatch(r"-?\d+([.,]\d*)?(E[-+]?\d\d?)?", cell, re.IGNORECASE)
+    number = float(cell.replace(",", ".")) if is_number and not cell.isdecimal() else math.nan
+    return str(int(number)) if number.is_integer() else cell
+
+
 def _is_zero(cell: str) -> bool:
-    return re.fullmatch(r"0*[.,]?0*", cell) is not None
+    return re.fullmatch(r"0*[.,]?0*", as_whole(cell)) is not None
 
 
 class DataSet:
@@ -44,6 +52,10 @@ class DataSet:
         refuse_summaries(self.table, [self.columns.headers[p] for p in ("ID", "TIME") if p in self])
         self._drop_what_is_no_record()
         self.kinds = list(map(self._kind, *map(self.cells, ("EVID", "AMT", "SS"))))
+        if "ONCE" in self:  # the first row of each subject and occasion is its dose
+            keys = list(zip(self.cells("ID"), self.cells("OCC"), strict=True))
+            first = set(dict(zip(keys[::-1], range(len(keys))[::-1], strict=True)).values())
+            self.kinds = ["1" if row in first else "0" for row in range(len(keys))]
         if not any(kind not in ("0", "2", "3") for kind in self.kinds):
             raise InputError("it holds no dose. A dose is a row with an AMT, and with EVID 1 or 4.")
         ids = self.cells("ID")
@@ -64,6 +76,8 @@ class DataSet:
         if part not in self._cells:
             header, count = self.columns.headers.get(part), len(self.table.lines)
             self._cells[part] = [""] * count if header is None else self.table.texts(header)
+            if part in ("CMT", "EVID", "OCC"):
+                self._cells[part] = list(map(as_whole, self._cells[part]))
         return self._cells[part]
 
     def where(self, rows: Sequence[int]) -> str:
@@ -78,7 +92,7 @@ class DataSet:
             elif not (time or amount or any(others)):
                 reasons.setdefault("with neither a time nor an amount", []).append(row)
             elif time == self.columns.headers["TIME"] or (
-                not row and re.match(r"\W*[^\W\d]+\W*$", time) and not re.match(r"[\d.]", amount)
+                not row and time and not re.search(r"\d", time + amount)
             ):
                 reasons.setdefault("with units or a header", []).append(row)
         self.left_out = [f"{self.table.where(rows)}, {reason}" for reason, rows in reasons.items()]
@@ -90,7 +104,7 @@ class DataSet:
     def _kind(stated: str, amount: str, steady: str) -> str:
         """The EVID."""
         if stated:
-            return re.sub(r"[.,]0*$", "", stated)
+            return stated
         return "0" if _is_zero(amount) and _is_zero(steady) else "1"
 
     def _day(self, row: int) -> int:
@@ -118,9 +132,14 @@ class DataSet:
         plain = [row for row in timed if row not in hours]
         numbers = (each[header] for each in self.table.only(plain).numbers([header]))
         hours |= zip(plain, numbers, strict=True)
+        if "ONCE" in self:
+            hours |= {row: 0.0 for row in timed if self.kinds[row] == "1"}
         if not self.has_clock_times(timed):
             return hours
         days = {row: self._day(row) for row in timed}
+        for before, row in pairwise(timed):  # a date without a year has passed New Year
+            while has_no_year(self.cells(self.date)[row]) and days[row] < days[before] - 180:
+                days[row] += 365
         first = min(days.values(), default=0)
         return {row: tidy_time(24 * (days[row] - first) + hours[row]) for row in timed}
 

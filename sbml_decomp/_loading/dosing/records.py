@@ -38,6 +38,7 @@ class Records:
             for row, own in zip(self.dosing, numbers, strict=True)
         }
         self._rows, self._running = rows, dict[tuple[str, float], list[int]]()
+        self._replaced: list[Change] = []
 
     def _tell(self, severity: Severity, row: int, message: str) -> None:
         where = self._data.where([row])
@@ -50,6 +51,11 @@ class Records:
     def _modifier(self, part: str, row: int) -> Expr | None:
         return self._targets.modifier(part, row, self._words[row], self._target(row))
 
+    def _number(self, formula: Expr, row: int) -> float:
+        time, numbers = self.times[row], self._numbers[row]
+        last = time + numbers.get("II", 0) * numbers.get("ADDL", 0)
+        return self._planner.number(formula, time, last)
+
     def _rate_and_duration(self, row: int) -> tuple[float, float]:
         """One of the two is 0."""
         numbers, where = self._numbers[row], self._data.where([row])
@@ -57,7 +63,7 @@ class Records:
         if rate in (-1, -2) and not (rate == -2 and duration > 0):
             part, letter = ("RATE", "R") if rate == -1 else ("DUR", "D")
             formula = self._modifier(part, row)
-            if formula is None or not (value := self._planner.number(formula)) > 0:
+            if formula is None or not (value := self._number(formula, row)) > 0:
                 name = letter + (self._words[row] if self._words[row].isdecimal() else "1")
                 raise RequestError(
                     f"{where}: RATE {rate:g} leaves the {'rate' if rate == -1 else 'duration'} to "
@@ -76,11 +82,11 @@ class Records:
 
     def _dose(self, row: int, amount: float, rate: float, duration: float) -> Administration:
         """With a rate, a fraction shortens the infusion. With a duration, it slows it."""
-        where, planner = self._data.where([row]), self._planner
+        where = self._data.where([row])
         fraction, lag = self._modifier("F", row) or ONE, self._modifier("LAG", row) or ZERO
-        if (later := planner.number(lag)) < 0:
+        if (later := self._number(lag, row)) < 0:
             raise RequestError(f"{where}: the lag is {later:g}. Give one from 0 up.")
-        duration = tidy_time(amount * planner.number(fraction) / rate) if rate else duration
+        duration = tidy_time(amount * self._number(fraction, row) / rate) if rate else duration
         time, entering = tidy_time(self.times[row] + later), num(amount) * fraction
         dose = Administration(self._target(row), entering, time, max(duration, 0), where)
         return replace(dose, lag=later, fraction=fraction)
@@ -143,6 +149,10 @@ class Records:
             message = f"the reset cancels what was still to come of {rows}."
             self._tell("warning" if is_whole else "info", row, message)
         protocol.doses = ended + [d.between(d.time, time) for d in cut if d.time < time]
+        for change in (each for each in self._replaced if each.time == time):
+            protocol.changes.remove(change)
+            self._tell("warning", row, f"the reset undoes {change.where.rpartition(', ')[2]}.")
+        self._replaced.clear()
         protocol.steady.pop(time, None)
         protocol.resets[time] = where
 
@@ -153,7 +163,8 @@ class Records:
         if time <= self._planner.end:
             if any(dose.target == target and dose.time == time for dose in self._protocol.doses):
                 self._tell("warning", row, f"it acts before the dose into {target} of that time.")
-            self._protocol.changes.append(Change(target, num(amount) / size, time, where))
+            self._replaced.append(Change(target, num(amount) / size, time, where))
+            self._protocol.changes.append(self._replaced[-1])
 
     def _switch(self, rows: list[int]) -> None:
         """A pool that is switched off is emptied, and is empty again when it is switched on."""

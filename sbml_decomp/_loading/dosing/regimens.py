@@ -2,11 +2,13 @@
 
 import math
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 from ... import _limits
 from ..._errors import LimitError, RequestError, listing
 from ..._findings import UNUSED, Finding, Severity
-from ..._formulas.expr import ONE, Expr, num
+from ..._formulas.expr import ONE, Expr, num, substitute
+from ..._formulas.printing import to_text
 from ..dose import Dose, check_range, where_of
 from ..mathml import parse_formula
 from ..model import Model
@@ -23,16 +25,31 @@ class Planner:
     protocol: Protocol = field(default_factory=Protocol)
     _late: dict[str, int] = field(default_factory=dict)
 
-    @property
+    @cached_property
     def constants(self) -> set[str]:
         return self.model.variables.keys() - self.model.drivers.keys()
 
-    def number(self, formula: Expr) -> float:
-        """For a time, which unlike an amount cannot stay a formula."""
+    def in_force(self, formula: Expr, time: float) -> Expr:
+        """In the constants of the start, with the changes until that time."""
+        changes = sorted(self.protocol.changes, key=lambda change: change.time)
+        own = {c.target: c.value for c in changes if c.time <= time and c.target in self.constants}
+        while rules := {n: self.model.rules[n] for n in formula.symbols if n in self.model.rules}:
+            formula = substitute(formula, rules)
+        return substitute(formula, own)
+
+    def number(self, formula: Expr, time: float, until: float = -math.inf) -> float:
+        """For a lag or a length, which cannot stay a formula. Doses like it go on `until` then."""
         if formula.op == "num":
             return float(formula.value)
-        self.protocol.constants |= formula.symbols
-        return float(self.model.start(self.protocol.values)(formula))
+        start, now = self.model.start(self.protocol.values), self.in_force(formula, time)
+        self.protocol.constants |= now.symbols
+        if until > time and start(self.in_force(formula, min(until, self.end))) != start(now):
+            message = (
+                f"{to_text(formula)} changes during the doses that repeat from {time:g}, but they "
+                "all keep its first value. Give the later ones by themselves."
+            )
+            self.protocol.findings.append(Finding("assumed-dosing", "warning", "lag", message))
+        return float(start(now))
 
     def repeated(self, first: Administration, every: float, count: float) -> list[Administration]:
         """Those until the end."""
@@ -52,7 +69,10 @@ class Planner:
             raise LimitError(f"{where}: these are {kept} doses, and the limit is {limit}. {fix}")
         if first.name and kept > 1:
             return [replace(first, every=every, count=kept)]
-        return [replace(first, time=tidy_time(first.time + i * every)) for i in range(kept)]
+        doses = [replace(first, time=tidy_time(first.time + i * every)) for i in range(kept)]
+        if first.fraction.symbols:  # as its amount is taken when it enters
+            return [replace(d, fraction=self.in_force(d.fraction, d.time)) for d in doses]
+        return doses
 
     def settle(self, regimen: Administration, time: float) -> list[Administration]:
         """Let it have been given for ever at that time. The result has the doses that are left."""
@@ -66,27 +86,30 @@ class Planner:
     def _formula(self, value: float | str, where: str) -> Expr:
         return parse_formula(value, self.constants, where) if isinstance(value, str) else num(value)
 
-    def _span(self, dose: Dose, word: str) -> float:
+    def _span(self, dose: Dose, word: str, time: float) -> float:
         if (value := getattr(dose, word)) is None:
             return 0.0
-        check_range(word, span := self.number(self._formula(value, where_of(dose))), where_of(dose))
+        until = time + (dose.every or 0) * ((dose.times or 1e300) - 1)
+        span = self.number(self._formula(value, where_of(dose)), time, until)
+        check_range(word, span, where_of(dose))
         return span
 
     def add(self, dose: Dose) -> None:
         """Without `times`, a dose with `every` repeats until before the end."""
         where, every, protocol = where_of(dose), dose.every or math.inf, self.protocol
         fraction = ONE if dose.fraction is None else self._formula(dose.fraction, where)
-        amount, lag = self._formula(dose.amount, where) * fraction, self._span(dose, "lag")
-        like = Administration(dose.target, amount, 0, self._span(dose, "over"), where)
+        amount = self._formula(dose.amount, where) * fraction
         for given in dose.at if isinstance(dose.at, tuple) else (self.origin,):
-            time = tidy_time(given + lag)
-            first = replace(like, time=time, name=dose.name, lag=lag, fraction=fraction)
+            lag, over = self._span(dose, "lag", given), self._span(dose, "over", given)
+            first = Administration(dose.target, amount, time := tidy_time(given + lag), over, where)
+            first = replace(first, name=dose.name, lag=lag, fraction=fraction)
             count = dose.times or max(math.ceil(tidy_time((self.end - time) / every)), 1)
             protocol.doses += self.repeated(first, dose.every or 0.0, count)
             if dose.steady:
                 regimen = replace(first, every=every)
                 # It also runs through the later steady states of a table.
-                for later in (t for t in protocol.steady if self.origin < t < time + count * every):
+                last = time + (dose.times or math.inf) * every
+                for later in (t for t in protocol.steady if self.origin < t < last):
                     protocol.steady[later].append(regimen)
                 protocol.doses += self.settle(regimen, self.origin)
 

@@ -11,8 +11,9 @@ from ..._naming import Names
 from ..document import blaming
 from ..spreadsheet import Table, snapshot, title_of
 from . import covariates
+from .columns import plain_unit
 from .data_set import Course, DataSet
-from .leftovers import odd_rows, unused_columns
+from .leftovers import odd_rows, other_units, unused_columns
 from .records import Records
 from .regimens import Planner
 from .targets import Targets
@@ -48,7 +49,7 @@ class DosingTable:
 
 
 def _clock_finding(data: DataSet, unit: str) -> Finding:
-    is_other = unit.rstrip("s") not in ("", "h", "hour", "hr")
+    is_other = plain_unit(unit) not in ("", "h")
     message = (
         f"{data.title}: dates and times of day are read as hours since the midnight before each "
         "subject's first row."
@@ -76,11 +77,14 @@ def add_course(
         covariates.apply(set_by, data, records.times, planner)
         records.read()
     idle = [header for header in targets.modifiers.values() if header not in targets.applied]
+    idle += [columns.headers["OCC"]] if "OCC" in data and not course.occasion else []
     unused = [header for header in (*free, *idle) if header not in set_by]
+    dosed = {dose.target for dose in planner.protocol.planned} & model.variables.keys()
     planner.protocol.findings += [
         *targets.findings,
         *targets.unused_words(),
-        *unused_columns(data, unused, covariates.candidates(free, model, names)),
+        *unused_columns(data, unused, covariates.candidates(free, model, names), bool(set_by)),
+        *other_units(data, model.time_unit, [model.variables[n].unit for n in dosed]),
         *odd_rows(data, records.times, unused),
         *([_clock_finding(data, model.time_unit)] if data.has_clock_times(rows) else []),
     ]
